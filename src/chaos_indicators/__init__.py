@@ -1,0 +1,3 @@
+from .maps.henon import Henon4D
+from .tracking.grid import grid
+from .tracking.track import track

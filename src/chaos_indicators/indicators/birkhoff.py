@@ -1,0 +1,77 @@
+"""Weighted Birkhoff averages (Das, Saiki, Sander and Yorke 2017), with no stored orbit.
+
+The mean of a_0 .. a_{m−1} with weights exp(−1/(t(1−t))) at t = i/m converges faster than any power
+of m on a regular orbit. Each window of turns keeps one running sum for each series.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.program import Lookup, Program, variable
+from ..symbolic.expr import Vector
+
+#: From this length on, the weights' mean has converged to their integral, to the last bit.
+_LONG = 4096
+
+
+class Window(NamedTuple):
+    group: int
+    row: int
+    start: int
+    stop: int
+
+
+def write_weights(out: np.ndarray, first: int, length: int) -> None:
+    """Put weights number `first`, `first` + 1, ... of a window of `length` turns into `out`."""
+    low = min(max(1 - first, 0), out.size)
+    high = max(min(length - first, out.size), low)
+    out[:low] = out[high:] = 0
+    inside = out[low:high]
+    i = np.arange(first + low, first + high, dtype=float)
+    np.subtract(i, length, out=inside)
+    inside *= i
+    np.divide(float(length) ** 2, inside, out=inside)
+    np.maximum(inside, -500.0, out=inside)  # keeps clear of subnormal numbers, which are slow
+    np.exp(inside, out=inside)
+
+
+@lru_cache(maxsize=1024)
+def total_weight(length: int) -> float:
+    """The sum of a window's weights. It is NaN below two turns, where all of them are zero."""
+    if length > _LONG:
+        return total_weight(_LONG) / _LONG * length
+    weights = np.empty(length)
+    write_weights(weights, 0, length)
+    return float(weights.sum()) or np.nan
+
+
+class Windows:
+    """The windows of one program. Their sums stand in the state below its variables."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.spans: dict[tuple[int, int, int], int] = {}
+        self.rows = 0
+
+    def add(self, series: Vector, spans: list[tuple[int, int]]) -> int:
+        """Average `series` over each span of turns. Returns the number of their group."""
+        group = len(self.program.series)
+        self.program.series.append(series)
+        for span in dict.fromkeys(spans):
+            self.spans[group, *span] = self.rows
+            self.rows += 2 * len(series)
+        return group
+
+    def table(self) -> np.ndarray:
+        """One row for each `Window`."""
+        first = len(self.program.initial)
+        windows = [Window(g, first + row, a, b) for (g, a, b), row in self.spans.items()]
+        return np.array(windows, np.int64).reshape(-1, len(Window._fields))
+
+    def mean(self, lookup: Lookup, group: int, start: int, stop: int) -> np.ndarray:
+        """The averages over one span, of shape (series, orbits)."""
+        first = len(self.program.initial) + self.spans[group, start, stop]
+        sums = lookup([variable(first + j) for j in range(2 * len(self.program.series[group]))])
+        return (sums[0::2] + sums[1::2]) / total_weight(stop - start)

@@ -1,0 +1,137 @@
+"""The CPU back end: tiles of orbits in SIMD registers, and threads that take whole tiles."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.codegen import get_host_cpu_features
+
+from ..symbolic.expr import PRIMITIVES
+from . import lanes
+from .device import Launch
+from .program import BLOCK, LOST
+from .source import ARGUMENTS, WIDE, Source
+from .text import fill, import_text
+
+_MODULE = """\
+from math import inf, nan
+from numba import njit
+from {lanes} import {primitives}, any_less, entry, sized, store
+
+WIDTH = {width}
+load, spread = sized(WIDTH)
+load_wide, _ = sized({wide} * WIDTH)
+
+
+@njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+def kernel(state, low, high, scratch, {arguments}):
+    for lane in range(low, high, WIDTH):
+        {{loop}}
+"""
+
+_WIDEST = 64
+#: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
+_LEAST_SHARED_WORK = 10**7
+
+
+@cache
+def register_width() -> int:
+    """The doubles in one SIMD register of the CPU that numba compiles for."""
+    features = numba.config.CPU_FEATURES
+    features = (get_host_cpu_features() if features is None else features).split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+def tile_width(source: Source, count: int) -> int:
+    """Enough registers to hide an operation's latency, but few enough to keep the state in them."""
+    register = register_width()
+    if count <= register or source.scratch or source.rows > 12:
+        return register
+    return register * (4 if source.rows <= 8 else 2)
+
+
+@lru_cache(maxsize=8)
+def compiled(source: Source, width: int) -> Any:
+    header = _MODULE.format(
+        lanes=lanes.__name__,
+        primitives=", ".join(PRIMITIVES),
+        width=width,
+        wide=WIDE,
+        arguments=ARGUMENTS,
+    )
+    return import_text(fill(header, loop=source.cpu_lines()), lanes.__file__).kernel
+
+
+def aligned(rows: int, columns: int) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    buffer = np.zeros(rows * columns + 8)
+    skip = -buffer.ctypes.data % 64 // 8
+    return buffer[skip : skip + rows * columns].reshape(rows, columns)
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Threads do not survive a fork, so each `process` has its own."""
+    return ThreadPoolExecutor(threads, "chaos-indicators")
+
+
+class Cpu:
+    name = "cpu"
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or numba.get_num_threads()
+
+    def upload(self, state: np.ndarray) -> np.ndarray:
+        rows, count = state.shape
+        # Room for a last whole tile, and an odd number of cache lines so that rows do not alias.
+        padded = aligned(rows, (count // _WIDEST + 2) * _WIDEST + 8)
+        padded[:, :count] = state
+        return padded
+
+    def download(self, state: np.ndarray, rows: slice, count: int) -> np.ndarray:
+        return state[rows, :count]
+
+    def compact(
+        self, state: np.ndarray, holes: np.ndarray, fillers: np.ndarray, count: int
+    ) -> None:
+        state[:, holes] = state[:, fillers]
+        state[LOST, count : count + _WIDEST] = 0  # spare lanes of the last tile count as lost
+
+    def advance(self, source: Source, state: np.ndarray, count: int, launch: Launch) -> None:
+        width = tile_width(source, count)
+        kernel = compiled(source, width)
+        start, stop, block, weights, windows = launch
+        shared = (
+            *source.table(start, stop),
+            source.constants,
+            weights,
+            windows,
+            start,
+            stop,
+            block,
+        )
+
+        def work(low: int, high: int) -> None:
+            scratch = aligned(source.scratch, BLOCK * width + 8)
+            kernel(state, low * width, high * width, scratch, *shared)
+
+        tiles = -(-count // width)
+        if self.threads == 1 or source.cost * count * (stop - start) < _LEAST_SHARED_WORK:
+            work(0, tiles)
+            return
+        # Shares shrink, so that threads finish together even if one of them is held up.
+        edges = [0]
+        while edges[-1] < tiles:
+            edges.append(
+                edges[-1] + max((tiles - edges[-1]) // (2 * self.threads), tiles // 256, 1)
+            )
+        edges[-1] = tiles
+        pool = _pool(self.threads, os.getpid())
+        shares = [pool.submit(work, *share) for share in pairwise(edges)]
+        wait(shares)
+        for share in shares:
+            share.result()

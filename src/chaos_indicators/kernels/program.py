@@ -1,0 +1,100 @@
+"""A kernel's arithmetic, before any back end has seen it."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from ..maps.base import Push, SymplecticMap
+from ..symbolic.expr import Expr, Value, Vector, maximum
+
+#: Gives the numbers that variables hold for each orbit, at a sample turn.
+Lookup: TypeAlias = Callable[[Vector], np.ndarray]
+
+#: The row of the state that holds the turn of an orbit's loss, or infinity until then.
+LOST = 0
+#: Turns in a block, at most. Birkhoff sums are compensated at multiples of it.
+BLOCK = 64
+#: Turns in a block when nothing but the orbit is followed.
+LONGEST_BLOCK = 512
+
+
+def variable(row: int) -> Expr:
+    return Expr("variable", row)
+
+
+class Program:
+    """The variables of one orbit, and how a turn changes them.
+
+    Turns come in blocks. `begin` holds the assignments at the start of a block and `turn` those of
+    each turn; within either, all right-hand sides see the old values. `series` holds groups of
+    values, made at every turn, that are summed with Birkhoff weights. Probes add to all three.
+
+    A backward program counts from −n up to 0, and at count m it undoes turn −m − 1.
+    """
+
+    def __init__(self, system: SymplecticMap, backward: bool = False) -> None:
+        self.system, self.backward = system, backward
+        self.initial: list[Value] = [math.inf]
+        self.begin: dict[Expr, Value] = {}
+        self.turn: dict[Expr, Value] = {}
+        self.series: list[Vector] = []
+        self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
+
+        constants = [Expr("constant", j) for j in range(len(system.constants))]
+        columns = range(len(system.coefficients(np.zeros(1, np.int64))))
+        self.now = constants + [Expr("coefficient", j, 0) for j in columns]
+        self.after = constants + [Expr("coefficient", j, 1) for j in columns]
+        #: The number of turns done once this one is.
+        self.count = Expr("count")
+
+        self.z = self.declare([0.0] * system.dimension)
+        if backward:
+            self.unwrapped = system.backward(self.z, self.after)
+        else:
+            self.unwrapped = system.forward(self.z, self.now)
+        self.assign(self.z, system.wrap(self.unwrapped))
+        #: The variables of the orbit itself, which are replayed to find the turn of a loss.
+        self.orbit = list(self.z)
+
+    def declare(self, initial: Vector) -> list[Expr]:
+        """New variables, with their values at the start."""
+        first = len(self.initial)
+        self.initial += initial
+        return [variable(row) for row in range(first, len(self.initial))]
+
+    def assign(self, variables: Vector, values: Vector) -> None:
+        self.turn.update(zip(variables, values, strict=True))
+
+    def defer(self, function: Callable[[Value, Value], Value], a: Value, b: Value) -> Expr:
+        """function(a, b), for a long formula on which neither the orbit nor its tangents wait.
+
+        The CPU computes it after the block's turns, for several turns at once. What depends on it
+        may use the count and variables of its own, but no others. Each series needs one.
+        """
+        self.deferred.append((function, a, b))
+        return Expr("deferred", 2 * len(self.deferred) - 2)
+
+    @property
+    def next_z(self) -> Vector:
+        return [self.turn[x] for x in self.z]
+
+    @cached_property
+    def push(self) -> Push:
+        return self.system.linearise(self.z, self.now)
+
+    @cached_property
+    def size(self) -> Value:
+        """The squared size of the orbit as it stands."""
+        return self.system.squared_size(self.z, self.now)
+
+    def watch(self) -> Value:
+        """A value that is below the squared radius after a block if no turn of it was a loss."""
+        if self.system.escapes or math.isinf(self.system.radius):
+            return self.size
+        (peak,) = self.declare([0.0])
+        self.begin[peak] = 0.0
+        self.turn[peak] = maximum(peak, self.system.squared_size(self.next_z, self.after))
+        return peak

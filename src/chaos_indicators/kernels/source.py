@@ -1,0 +1,252 @@
+"""Writes a `Program` as the body of a loop, for either back end.
+
+The text calls only the primitives of `symbolic.expr` and a few ways to reach memory. On the CPU
+its variables are SIMD vectors of orbits, and on a GPU they are one thread's numbers. Whatever is
+the same for all orbits is moved out into `constants` and the per-turn `table`, so parameters never
+appear in the text and changing them compiles nothing.
+"""
+
+import re
+from collections.abc import Mapping
+from itertools import chain
+
+import numpy as np
+
+from ..symbolic.expr import Expr, Value, evaluate, ordered
+from .program import BLOCK, LONGEST_BLOCK, LOST, Program
+from .text import fill
+
+ARGUMENTS = "table, origin, period, constants, weights, windows, start, stop, block"
+
+_LOOP = """\
+{constants}
+{load}
+n = start
+while n < stop and any_less(1e300, lost):
+    turns = min(stop - n, block - (n & (block - 1)))
+    first = (n - origin) % period
+    row = first
+    {save}
+    {begin}
+    {passes}
+    row = first + turns
+    {watch}
+    if any_less(0.0, choose(lost, 1e300, 0.0, choose(size, limit, 0.0, 1.0))):
+        {restore}
+        for k in range(turns):
+            row = first + k
+            {replay}
+            row += 1
+            {size}
+            lost = choose(lost, 1e300, lost, choose(size, limit, lost, float(n + k + 1)))
+    else:
+        {freeze}
+    {windows}
+    n += turns
+{store}
+"""
+
+_PASS = """\
+for k in range(0, turns, STRIDE):
+    row = first + k
+    {body}
+"""
+
+# Windows are taken several at a time, for independent chains of FMAs; the last of a group may be
+# taken twice. A window's sum is a total and a part. Folding the part into the total leaves the
+# rounding error as the new part (Knuth's two-sum), so 10⁸ terms lose no more digits than 64 do.
+_WINDOWS = """\
+low = high
+while high < windows.shape[0] and entry(windows, high, 0) == GROUP:
+    high += 1
+for w in range(low, high, TOGETHER):
+    {load}
+    for k in range(turns):
+        {add}
+    if (n + turns) & MASK == 0:
+        {totals}
+        {fold}
+    {store}
+"""
+_FOLD = """\
+new = add(total{s}, part{s})
+moved = add(new, neg(total{s}))
+part{s} = add(add(total{s}, add(moved, neg(new))), add(part{s}, neg(moved)))
+store(state, {row} + 1, lane, new)"""
+
+#: What a node depends on, from least to most.
+_KINDS = ["constant", "coefficient", "count", "variable", "deferred"]
+#: The turns that the CPU takes at once in a deferred formula.
+WIDE = 2
+
+
+class Source:
+    """The text of a program's loop, and the constants and table that it reads."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._constants: list[Expr] = []
+        self._columns: list[Expr] = []
+        self._kinds: dict[Expr, str] = {}
+        self._temporaries = 0
+        self._periodic_table: np.ndarray | None = None
+        #: The rows of scratch memory, each with a place for every turn of a block.
+        self.scratch = 2 * len(program.deferred)
+        self._parts = self._common_parts()
+        self._first, self._deferred, self._last = self._turn()
+        self.rows = len(program.initial)
+        #: The operations of one turn, roughly.
+        self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
+        self.constants = np.array([program.system.radius**2, *self._compute(self._constants, 0)])
+
+    def cpu_lines(self) -> list[str]:
+        """Separate passes over a block, each short enough to keep the arithmetic units full."""
+        held = "scratch, {}, k * WIDTH"
+        passes = _pass(self._first, 1, held)
+        for lines in self._deferred:
+            passes += _pass([line.replace("load(", "load_wide(") for line in lines], WIDE, held)
+        passes += _pass(self._last, 1, held)
+        return self._lines(passes, chains=8)
+
+    def gpu_lines(self) -> list[str]:
+        """One pass, with everything but the Birkhoff series in registers."""
+        lines = [*self._first, *chain(*self._deferred), *self._last]
+        return self._lines(_pass(lines, 1, None), chains=1)
+
+    def table(self, start: int, stop: int) -> tuple[np.ndarray, int, int]:
+        """A table that covers counts `start` to `stop`, the count of its first row, its period."""
+        period = self.program.system.period
+        if period is None:
+            return self._rows(start, stop + 1), start, stop + 1 - start
+        if self._periodic_table is None:
+            self._periodic_table = self._rows(0, period + LONGEST_BLOCK)
+        return self._periodic_table, 0, period
+
+    def _rows(self, start: int, stop: int) -> np.ndarray:
+        table = np.empty((stop - start, len(self._columns)))
+        for j, column in enumerate(self._compute(self._columns, np.arange(start, stop + 1))):
+            table[:, j] = column
+        return table
+
+    def _compute(self, nodes: list[Expr], counts: Value) -> list[Value]:
+        system = self.program.system
+        leaves = {Expr("constant", j): value for j, value in enumerate(system.constants)}
+        if np.ndim(counts):
+            turns = -counts if self.program.backward else counts
+            for j, column in enumerate(system.coefficients(turns)):
+                leaves[Expr("coefficient", j, 0)] = column[:-1]
+                leaves[Expr("coefficient", j, 1)] = column[1:]
+        with np.errstate(all="ignore"):
+            return evaluate(nodes, leaves)
+
+    def _kind(self, value: Value) -> str:
+        if not isinstance(value, Expr):
+            return "constant"
+        if value not in self._kinds:
+            for node in ordered([value], self._kinds.__contains__):
+                below = [self._kinds[a] for a in node.args if a in self._kinds]
+                self._kinds.setdefault(node, max(below, key=_KINDS.index, default=node.op))
+        return self._kinds[value]
+
+    def _shared(self, node: Expr) -> bool:
+        """Whether `node` is read from the constants or the table. A sign is free, so it stays."""
+        return self._kind(node) in ("constant", "coefficient") and node.op != "neg"
+
+    def _text(self, node: Expr, arguments: list[str]) -> str:
+        if self._shared(node):
+            store = self._constants if self._kind(node) == "constant" else self._columns
+            if node not in store:
+                store.append(node)
+            j = store.index(node)
+            return f"c{j}" if store is self._constants else f"entry(table, row, {j})"
+        if node.op == "variable":
+            return f"v{node.args[0]}"
+        if node.op == "deferred":
+            return f"load(@{node.args[0]})"
+        return "float(n + k + 1)" if node.op == "count" else f"{node.op}({', '.join(arguments)})"
+
+    def _section(self, assignments: Mapping[str, Value]) -> list[str]:
+        """Lines that compute all the values, then put each into its template."""
+        names: dict[Expr, str] = {}
+
+        def name(value: Value) -> str:
+            return names.get(value, "") if isinstance(value, Expr) else repr(float(value))
+
+        lines = []
+        for node in ordered(assignments.values(), self._shared):
+            self._temporaries += 1
+            names[node] = f"t{self._temporaries}"
+            lines.append(f"{names[node]} = {self._text(node, list(map(name, node.args)))}")
+        for template, value in assignments.items():
+            per_orbit = self._kind(value) in ("variable", "deferred")
+            lines.append(template.format(name(value) if per_orbit else f"spread({name(value)})"))
+        return lines
+
+    def _turn(self) -> tuple[list[str], list[list[str]], list[str]]:
+        """A turn in three stages. They pass values through places written @0, @1, ..."""
+        program = self.program
+        first, last, deferred = {}, {}, []
+        for x, value in program.turn.items():
+            (last if self._kind(value) == "deferred" else first)[f"v{x.args[0]} = {{}}"] = value
+        for j, (function, a, b) in enumerate(program.deferred):
+            first |= {f"store(@{2 * j}, {{}})": a, f"store(@{2 * j + 1}, {{}})": b}
+            result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
+            deferred.append(self._section({f"store(@{2 * j}, {{}})": result}))
+        for j, value in enumerate(chain(*program.series)):  # second arguments' places are free now
+            last[f"store(scratch, {2 * j + 1}, k * WIDTH, {{}})"] = value
+        return self._section(first), deferred, self._section(last)
+
+    def _common_parts(self) -> dict[str, list[str]]:
+        program = self.program
+        watched = program.watch()
+        orbit = {f"v{x.args[0]}": program.turn[x] for x in program.orbit}
+        names = ["lost" if row == LOST else f"v{row}" for row in range(len(program.initial))]
+        replay = {f"{v} = choose(lost, 1e300, {v}, {{}})": value for v, value in orbit.items()}
+        return {
+            "begin": self._section({f"v{x.args[0]} = {{}}": v for x, v in program.begin.items()}),
+            "watch": self._section({"size = {}": watched}),
+            "size": self._section({"size = {}": program.size}),
+            "replay": self._section(replay),
+            "save": [f"saved_{v} = {v}" for v in orbit],
+            "restore": [f"{v} = saved_{v}" for v in orbit],
+            "freeze": [f"{v} = choose(lost, 1e300, saved_{v}, {v})" for v in orbit],
+            "load": [f"{v} = load(state, {row}, lane)" for row, v in enumerate(names)],
+            "store": [f"store(state, {row}, lane, {v})" for row, v in enumerate(names)],
+        }
+
+    def _lines(self, passes: list[str], chains: int) -> list[str]:
+        constants = [f"c{j} = constants[{j + 1}]" for j in range(len(self._constants))]
+        windows, done = ["high = 0"], 0
+        for group, series in enumerate(self.program.series):
+            together = min(max(chains // len(series), 1), 6)
+            windows += _windows(group, range(done, done + len(series)), together)
+            done += len(series)
+        constants.append("limit = constants[0]")
+        return fill(_LOOP, constants=constants, passes=passes, windows=windows, **self._parts)
+
+
+def _pass(lines: list[str], stride: int, memory: str | None) -> list[str]:
+    """A loop over a block's turns, with the places @j in `memory`, or else in variables."""
+    if memory is None:
+        lines = [re.sub(r"store\(@(\d+), (.*)\)", r"held\1 = \2", line) for line in lines]
+        lines = [re.sub(r"load\(@(\d+)\)", r"held\1", line) for line in lines]
+    else:
+        lines = [re.sub(r"@(\d+)", memory.format(r"\1"), line) for line in lines]
+    return fill(_PASS.replace("STRIDE", str(stride)), body=lines) if lines else []
+
+
+def _windows(group: int, series: range, together: int) -> list[str]:
+    parts: dict[str, list[str]] = {key: [] for key in ("load", "add", "totals", "fold", "store")}
+    for i in range(together):
+        parts["load"] += [f"w{i} = min(w + {i}, high - 1)", f"at{i} = entry(windows, w{i}, 1)"]
+        for j, number in enumerate(series):
+            s, row = f"{i}_{number}", f"at{i} + {2 * j}"
+            weight = f"entry(weights, w{i}, n - start + k)"
+            value = f"load(scratch, {2 * number + 1}, k * WIDTH)"
+            parts["load"].append(f"part{s} = load(state, {row}, lane)")
+            parts["add"].append(f"part{s} = fma({weight}, {value}, part{s})")
+            parts["totals"].append(f"total{s} = load(state, {row} + 1, lane)")
+            parts["fold"] += _FOLD.format(s=s, row=row).splitlines()
+            parts["store"].append(f"store(state, {row}, lane, part{s})")
+    template = _WINDOWS.replace("GROUP", str(group)).replace("TOGETHER", str(together))
+    return fill(template.replace("MASK", str(BLOCK - 1)), **parts)

@@ -1,0 +1,45 @@
+"""Putting generated lines together, and importing them."""
+
+import hashlib
+import importlib.util
+import sys
+import threading
+from pathlib import Path
+from types import ModuleType
+
+from ..files import atomic_write, cache_folder
+
+_importing = threading.Lock()
+
+
+def fill(template: str, **parts: list[str]) -> list[str]:
+    """The lines of `template`, where a line that is just {name} gives way to that part."""
+    lines = []
+    for line in template.splitlines():
+        name = line.strip()[1:-1]
+        if line.strip() == f"{{{name}}}" and name in parts:
+            lines += [line[: line.index("{")] + part for part in parts[name]]
+        else:
+            lines.append(line)
+    return lines
+
+
+def import_text(lines: list[str], primitives: str) -> ModuleType:
+    """Import `lines` from a file in the cache, beside which numba keeps the machine code.
+
+    The name is a hash of the text and of the file of `primitives` that it calls.
+    """
+    text = "\n".join([*lines, ""]).encode()
+    name = "kernel_" + hashlib.sha256(text + Path(primitives).read_bytes()).hexdigest()[:24]
+    with _importing:
+        if name not in sys.modules:
+            path = cache_folder("kernels") / f"{name}.py"
+            if not path.exists() or path.read_bytes() != text:
+                with atomic_write(path) as file:
+                    file.write(text)
+            spec = importlib.util.spec_from_file_location(name, path)
+            assert spec is not None and spec.loader is not None
+            module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            sys.modules[name] = module
+        return sys.modules[name]

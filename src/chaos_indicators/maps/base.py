@@ -1,0 +1,136 @@
+"""What a map hands to the engine."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..symbolic.elementary import mod
+from ..symbolic.expr import Value, Vector, dot
+
+#: Carries a tangent vector through one turn.
+Push = Callable[[Vector], Vector]
+
+
+class SymplecticMap(ABC):
+    """A symplectic map on points (q1, p1, q2, p2, ...).
+
+    The formulas take a point `z` and the numbers `c`: the map's `constants`, then its
+    `coefficients` at that turn. A map may step in working coordinates of its own, which are a
+    linear function of the physical ones.
+    """
+
+    coordinates: tuple[str, ...]
+    #: An orbit is lost when the norm of its coordinates, angles aside, reaches this.
+    radius: float = math.inf
+    #: True if a lost orbit never comes back inside, so that the engine need not look every turn.
+    escapes: bool = False
+    #: The period of each coordinate that is an angle, by position.
+    angles: Mapping[int, float] = MappingProxyType({})
+    #: The turns after which the coefficients repeat, if they do.
+    period: int | None = 1
+    constants: tuple[float, ...] = ()
+    invertible: bool = True
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coordinates)
+
+    @abstractmethod
+    def attributes(self) -> dict[str, Any]:
+        """Everything that determines the map, as attributes for a result."""
+
+    @abstractmethod
+    def forward(self, z: Vector, c: Vector) -> Vector:
+        """One turn, with angles not yet wrapped."""
+
+    @abstractmethod
+    def backward(self, z: Vector, c: Vector) -> Vector:
+        """The inverse of `forward` with the same `c`."""
+
+    @abstractmethod
+    def linearise(self, z: Vector, c: Vector) -> Push:
+        """The derivative of `forward` at `z`."""
+
+    def coefficients(self, turns: np.ndarray) -> Vector:
+        """The numbers that change from turn to turn, each as an array over `turns`."""
+        return ()
+
+    def to_working(self, z: Vector, c: Vector) -> Vector:
+        return z
+
+    def to_physical(self, z: Vector, c: Vector) -> Vector:
+        return z
+
+    def to_unsigned(self, z: Vector, c: Vector) -> Vector:
+        """The physical coordinates up to their signs, which is all that a norm needs."""
+        return self.to_physical(z, c)
+
+    def safe_turns(self, points: np.ndarray) -> int:
+        """A power of two, at most 64: the turns that a tangent vector may go unscaled."""
+        return 64
+
+    def check(self, points: np.ndarray) -> None:  # noqa: B027
+        """Raise `ValueError` if the map is unfit to track `points`."""
+
+    def numbers(self, turns: ArrayLike) -> list[Value]:
+        """The `c` of the formulas at `turns`."""
+        return [*self.constants, *self.coefficients(np.asarray(turns, np.int64))]
+
+    def wrap(self, z: Vector) -> Vector:
+        return [mod(x, self.angles[j]) if j in self.angles else x for j, x in enumerate(z)]
+
+    def squared_size(self, z: Vector, c: Vector) -> Value:
+        """The square of the norm that decides whether an orbit is lost."""
+        z = self.to_unsigned(z, c)
+        # An angle is bounded, so without a radius it does no harm, and its NaN is noticed.
+        free = [x for j, x in enumerate(z) if j not in self.angles or math.isinf(self.radius)]
+        return dot(free, free)
+
+    def difference(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """a − b over the last axis, with angles the short way round."""
+        difference = a - b
+        for j, period in self.angles.items():
+            difference[..., j] -= period * np.rint(difference[..., j] / period)
+        return difference
+
+    def step(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
+        """Apply turn number `turn` to `points`, of shape (..., dimension)."""
+        now, after = self.numbers(turn), self.numbers(turn + 1)
+        z = self.forward(self.to_working(self._columns(points), now), now)
+        return stack(self.wrap(self.to_physical(z, after)), np.shape(points)[:-1])
+
+    def inverse(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
+        """Undo turn number `turn`."""
+        now, after = self.numbers(turn), self.numbers(turn + 1)
+        z = self.backward(self.to_working(self._columns(points), after), now)
+        return stack(self.wrap(self.to_physical(z, now)), np.shape(points)[:-1])
+
+    def jacobian(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
+        """The Jacobian of `step` at `points`, of shape (..., dimension, dimension)."""
+        now, after = self.numbers(turn), self.numbers(turn + 1)
+        push = self.linearise(self.to_working(self._columns(points), now), now)
+        units = np.eye(self.dimension).tolist()
+        columns = (self.to_physical(push(self.to_working(e, now)), after) for e in units)
+        return np.stack([stack(column, np.shape(points)[:-1]) for column in columns], axis=-1)
+
+    def _columns(self, points: ArrayLike) -> Vector:
+        array = checks.floats("points", points)
+        if array.shape[-1:] != (self.dimension,):
+            raise ValueError(f"points must have shape (..., {self.dimension}), not {array.shape}")
+        return list(np.moveaxis(array, -1, 0))
+
+
+def stack(z: Vector, shape: tuple[int, ...]) -> np.ndarray:
+    """Coordinates, some perhaps plain numbers, as one array of shape (*shape, len(z))."""
+    return np.stack([np.broadcast_to(x, shape) for x in z], axis=-1)
+
+
+def loss_radius(radius: Any) -> float:
+    """A map's `radius` argument, checked."""
+    return math.inf if radius is None or radius == math.inf else checks.positive("radius", radius)

@@ -1,0 +1,181 @@
+"""The modulated 4D Hénon map, tuned by hand.
+
+A rotation by ω is three shears: p −= t q, q += s p, p −= t q, with t = tan(ω/2) and s = sin ω.
+The working momentum is the one before the last shear, P = p + t q. That shear and the next turn's
+first one then merge into the kick, which leaves 12 operations for the orbit and 6 for a tangent
+vector.
+
+t is singular at tune 1/2. There a plane turns by ω − π instead, and its working coordinates carry
+the sign (−1)ⁿ. Only the quadratic term of the kick sees that sign, as one more coefficient, so all
+tunes share one kernel.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..symbolic.elementary import cos, sin
+from ..symbolic.expr import Value, Vector
+from .base import Push, SymplecticMap, loss_radius
+from .modulation import SPS_RIPPLE, Modulation
+
+#: How close a tune may come to the singularity of its shears.
+_MARGIN = 0.1
+
+
+class _Plane(NamedTuple):
+    """One plane's coefficients at one turn."""
+
+    last: Value  # t of the turn before
+    shear: Value  # the merged shear: t of that turn and of this one
+    sine: Value
+    sign: Value
+    second_shear: Value  # between two half rotations
+
+
+def _unpack(c: Vector) -> tuple[Value, _Plane, _Plane]:
+    return c[0], _Plane(*c[1:6]), _Plane(*c[6:11])
+
+
+@dataclass(frozen=True)
+class Henon4D(SymplecticMap):
+    """The 4D Hénon map with a cubic term and modulated tunes.
+
+    Turn n kicks the momenta, px += x² − y² + μ(x³ − 3xy²) and py += −2xy + μ(y³ − 3x²y), then
+    turns each plane by 2πν(1 + ε modulation(n)). An orbit is lost when its norm reaches `radius`.
+    """
+
+    tunes: tuple[float, float] = (0.28, 0.31)
+    epsilon: float = 0.0
+    mu: float = 0.0
+    _: KW_ONLY
+    modulation: Modulation = SPS_RIPPLE
+    radius: float = 100.0
+
+    coordinates = ("x", "px", "y", "py")
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.modulation, Modulation):
+            raise ValueError(f"modulation must be a Modulation, not {self.modulation!r}")
+        assign = vars(self).update
+        assign(
+            tunes=checks.pair("tunes", self.tunes),
+            epsilon=checks.real("epsilon", self.epsilon),
+            mu=checks.real("mu", self.mu),
+            radius=loss_radius(self.radius),
+        )
+        period = self.modulation.period if self.epsilon else 1
+        # Away from tunes 0 and 1/2 a large momentum becomes a large position at once, and the
+        # kick squares it. Near them, or at a small radius, an orbit can dip out and come back.
+        turning = all(
+            min(self._clearance(v, 0), self._clearance(v, 0.5)) > 0.02 for v in self.tunes
+        )
+        assign(
+            constants=(self.mu,),
+            period=period and (math.lcm(period, 2) if any(self._flipped) else period),
+            escapes=turning and self.radius >= 100,
+        )
+
+    def __repr__(self) -> str:
+        extra = f", modulation={self.modulation}" if self.modulation != SPS_RIPPLE else ""
+        extra += f", radius={self.radius}" if self.radius != 100 else ""
+        return f"Henon4D(tunes={self.tunes}, epsilon={self.epsilon}, mu={self.mu}{extra})"
+
+    def attributes(self) -> dict[str, Any]:
+        return {
+            "map": "Henon4D",
+            "tunes": list(self.tunes),
+            "epsilon": self.epsilon,
+            "mu": self.mu,
+            "modulation_amplitudes": list(self.modulation.amplitudes),
+            "modulation_frequencies": list(self.modulation.frequencies),
+            "radius": self.radius,
+        }
+
+    def _clearance(self, tune: float, pole: float) -> float:
+        """The least distance of the modulated tune from `pole`, modulo 1."""
+        swing = abs(tune * self.epsilon) * sum(map(abs, self.modulation.amplitudes))
+        return abs(math.remainder(tune - pole, 1)) - swing
+
+    @cached_property
+    def _flipped(self) -> list[bool]:
+        return [self._clearance(v, 0.5) < _MARGIN <= self._clearance(v, 0) for v in self.tunes]
+
+    @cached_property
+    def _halved(self) -> bool:
+        """Whether a tune sweeps past both 0 and 1/2. Two half rotations then serve."""
+        return any(
+            max(self._clearance(v, 0), self._clearance(v, 0.5)) < _MARGIN for v in self.tunes
+        )
+
+    def coefficients(self, turns: np.ndarray) -> Vector:
+        both = np.stack([turns - 1, turns])
+        factor = 1 + self.epsilon * self.modulation(both) if self.epsilon else np.ones(both.shape)
+        columns: list[Value] = []
+        for tune, flipped in zip(self.tunes, self._flipped, strict=True):
+            cycles = tune * factor - 0.5 * flipped
+            angle = (math.pi if self._halved else math.tau) * (cycles - np.rint(cycles))
+            last, t = sin(angle / 2) / cos(angle / 2)
+            sine, sign = sin(angle[1]), 1.0 - 2.0 * flipped * (turns % 2)
+            columns += _Plane(last, last + t, sine, sign, 2 * t)
+        return columns
+
+    @staticmethod
+    def _kick(x: Value, px: Value, y: Value, py: Value, c: Vector, way: int) -> tuple[Value, ...]:
+        """The momenta after the kick (`way` 1) or before it (−1), and two terms for its slope."""
+        mu, h, v = _unpack(c)
+        y2 = y * y
+        mixed = h.sign + 3 * mu * x
+        along_x = x * (h.sign + mu * x) - h.shear
+        along_y = x * (-2 * h.sign + -3 * mu * x) - v.shear + mu * y2
+        px = px - way * (y2 * mixed) + way * x * along_x
+        return px, py + way * y * along_y, -2 * y * mixed, along_y + 2 * mu * y2
+
+    def _drift(self, q: Value, p: Value, plane: _Plane, way: int = 1) -> tuple[Value, Value]:
+        q = q + way * plane.sine * p
+        if self._halved:
+            p = p - way * plane.second_shear * q
+            q = q + way * plane.sine * p
+        return q, p
+
+    def forward(self, z: Vector, c: Vector) -> Vector:
+        _, h, v = _unpack(c)
+        x, px, y, py = z
+        px, py, _, _ = self._kick(x, px, y, py, c, 1)
+        return [*self._drift(x, px, h), *self._drift(y, py, v)]
+
+    def backward(self, z: Vector, c: Vector) -> Vector:
+        _, h, v = _unpack(c)
+        (x, px), (y, py) = self._drift(z[0], z[1], h, -1), self._drift(z[2], z[3], v, -1)
+        px, py, _, _ = self._kick(x, px, y, py, c, -1)
+        return [x, px, y, py]
+
+    def linearise(self, z: Vector, c: Vector) -> Push:
+        _, h, v = _unpack(c)
+        _, _, xy, yy = self._kick(z[0], z[1], z[2], z[3], c, 1)
+        xx = -h.shear - v.shear - yy  # the kick's own Jacobian has no trace
+
+        def push(vector: Vector) -> Vector:
+            x, px, y, py = vector
+            px, py = px + xy * y + xx * x, py + xy * x + yy * y
+            return [*self._drift(x, px, h), *self._drift(y, py, v)]
+
+        return push
+
+    def to_unsigned(self, z: Vector, c: Vector) -> Vector:
+        _, h, v = _unpack(c)
+        return [z[0], z[1] - h.last * z[0], z[2], z[3] - v.last * z[2]]
+
+    def to_physical(self, z: Vector, c: Vector) -> Vector:
+        _, h, v = _unpack(c)
+        x, px, y, py = self.to_unsigned(z, c)
+        return [h.sign * x, h.sign * px, v.sign * y, v.sign * py]
+
+    def to_working(self, z: Vector, c: Vector) -> Vector:
+        _, h, v = _unpack(c)
+        x, px, y, py = h.sign * z[0], h.sign * z[1], v.sign * z[2], v.sign * z[3]
+        return [x, px + h.last * x, y, py + v.last * y]

@@ -1,0 +1,1 @@
+"""Following many orbits through many turns, and keeping what comes of it."""

@@ -1,0 +1,133 @@
+"""Who works on a job's shards: this process, or the workers of a Dask cluster."""
+
+import time
+from typing import Any
+
+from ..kernels.cpu import Cpu
+from ..kernels.device import Device
+from .job import Task
+from .runner import Runner, open_device
+from .shard import Shard
+
+#: A shard with fewer survivors than this is not split again: it would not fill its tiles.
+_LEAST_TO_SPLIT = 64
+_PILOT_TURNS, _PILOT_SECONDS = 1000, 0.5
+
+
+def _work_left(task: Task, shards: list[Shard]) -> float:
+    return sum(shard.work_per_orbit(task) * int(shard.alive.sum()) for shard in shards)
+
+
+class Local:
+    """Takes the shards one after another."""
+
+    def __init__(self, task: Task, shards: list[Shard], device: Device) -> None:
+        self.task, self.device = task, device
+        self.done = [shard for shard in shards if shard.finished(task)]
+        self.waiting = [shard for shard in shards if not shard.finished(task)]
+        self.runner: Runner | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.runner is None and not self.waiting
+
+    def advance(self) -> None:
+        if self.runner is None:
+            self.runner = Runner(self.task, self.waiting.pop(), self.device)
+        self.runner.advance()
+        if self.runner.finished:
+            self.done.append(self.runner.snapshot())
+            self.runner = None
+
+    def work_left(self) -> float:
+        return _work_left(self.task, self.waiting) + (self.runner.work_left() if self.runner else 0)
+
+    def snapshot(self) -> list[Shard]:
+        return self.done + self.waiting + ([self.runner.snapshot()] if self.runner else [])
+
+
+def work_on(task: Task, shard: Shard, backend: str, threads: int | None, seconds: float) -> Shard:
+    """What a worker runs: the shard, some `seconds` further on."""
+    shard.values = {name: values.copy() for name, values in shard.values.items()}
+    runner = Runner(task, shard, open_device(backend, threads or 1))
+    deadline = time.monotonic() + seconds
+    runner.advance()
+    while not runner.finished and time.monotonic() < deadline:
+        runner.advance()
+    return runner.snapshot()
+
+
+class Cluster:
+    """Sends each shard out for a slice of time, again and again, until it is finished.
+
+    This process keeps the latest state of every shard, so a worker that dies costs one slice, and
+    checkpoints need no shared disk. A shard is split whenever a worker would otherwise be idle.
+    """
+
+    def __init__(
+        self, task: Task, shards: list[Shard], client: Any, *arguments: str | int | float | None
+    ) -> None:
+        self.task, self.client, self.arguments = task, client, arguments
+        self.done: list[Shard] = []
+        self.waiting = shards
+        self.sent: dict[Any, Shard] = {}
+        self._piloted = len(shards) > 1 or shards[0].turn > 0
+
+    @property
+    def finished(self) -> bool:
+        return not self.sent and not self.waiting
+
+    def _pilot(self) -> None:
+        """Most losses come early. Seeing them first tells which orbits cost anything."""
+        runner = Runner(self.task, self.waiting[0], Cpu())
+        goal = min(_PILOT_TURNS, self.task.turns[-1] // 100)
+        deadline = time.monotonic() + _PILOT_SECONDS
+        while not runner.finished and runner.shard.turn < goal and time.monotonic() < deadline:
+            runner.advance()
+        self.waiting, self._piloted = [runner.snapshot()], True
+
+    def advance(self) -> None:
+        from distributed import wait
+
+        if not self._piloted:
+            self._pilot()
+        slots = sum(self.client.nthreads().values()) if self.waiting else 0
+        while self.waiting:
+            shard = self.waiting.pop()
+            if shard.finished(self.task):
+                self.done.append(shard)
+                continue
+            idle = slots - len(self.sent) - len(self.waiting)
+            parts = min(idle, 2 * int(shard.alive.sum()) // _LEAST_TO_SPLIT)
+            for part in shard.split(parts) if parts > 1 else [shard]:
+                future = self.client.submit(work_on, self.task, part, *self.arguments, pure=False)
+                self.sent[future] = part
+        if not self.sent:
+            return
+        try:
+            wait(list(self.sent), timeout=0.2, return_when="FIRST_COMPLETED")
+        except TimeoutError:
+            return
+        self._collect()
+
+    def _collect(self) -> None:
+        from distributed import KilledWorker
+
+        for future in [future for future in self.sent if future.done()]:
+            try:
+                self.waiting.append(future.result(timeout=1))
+            except TimeoutError:  # its worker has just died, and Dask is running it again
+                continue
+            except KilledWorker as error:
+                raise RuntimeError(f"several workers in a row died on one shard: {error}") from None
+            del self.sent[future]
+
+    def work_left(self) -> float:
+        return _work_left(self.task, [*self.waiting, *self.sent.values()])
+
+    def snapshot(self) -> list[Shard]:
+        return [*self.done, *self.waiting, *self.sent.values()]
+
+    def close(self) -> None:
+        if self.sent and self.client.status == "running":
+            self.client.cancel(list(self.sent))

@@ -1,0 +1,84 @@
+"""Some orbits of a job, and how far they have come: all that a run needs in order to go on."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..indicators.plan import catalogue
+from ..kernels.program import LOST
+from .job import Job, Task
+
+
+@dataclass
+class Shard:
+    """Plain arrays, each with the orbits along its last axis."""
+
+    #: The places of these orbits in the job, and their starting points.
+    orbits: np.ndarray
+    points: np.ndarray
+    #: The engine's state after `turn` turns. Its first row holds the turns of the losses.
+    forward: np.ndarray
+    #: The state on the way back from `turn`, with `back` turns to go. No rows at other times.
+    backward: np.ndarray
+    #: The indicators, by sample. The first `samples` of them are done.
+    values: dict[str, np.ndarray]
+    turn: int = 0
+    back: int = 0
+    samples: int = 0
+    backends: list[str] = field(default_factory=list)
+
+    @classmethod
+    def start(cls, job: Job, seeds: np.ndarray | None = None) -> "Shard":
+        task, points = job.task, job.points.T
+        system, plan, count = task.system, task.plan, len(job.points)
+        state = np.zeros((plan.rows, count))
+        state[: plan.forward.rows] = np.array(plan.program.initial)[:, None]
+        numbers = system.numbers(0)
+        with np.errstate(all="ignore"):
+            z = system.to_working(list(points), numbers)
+            physical = [x for j, x in enumerate(points) if j not in system.angles]
+            state[LOST, sum(np.square(physical), np.zeros(count)) >= system.radius**2] = 0
+        state[1 : 1 + system.dimension] = z
+        if plan.seed is not None:
+            state[plan.seed.args[0]] = seeds
+        known = catalogue(system.dimension)
+        shapes = {name: (system.dimension,) if known[name].axis else () for name in task.names}
+        values = {k: np.full((len(task.turns), *v, count), np.nan) for k, v in shapes.items()}
+        return cls(np.arange(count), points, state, np.empty((0, count)), values)
+
+    @property
+    def alive(self) -> np.ndarray:
+        return np.isinf(self.forward[LOST])
+
+    def finished(self, task: Task) -> bool:
+        return self.samples == len(task.turns)
+
+    def work_per_orbit(self, task: Task) -> float:
+        """What is left to do for a survivor, in lines of a kernel's loop."""
+        if self.finished(task):
+            return 0.0
+        plan = task.plan
+        work = float(task.turns[-1] - self.turn) * plan.forward.cost
+        if plan.backward is not None:
+            turns = self.back + sum(task.turns[self.samples + bool(self.back) :])
+            work += float(turns) * plan.backward.cost
+        return work
+
+    def split(self, parts: int) -> list["Shard"]:
+        """Deal the survivors out like cards.
+
+        A survivor's cost is set by how long it will last, and neighbours last about as long, so
+        each part gets the same number of orbits from every region.
+        """
+        order = np.argsort(~self.alive, kind="stable")
+        return [self._take(order[k::parts]) for k in range(min(parts, order.size))]
+
+    def _take(self, chosen: np.ndarray) -> "Shard":
+        return replace(
+            self,
+            orbits=self.orbits[chosen],
+            points=self.points[:, chosen],
+            forward=self.forward[:, chosen],
+            backward=self.backward[:, chosen],
+            values={name: values[..., chosen] for name, values in self.values.items()},
+        )
