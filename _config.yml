@@ -1,0 +1,33 @@
+# `chaos-indicators book` runs the chapters, and adds the settings that depend on the build:
+# the front page's numbers and the widget scripts.
+title: Which indicator sees chaos first?
+author: the chaos-indicators contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .tools, _build, "**.ipynb_checkpoints", "notebooks/*.py"]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath, substitution]
+
+html:
+  home_page_in_navbar: true
+
+launch_buttons:
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  config:
+    html_static_path: [book/static]
+    html_css_files: [book.css]
+    html_copy_source: true
+    bibtex_reference_style: author_year
+    nb_render_markdown_format: myst
+    myst_heading_anchors: 2
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    nitpick_ignore_regex: [["py:.*", ".*"]]

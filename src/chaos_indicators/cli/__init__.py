@@ -1,15 +1,72 @@
-"""The command line."""
+"""The command `chaos-indicators`."""
 
 import argparse
-from pathlib import Path
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+from ..tracking.supervisor import TimeLimitError
+from . import data, results, run
+
+_EXIT_CODES = """\
+exit codes:
+  0    done
+  1    a file, a device or a cluster failed, or a check did
+  2    the arguments or the input are wrong
+  75   stopped at --time-limit; the same command goes on
+  130  stopped by Ctrl-C (143: by SIGTERM); the same command goes on
+"""
 
 
-def main() -> None:
-    from ..paper.campaign import Campaign
+class _Terminated(BaseException):
+    pass
 
-    parser = argparse.ArgumentParser(prog="chaos-indicators")
-    campaign = parser.add_subparsers(required=True).add_parser("campaign")
-    campaign.add_argument("--parts", type=int, nargs="+", choices=[1], default=[1])
-    campaign.add_argument("--out", type=Path, default=Path("data"))
-    arguments = parser.parse_args()
-    Campaign(arguments.out).run(arguments.parts)
+
+def _terminate(number: int, frame: Any) -> None:
+    raise _Terminated
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="chaos-indicators",
+        description="Track orbits of a symplectic map, and tell the regular from the chaotic.",
+        epilog=_EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument("--version", action="version", version=version("chaos-indicators"))
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (run, results, data):
+        module.add_commands(commands)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    logging.basicConfig(format="%(message)s")
+    before = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        return arguments.command(arguments) or 0
+    except KeyboardInterrupt:
+        message, code = "interrupted", 130
+    except _Terminated:
+        message, code = "terminated", 143
+    except TimeLimitError as error:
+        message, code = str(error), 75
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except ValueError as error:
+        message, code = f"error: {error}", 2
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        message, code = f"error: {where}{error.strerror or error}", 1
+    except (ImportError, MemoryError, RuntimeError) as error:
+        message, code = f"error: {error}", 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    print(f"chaos-indicators: {message}", file=sys.stderr)
+    return code

@@ -133,7 +133,7 @@ class Plan:
     def state(self) -> Reader:
         def read(lookup: Lookup, turn: int) -> np.ndarray:
             z = lookup(self.program.z)
-            return stack(self.system.to_physical(list(z), self.system.numbers(turn)), z.shape[1:])
+            return stack(self.system.to_physical(list(z), self.program.numbers(turn)), z.shape[1:])
 
         return read
 

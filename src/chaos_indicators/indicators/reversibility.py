@@ -65,7 +65,7 @@ class BackwardForward:
         best, upper = [], []
         for chosen in map(list, combinations(range(size), order)):
             eigenvalues = np.maximum(np.linalg.eigvalsh(cosines[:, chosen][:, :, chosen]), 0)
-            lengths = sum(logs[chosen])
+            lengths = sum(logs[chosen], np.zeros(()))
             best.append(lengths + sum(np.log(eigenvalues.T)))
             upper.append(lengths + sum(np.log(eigenvalues.T + blur)))
         value = log_sum(best)

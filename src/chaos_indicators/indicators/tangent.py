@@ -39,7 +39,7 @@ class Column:
     def __init__(self, program: Program, start: Vector) -> None:
         system = program.system
         self.program = program
-        self.vector = program.declare(system.to_working(start, system.numbers(0)))
+        self.vector = program.declare(system.to_working(start, program.numbers(0)))
         (self.exponent,) = program.declare([0.0])
         rescale(program, self.vector, self.exponent)
         program.assign(self.vector, program.push(self.vector))
@@ -52,7 +52,7 @@ class Column:
 
     def fli(self, lookup: Lookup, turn: int) -> np.ndarray:
         system = self.program.system
-        vector = system.to_unsigned(list(lookup(self.vector)), system.numbers(turn))
+        vector = system.to_unsigned(list(lookup(self.vector)), self.program.numbers(turn))
         return scaled_log(dot(vector, vector), 2 * lookup([self.exponent])[0]) / 2
 
 

@@ -13,7 +13,7 @@ from numba.core.codegen import get_host_cpu_features
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
 from .device import Launch
-from .program import BLOCK, LOST
+from .program import LOST
 from .source import ARGUMENTS, WIDE, Source
 from .text import fill, import_text
 
@@ -28,11 +28,15 @@ load_wide, _ = sized({wide} * WIDTH)
 
 
 @njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-def kernel(state, low, high, scratch, {arguments}):
-    for lane in range(low, high, WIDTH):
-        {{loop}}
+def kernel(state, first_lane, last_lane, scratch, {arguments}):
+    for edge in range(start - start % {stretch}, stop, {stretch}):
+        since, until = max(edge, start), min(edge + {stretch}, stop)
+        for lane in range(first_lane, last_lane, WIDTH):
+            {{loop}}
 """
 
+#: All tiles of a share pass these turns together, while their table and weights are in cache.
+_STRETCH = 2048
 _WIDEST = 64
 #: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
@@ -61,6 +65,7 @@ def compiled(source: Source, width: int) -> Any:
         primitives=", ".join(PRIMITIVES),
         width=width,
         wide=WIDE,
+        stretch=_STRETCH,
         arguments=ARGUMENTS,
     )
     return import_text(fill(header, loop=source.cpu_lines()), lanes.__file__).kernel
@@ -116,7 +121,7 @@ class Cpu:
         )
 
         def work(low: int, high: int) -> None:
-            scratch = aligned(source.scratch, BLOCK * width + 8)
+            scratch = aligned(1, source.scratch * width)
             kernel(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)
@@ -124,11 +129,9 @@ class Cpu:
             work(0, tiles)
             return
         # Shares shrink, so that threads finish together even if one of them is held up.
-        edges = [0]
+        edges, least = [0], max(tiles // (16 * self.threads), 1)
         while edges[-1] < tiles:
-            edges.append(
-                edges[-1] + max((tiles - edges[-1]) // (2 * self.threads), tiles // 256, 1)
-            )
+            edges.append(edges[-1] + max((tiles - edges[-1]) // (2 * self.threads), least))
         edges[-1] = tiles
         pool = _pool(self.threads, os.getpid())
         shares = [pool.submit(work, *share) for share in pairwise(edges)]

@@ -16,7 +16,6 @@ import numpy as np
 
 from ..symbolic.expr import PRIMITIVES
 from .device import Launch
-from .program import BLOCK
 from .source import ARGUMENTS, Source
 from .text import fill, import_text
 
@@ -32,6 +31,7 @@ WIDTH = 1
 def kernel(state, count, {arguments}):
     lane = cuda.grid(1)
     scratch = cuda.local.array({scratch}, float64)
+    since, until = start, stop
     if lane < count:
         {{loop}}
 """
@@ -71,7 +71,7 @@ def kernel_function(source: Source) -> Any:
         module=cuda_primitives.__name__,
         primitives=", ".join(PRIMITIVES),
         arguments=ARGUMENTS,
-        scratch=(source.scratch, BLOCK) if source.program.series else (1, 1),
+        scratch=(1, max(source.scratch, 1)),
     )
     return import_text(fill(header, loop=source.gpu_lines()), cuda_primitives.__file__).kernel
 

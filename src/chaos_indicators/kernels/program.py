@@ -44,7 +44,8 @@ class Program:
         self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
 
         constants = [Expr("constant", j) for j in range(len(system.constants))]
-        columns = range(len(system.coefficients(np.zeros(1, np.int64))))
+        self._page: tuple[int, Vector] = (-1, ())
+        columns = range(len(self.numbers(0)) - len(constants))
         self.now = constants + [Expr("coefficient", j, 0) for j in columns]
         self.after = constants + [Expr("coefficient", j, 1) for j in columns]
         #: The number of turns done once this one is.
@@ -58,6 +59,13 @@ class Program:
         self.assign(self.z, system.wrap(self.unwrapped))
         #: The variables of the orbit itself, which are replayed to find the turn of a loss.
         self.orbit = list(self.z)
+
+    def numbers(self, turn: int) -> list[Value]:
+        """The map's numbers at a turn. Those of the next turns come almost free, and are kept."""
+        page, place = divmod(turn, 64)
+        if self._page[0] != page:
+            self._page = page, self.system.coefficients(np.arange(64) + 64 * page)
+        return [*self.system.constants, *(column[place] for column in self._page[1])]
 
     def declare(self, initial: Vector) -> list[Expr]:
         """New variables, with their values at the start."""

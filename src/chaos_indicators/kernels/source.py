@@ -18,12 +18,13 @@ from .text import fill
 
 ARGUMENTS = "table, origin, period, constants, weights, windows, start, stop, block"
 
+# Takes the orbits at `lane` from count `since` to count `until`, within the launch.
 _LOOP = """\
 {constants}
 {load}
-n = start
-while n < stop and any_less(1e300, lost):
-    turns = min(stop - n, block - (n & (block - 1)))
+n = since
+while n < until and any_less(1e300, lost):
+    turns = min(until - n, block - (n & (block - 1)))
     first = (n - origin) % period
     row = first
     {save}
@@ -74,6 +75,9 @@ moved = add(new, neg(total{s}))
 part{s} = add(add(total{s}, add(moved, neg(new))), add(part{s}, neg(moved)))
 store(state, {row} + 1, lane, new)"""
 
+#: Turn k of a scratch row. Offsets are known when compiling, and rows do not share cache sets.
+_SCRATCH = f"scratch, 0, ({{}} * {BLOCK + 1} + k) * WIDTH"
+
 #: What a node depends on, from least to most.
 _KINDS = ["constant", "coefficient", "count", "variable", "deferred"]
 #: The turns that the CPU takes at once in a deferred formula.
@@ -90,8 +94,8 @@ class Source:
         self._kinds: dict[Expr, str] = {}
         self._temporaries = 0
         self._periodic_table: np.ndarray | None = None
-        #: The rows of scratch memory, each with a place for every turn of a block.
-        self.scratch = 2 * len(program.deferred)
+        #: The numbers that one orbit needs in scratch memory, for all the turns of a block.
+        self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
         self._parts = self._common_parts()
         self._first, self._deferred, self._last = self._turn()
         self.rows = len(program.initial)
@@ -101,11 +105,10 @@ class Source:
 
     def cpu_lines(self) -> list[str]:
         """Separate passes over a block, each short enough to keep the arithmetic units full."""
-        held = "scratch, {}, k * WIDTH"
-        passes = _pass(self._first, 1, held)
+        passes = _pass(self._first, 1, _SCRATCH)
         for lines in self._deferred:
-            passes += _pass([line.replace("load(", "load_wide(") for line in lines], WIDE, held)
-        passes += _pass(self._last, 1, held)
+            passes += _pass([line.replace("load(", "load_wide(") for line in lines], WIDE, _SCRATCH)
+        passes += _pass(self._last, 1, _SCRATCH)
         return self._lines(passes, chains=8)
 
     def gpu_lines(self) -> list[str]:
@@ -185,7 +188,9 @@ class Source:
     def _turn(self) -> tuple[list[str], list[list[str]], list[str]]:
         """A turn in three stages. They pass values through places written @0, @1, ..."""
         program = self.program
-        first, last, deferred = {}, {}, []
+        first: dict[str, Value] = {}
+        last: dict[str, Value] = {}
+        deferred = []
         for x, value in program.turn.items():
             (last if self._kind(value) == "deferred" else first)[f"v{x.args[0]} = {{}}"] = value
         for j, (function, a, b) in enumerate(program.deferred):
@@ -193,7 +198,7 @@ class Source:
             result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
             deferred.append(self._section({f"store(@{2 * j}, {{}})": result}))
         for j, value in enumerate(chain(*program.series)):  # second arguments' places are free now
-            last[f"store(scratch, {2 * j + 1}, k * WIDTH, {{}})"] = value
+            last[f"store({_SCRATCH.format(2 * j + 1)}, {{}})"] = value
         return self._section(first), deferred, self._section(last)
 
     def _common_parts(self) -> dict[str, list[str]]:
@@ -242,7 +247,7 @@ def _windows(group: int, series: range, together: int) -> list[str]:
         for j, number in enumerate(series):
             s, row = f"{i}_{number}", f"at{i} + {2 * j}"
             weight = f"entry(weights, w{i}, n - start + k)"
-            value = f"load(scratch, {2 * number + 1}, k * WIDTH)"
+            value = f"load({_SCRATCH.format(2 * number + 1)})"
             parts["load"].append(f"part{s} = load(state, {row}, lane)")
             parts["add"].append(f"part{s} = fma({weight}, {value}, part{s})")
             parts["totals"].append(f"total{s} = load(state, {row} + 1, lane)")

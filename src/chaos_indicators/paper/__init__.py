@@ -1,1 +1,20 @@
-"""The paper's study."""
+"""The study of Bazzani, Giovannozzi, Montanari and Turchetti, Phys. Rev. E 107, 064209 (2023)."""
+
+from .layout import CASE_A, CASES, SCALES, case, cases, label
+from .ranking import mean_scores, ranking_table
+from .rates import convergence
+from .study import Study, ground_truth
+
+__all__ = [
+    "CASES",
+    "CASE_A",
+    "SCALES",
+    "Study",
+    "case",
+    "cases",
+    "convergence",
+    "ground_truth",
+    "label",
+    "mean_scores",
+    "ranking_table",
+]

@@ -3,7 +3,7 @@
 import json
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,27 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from ..classification.labels import ground_truth
+from ..classification.summary import summarise
 from ..files import cache_folder
+from ..indicators.plan import SEVEN
 from ..maps.henon import Henon4D
 from ..tracking.result import write_netcdf
 from ..tracking.track import track
-from .cases import CASES, SCALES, Scale, slug
-from .manifest import read_manifest, record, source_commit
+from .layout import (
+    BIRKHOFF_CASE,
+    CASE_A,
+    CASES,
+    DIRECTIONS,
+    DIRECTIONS_CASE,
+    SCALES,
+    Scale,
+    label,
+    log_turns,
+    slug,
+)
+from .manifest import checksum, read_manifest, record, source_commit
+from .published import published_survivors
 
 log = logging.getLogger("chaos_indicators")
 
@@ -37,9 +52,12 @@ def file_name(part: int, henon: Henon4D) -> str:
 
 def _packed(data: xr.Dataset) -> xr.Dataset:
     """Compressed, with values in single precision: they were computed in double."""
-    for variable in data.data_vars.values():
+    for variable in [
+        *data.data_vars.values(),
+        *([data.coords["start"]] if "start" in data else []),
+    ]:
         variable.encoding = {"zlib": True, "shuffle": True, "complevel": 6} if variable.ndim else {}
-        if variable.dtype == float and variable.size > 10**4:
+        if variable.dtype == float and variable.size > 10**4 and variable.name != "start":
             variable.encoding["dtype"] = "float32"
     return data
 
@@ -48,24 +66,58 @@ def _packed(data: xr.Dataset) -> xr.Dataset:
 class Campaign:
     folder: Path
     scale: Scale = SCALES["paper"]
+    cases: Sequence[Henon4D] = CASES
+    #: Whether part 2 has all seven indicators, at five times the cost, and not just three.
+    all_seven: bool = False
+    #: Whether part 2 waits for part 1's survivor counts to agree with the authors'.
+    check_counts: bool = True
+    #: Seconds after which to stop at a checkpoint, for the whole campaign.
+    time_limit: float | None = None
     #: More arguments for `track`, such as `backend` or `client`.
     options: dict[str, Any] = field(default_factory=dict)
 
+    _began: float = field(default_factory=time.monotonic, init=False)
+
     def pieces(self, part: int) -> Iterator[Piece]:
-        for henon in CASES:
-            yield Piece(file_name(part, henon), partial(self._part1, henon))
+        if part == 4:
+            for name, make in [
+                ("directions", self._fig2),
+                ("maps", self._fig11),
+                ("birkhoff", self._fig4),
+            ]:
+                yield Piece(f"part4/{name}.nc", make)
+        else:
+            method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
+            for henon in self.cases:
+                yield Piece(file_name(part, henon), partial(method, henon))
 
     def run(self, parts: Iterable[int]) -> None:
         """Make what is missing. Stopped at any moment, the same call goes on."""
         commit = source_commit()
         for part in parts:
+            command = f"chaos-indicators campaign --parts {part}"
+            command += " --all-seven" if self.all_seven and part == 2 else ""
             for piece in self.pieces(part):
-                if piece.name not in read_manifest(self.folder):
-                    self._make(piece, f"chaos-indicators campaign --parts {part}", commit)
+                if not self._has(piece.name):
+                    self._make(piece, command, commit)
+
+    def _has(self, name: str) -> bool:
+        """Whether `name` is done. One that has changed since is never replaced unasked."""
+        entry, path = read_manifest(self.folder).get(name), self.folder / name
+        if entry is None or not path.exists():
+            return False
+        if checksum(path) != entry["sha256"]:
+            raise ValueError(f"{path} differs from the manifest. Restore it, or delete it")
+        return True
+
+    def _earlier(self, part: int, henon: Henon4D) -> xr.Dataset:
+        if not self._has(file_name(part, henon)):
+            raise ValueError(f"this needs part {part} for {label(henon)}. Run that part first")
+        return xr.load_dataset(self.folder / file_name(part, henon), engine="h5netcdf")
 
     def _make(self, piece: Piece, command: str, commit: str) -> None:
         stem = f"{self.scale.size}_{self.scale.turns}_{piece.name.replace('/', '_')}"
-        checkpoint = cache_folder("campaign") / f"{stem}.checkpoint"
+        checkpoint = cache_folder("campaign") / f"{stem}{'_seven' * self.all_seven}.checkpoint"
         clock = checkpoint.with_suffix(".json")
         spent = json.loads(clock.read_text()) if clock.exists() else {}
         path = self.folder / piece.name
@@ -83,6 +135,52 @@ class Campaign:
         checkpoint.unlink(missing_ok=True)
         clock.unlink()
 
+    def _track(self, checkpoint: Path, *arguments: Any) -> xr.Dataset:
+        left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
+        return track(*arguments, checkpoint=checkpoint, time_limit=left, **self.options)
+
     def _part1(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
-        points = self.scale.grid(henon, EVERY)
-        return track(henon, points, self.scale.sample_turns, checkpoint=checkpoint, **self.options)
+        return self._track(
+            checkpoint, henon, self.scale.grid(henon, EVERY), self.scale.sample_turns
+        )
+
+    def _classified(
+        self, checkpoint: Path, henon: Henon4D, scale: Scale, names: Sequence[str]
+    ) -> xr.Dataset:
+        result = self._track(checkpoint, henon, scale.grid(henon), scale.sample_turns, names)
+        truth = ground_truth(result)
+        summary = summarise(result, truth, names)
+        return xr.merge([truth, summary], combine_attrs="no_conflicts")
+
+    def _part2(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        if self.check_counts and self.scale == SCALES["paper"]:
+            ours = int(self._earlier(1, henon).survived.sum()) * EVERY**2
+            theirs = published_survivors()[henon]
+            if abs(ours / theirs - 1) > 0.02:
+                raise ValueError(
+                    f"part 1 suggests {ours:,} survivors for {label(henon)}, more than 2% from "
+                    f"the authors' {theirs:,}. Find out why before spending hours on part 2"
+                )
+        names = SEVEN if self.all_seven else ("log10_le", "fli", "log10_gali4")
+        return self._classified(checkpoint, henon, self.scale, names)
+
+    def _part3(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        truth = self._earlier(2, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
+        truth = truth.isel(orbit=truth.survived.values)
+        turns = log_turns(*self.scale.early_window)
+        result = self._track(checkpoint, henon, truth.start.values.T, turns)
+        if not result.survived.all():
+            raise RuntimeError("orbits that survived part 2 were lost in part 3")
+        summary = summarise(result, truth, SEVEN)
+        return summary.assign_attrs(result.attrs)
+
+    def _fig2(self, checkpoint: Path) -> xr.Dataset:
+        points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns
+        return self._track(checkpoint, DIRECTIONS_CASE, points, turns, DIRECTIONS)
+
+    def _fig11(self, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, CASE_A, self.scale.grid(CASE_A), self.scale.map_turn)
+
+    def _fig4(self, checkpoint: Path) -> xr.Dataset:
+        names = ("log10_le", "fli", "fli_wb")
+        return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)

@@ -9,7 +9,7 @@ alone, whatever is compiled around it.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -37,7 +37,7 @@ PRIMITIVES: dict[str, Callable[..., Value]] = {
     "fabs": np.abs,
     "sqrt": np.sqrt,
     "floor": np.floor,
-    "choose": lambda a, b, less, otherwise: np.where(a < b, less, otherwise)[()],
+    "choose": lambda a, b, less, otherwise: np.asarray(np.where(a < b, less, otherwise))[()],
     "ratio2": _ratio2,
     "log2": lambda power: np.frexp(power)[1] - 1.0,
     "pow2": lambda k: ((np.asarray(k).astype(np.int64) + 1023) << 52).view(float),
@@ -49,7 +49,7 @@ class Expr:
 
     __slots__ = ("__weakref__", "args", "op")
     __array_ufunc__ = None
-    _known: WeakValueDictionary[tuple, Expr] = WeakValueDictionary()
+    _known: ClassVar[WeakValueDictionary[tuple, Expr]] = WeakValueDictionary()
 
     op: str
     args: tuple[Any, ...]

@@ -4,7 +4,7 @@ import json
 import os
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,9 @@ def claim(path: Path) -> Iterator[None]:
             raise PermissionError(f"cannot write {path}: its directory is read-only")
         yield
     finally:
+        # Removed while still held. filelock retries if what it has locked is no longer there.
+        with suppress(OSError):
+            os.unlink(lock.lock_file)
         lock.release()
 
 

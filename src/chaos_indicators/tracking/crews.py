@@ -14,8 +14,9 @@ _LEAST_TO_SPLIT = 64
 _PILOT_TURNS, _PILOT_SECONDS = 1000, 0.5
 
 
-def _work_left(task: Task, shards: list[Shard]) -> float:
-    return sum(shard.work_per_orbit(task) * int(shard.alive.sum()) for shard in shards)
+def _fraction_done(task: Task, shards: list[Shard]) -> float:
+    done = sum(shard.fraction_done(task) * shard.orbits.size for shard in shards)
+    return done / sum(shard.orbits.size for shard in shards)
 
 
 class Local:
@@ -39,8 +40,9 @@ class Local:
             self.done.append(self.runner.snapshot())
             self.runner = None
 
-    def work_left(self) -> float:
-        return _work_left(self.task, self.waiting) + (self.runner.work_left() if self.runner else 0)
+    def fraction_done(self) -> float:
+        current = [self.runner.shard] if self.runner else []
+        return _fraction_done(self.task, self.done + self.waiting + current)
 
     def snapshot(self) -> list[Shard]:
         return self.done + self.waiting + ([self.runner.snapshot()] if self.runner else [])
@@ -122,8 +124,8 @@ class Cluster:
                 raise RuntimeError(f"several workers in a row died on one shard: {error}") from None
             del self.sent[future]
 
-    def work_left(self) -> float:
-        return _work_left(self.task, [*self.waiting, *self.sent.values()])
+    def fraction_done(self) -> float:
+        return _fraction_done(self.task, self.snapshot())
 
     def snapshot(self) -> list[Shard]:
         return [*self.done, *self.waiting, *self.sent.values()]

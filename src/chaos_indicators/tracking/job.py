@@ -5,6 +5,7 @@ import json
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,11 @@ class Task:
     @cached_property
     def plan(self) -> Plan:
         return Plan(self.system, self.names, self.turns, self.direction, self.noise)
+
+    @cached_property
+    def way_back(self) -> list[int]:
+        """The turns that REM has gone back once 0, 1, 2, ... samples are done."""
+        return [0, *accumulate(self.turns)]
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "plan"}

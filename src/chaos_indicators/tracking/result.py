@@ -1,11 +1,15 @@
 """Results as xarray datasets, and as NetCDF files."""
 
+import math
 import os
+import sys
+from contextlib import nullcontext
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..files import atomic_write
@@ -70,7 +74,10 @@ def assemble(job: Job, shards: list[Shard]) -> xr.Dataset:
 
 def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path, *, locked: bool = False) -> None:
     """HDF5 copes badly with a full disk, so the file is made in memory first."""
-    content = data.to_netcdf(engine="h5netcdf")
+    # With a Dask client about, xarray would ask its scheduler for a lock on that memory.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="threads") if dask else nullcontext():
+        content = data.to_netcdf(engine="h5netcdf")
     with atomic_write(path, locked=locked) as file:
         file.write(content)
 
@@ -98,3 +105,25 @@ def load(path: str | os.PathLike) -> xr.Dataset:
             "Upgrade chaos-indicators"
         )
     return result
+
+
+def to_table(result: xr.Dataset) -> pd.DataFrame:
+    """One row for each orbit and turn. Orbits of a grid are numbered with x varying fastest."""
+    places = [dim for dim in ("orbit", "y", "x") if dim in result.dims]
+    shape = [result.sizes[dim] for dim in places]
+    sizes = dict(zip(places, shape, strict=True)) | {"turn": result.sizes["turn"]}
+    variables = {
+        "orbit": xr.Variable(places, np.arange(math.prod(shape)).reshape(shape)),
+        "turn": result.turn.variable,
+        **{str(name): result[name].variable for name in result.data_vars},
+    }
+    if "start" in result.coords:
+        variables = {"orbit": variables["orbit"], "start": result.start.variable} | variables
+    columns: dict[str, np.ndarray] = {}
+    for name, variable in variables.items():
+        parts = {name: variable}
+        for axis in set(variable.dims) - set(sizes):
+            labels = result[axis].values if axis in result.coords else range(variable.sizes[axis])
+            parts = {f"{name}_{label}": variable[{axis: j}] for j, label in enumerate(labels)}
+        columns |= {key: part.set_dims(sizes).values.ravel() for key, part in parts.items()}
+    return pd.DataFrame(columns)

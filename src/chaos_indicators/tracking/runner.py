@@ -45,9 +45,6 @@ class Runner:
     def finished(self) -> bool:
         return self.shard.finished(self.task)
 
-    def work_left(self) -> float:
-        return self.forward.count * self.shard.work_per_orbit(self.task)
-
     def advance(self) -> None:
         shard = self.shard
         goal = self.task.turns[shard.samples]
@@ -94,7 +91,7 @@ class Runner:
         system, shard = self.task.system, self.shard
         orbits = self.forward.orbits
         lost, z = state[LOST, orbits], state[1 : 1 + system.dimension, orbits]
-        first, points = system.numbers(0), list(shard.points[:, orbits])
+        first, points = self.plan.program.numbers(0), list(shard.points[:, orbits])
         start = stack(system.to_physical(system.to_working(points, first), first), orbits.shape)
         with np.errstate(all="ignore"):
             end = stack(system.to_physical(list(z), first), orbits.shape)

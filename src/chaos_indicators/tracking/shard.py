@@ -53,16 +53,14 @@ class Shard:
     def finished(self, task: Task) -> bool:
         return self.samples == len(task.turns)
 
-    def work_per_orbit(self, task: Task) -> float:
-        """What is left to do for a survivor, in lines of a kernel's loop."""
-        if self.finished(task):
-            return 0.0
-        plan = task.plan
-        work = float(task.turns[-1] - self.turn) * plan.forward.cost
-        if plan.backward is not None:
-            turns = self.back + sum(task.turns[self.samples + bool(self.back) :])
-            work += float(turns) * plan.backward.cost
-        return work
+    def fraction_done(self, task: Task) -> float:
+        """How much of a survivor's work is behind it."""
+        forward, backward = task.plan.forward, task.plan.backward
+        done, whole = self.turn * forward.cost, task.turns[-1] * forward.cost
+        if backward is not None:
+            done += (task.way_back[self.samples + bool(self.back)] - self.back) * backward.cost
+            whole += task.way_back[-1] * backward.cost
+        return done / whole
 
     def split(self, parts: int) -> list["Shard"]:
         """Deal the survivors out like cards.
@@ -71,9 +69,9 @@ class Shard:
         each part gets the same number of orbits from every region.
         """
         order = np.argsort(~self.alive, kind="stable")
-        return [self._take(order[k::parts]) for k in range(min(parts, order.size))]
+        return [self.take(order[k::parts]) for k in range(min(parts, order.size))]
 
-    def _take(self, chosen: np.ndarray) -> "Shard":
+    def take(self, chosen: np.ndarray) -> "Shard":
         return replace(
             self,
             orbits=self.orbits[chosen],

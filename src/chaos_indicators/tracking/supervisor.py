@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from .shard import Shard
 
-_BAR = "{desc}{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
+_BAR = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining} left"
 
 
 class TimeLimitError(TimeoutError):
@@ -27,7 +27,7 @@ class Crew(Protocol):
     def advance(self) -> None:
         """Work, or wait for work, for a fraction of a second."""
 
-    def work_left(self) -> float: ...
+    def fraction_done(self) -> float: ...
 
     def snapshot(self) -> list[Shard]: ...
 
@@ -53,27 +53,29 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
 
 
 @contextmanager
-def _progress_bar(label: bool | str, total: float) -> Iterator[Callable[[float], None]]:
-    """Gives a function to tell the work left. The bar appears only if the run takes a while."""
-    began, bar = time.monotonic(), None
+def _progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to tell the fraction done. The bar appears once a run has taken a while."""
+    began, bar = math.inf, None
 
-    def report(left: float) -> None:
-        nonlocal bar
-        if bar is None and label and time.monotonic() - began > 1:
+    def report(done: float) -> None:
+        nonlocal bar, began
+        began = min(began, time.monotonic())  # not before the first launch, which may compile
+        if bar is None and label and done < 1 and time.monotonic() - began > 0.7:
             from tqdm.auto import tqdm
 
             is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
-            # The bar starts from what is left now, once the early losses are known.
             bar = tqdm(
-                total=left or total,
+                total=1.0,
+                initial=done,
                 desc=f"{label}: " if isinstance(label, str) else "",
                 bar_format=_BAR,
-                mininterval=5 if is_log else 0.2,
-                smoothing=0.05,
+                mininterval=2 if is_log else 0.2,
+                miniters=0,
+                smoothing=0.1,
                 leave=False,
             )
         elif bar is not None:
-            bar.update(max(bar.total - left - bar.n, 0))
+            bar.update(max(min(done, 0.9999) - bar.n, 0))
 
     try:
         yield report
@@ -90,13 +92,13 @@ def supervise(
     deadline: float = math.inf,
 ) -> list[Shard]:
     """Run `crew` to its end. `keep` gets its shards every `interval` seconds and on any stop."""
-    with _progress_bar(progress, crew.work_left()) as report:
+    with _progress_bar(progress) as report:
         while not crew.finished:
             kept = time.monotonic()
             with _deferred_signals(keep is not None) as caught:
                 while True:
                     crew.advance()
-                    report(crew.work_left())
+                    report(crew.fraction_done())
                     now = time.monotonic()
                     if crew.finished or caught or now >= min(kept + interval, deadline):
                         break

@@ -68,7 +68,8 @@ class Swarm:
 
         began = time.perf_counter()
         windows = self._open(start, stop)
-        weights = np.empty((len(windows), stop - start))
+        # An odd number of cache lines to a row, or all rows would compete for one set.
+        weights = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
         for row, (_, _, first, last) in zip(weights, windows.tolist(), strict=True):
             write_weights(row, start - first, last - first)
         launch = Launch(start, stop, self.block, weights, windows)

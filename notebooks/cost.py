@@ -1,0 +1,115 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # What it costs
+#
+# The paper's Appendix A discusses the indicators' costs. Here they are measured. Times depend on the
+# machine, so we also give them in *FMA slots*: the time that one core takes for one fused
+# multiply-add, at its peak rate, measured in the same run. A formula of 12 operations cannot take
+# fewer than 12 slots.
+
+# %% tags=["parameters"]
+scale = "quick"  # for the accuracy; the times are the shipped benchmark's at every scale
+tunes = (0.28, 0.31)
+epsilon = 32
+mu = 0.5
+size = None
+turns = None
+backend = "auto"
+
+# %% tags=["hide-input"]
+from chaos_indicators import paper, plots
+from chaos_indicators.paper import cost
+from chaos_indicators.plots.figures import heading, late
+from chaos_indicators.publishing.page import say, show, table
+
+run = cost.benchmark()
+
+# %% tags=["remove-input"]
+say(
+    f"The times are from `{run['command']}` on a virtual machine with {run['hardware']}, and numba "
+    f"{run['numba']}. A slot there is {run['slot_ns']:.4f} ns. Each figure is the median of several "
+    "whole calls of `track`, on one thread unless it says otherwise. No GPU was measured."
+)
+
+# %% [markdown]
+# ## Each indicator
+
+# %%
+table(cost.costs(), "For each orbit and turn. Single indicators have one sample turn.", "{:.2f}")
+
+# %% [markdown]
+# The cheap ones need only multiplications: the orbit takes 12 operations and each tangent vector 6.
+# MEGNO, FLI WB and FMA take a logarithm or two arctangents at every turn, and those cost more than
+# the dynamics. REM is two orbits for one sample turn, but each further sample needs its own way back.
+#
+# ## Accuracy for the money
+
+# %%
+summary = paper.Study(scale, size, turns, backend).summary(paper.case(tunes, epsilon, mu))
+
+# %% tags=["hide-input"]
+show(
+    plots.cost_against_accuracy(
+        late(summary.accuracy), cost.nanoseconds(), heading(summary)
+    ),
+    "The accuracy under the paper's threshold rule, against the time spent on one orbit.",
+    alt="Seven rising curves against time on a log axis. REM and GALI4 lie furthest to the upper left.",
+)
+
+# %% [markdown]
+# Look for the curve furthest to the upper left. Accuracy rises with the logarithm of the turns, so
+# a factor of two in cost is worth little beside a better threshold.
+#
+# ## Scaling
+
+# %% tags=["hide-input"]
+show(
+    plots.lines(
+        {"": cost.scaling()},
+        1,
+        "ns for each orbit and turn",
+        run["hardware"] + "; one thread",
+        xlabel="orbits",
+        log_y=True,
+    ),
+    "The time for each orbit and turn, against the number of orbits tracked together.",
+    alt="Three curves that fall in proportion to the number of orbits at first, and are level from a few dozen or a few hundred orbits on.",
+)
+
+# %% [markdown]
+# One orbit is a chain of operations that wait for each other, and it leaves most of the core idle.
+# The first few dozen orbits therefore come almost free. Birkhoff weights are shared by all orbits,
+# so the seven together need more company before they level off.
+#
+# ## Other packages
+
+# %%
+table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
+
+# %% [markdown]
+# Both follow our orbit, as the last column shows, but their work differs from ours:
+#
+# - `henon-map` has the tunes (0.168, 0.201) built in, and its cubic kick has the other sign in $y$,
+#   so it is compared at μ = 0. There it skips the cubic terms, and we do not. It tests for a loss at
+#   every turn. Only its compiled kernel is timed, without the Python loop that builds its ripple.
+# - `pynamicalsys` is a general package. It takes one orbit and a map that does not see the turn, so
+#   it is compared at ε = μ = 0. It decomposes a matrix at every turn, for GALI too, and it passes
+#   the Jacobian the point after the step. Our time is for a full tile of orbits.
+#
+# ## Against the targets
+
+# %%
+table(cost.targets(), digits="{:.2f}")
+
+# %% [markdown]
+# ## Things to try
+#
+# - Run `make benchmark`, and rebuild this chapter with your machine's numbers.
+# - Time `rem` with one sample turn and with fifty.

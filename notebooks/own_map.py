@@ -1,0 +1,100 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own map
+#
+# The engine is not tied to the Hénon map. Any symplectic map in 2, 4 or 6 dimensions will do, if you
+# can write one turn of it in Python. As an example, here is a particle's motion in time and energy
+# under two radio-frequency cavities, of which the second has twice the frequency and a wobbling
+# phase.
+
+# %% tags=["parameters"]
+scale = "quick"
+voltage = 0.4
+wobble = 0.15
+size = None  # points along each side of the grid; None takes 200, or 60 for "smoke"
+turns = 10**4
+backend = "auto"
+
+# %% tags=["hide-input"]
+import numpy as np
+
+import chaos_indicators as ci
+from chaos_indicators import plots
+from chaos_indicators.publishing.page import say, show
+
+size = size or (60 if scale == "smoke" else 200)
+
+
+# %%
+def cavities(phase, energy, n, voltage, wobble):
+    shift = wobble * np.sin(2 * np.pi * n / 50)
+    energy = energy + voltage * (np.sin(phase) + 0.25 * np.sin(2 * phase + shift))
+    return phase + energy, energy
+
+
+ring = ci.Map(
+    cavities, {"voltage": voltage, "wobble": wobble}, periodic={"phase": 2 * np.pi}, period=50
+)
+
+# %% [markdown]
+# That is all. The coordinates come first, in pairs of position and momentum. `n` is the turn, and
+# the other arguments are parameters. There is no Jacobian to write: the library records what the
+# function does to its arguments and derives it exactly. `period` is optional, and saves computing
+# the wobble again and again.
+
+# %%
+plane = ci.grid(size, extent=((0, 2 * np.pi), (-np.pi, np.pi)))
+result = ci.track(ring, plane, [turns // 100, turns // 10, turns], backend=backend)
+labels = ci.classify(result)
+
+# %% tags=["hide-input"]
+show(
+    plots.plot_result(result, ["fma", "chaotic"]),
+    "The phase space of the two cavities: the drift of the tune, and the labels.",
+    alt="A large regular island in the middle of the phase space, surrounded by a chaotic layer with chains of smaller islands, and regular bands above and below.",
+)
+
+# %% tags=["remove-input"]
+say(
+    f"After {turns:,} turns, {float(labels.isel(turn=-1).mean()):.1%} of the plane is labelled chaotic."
+)
+
+# %% [markdown]
+# ## What to look at
+#
+# The large island is the bucket that holds the beam. Chaos surrounds it where the separatrix would
+# be. On the left, the lines inside the bucket are resonances between the motion and the wobble. The
+# labels on the right ignore the thin ones, which are still regular.
+#
+# ## Mistakes are caught
+#
+# A slip in a map usually breaks its symplecticity, and then every indicator is meaningless. So the
+# map is tested before a run. Here the phase advances with the old energy:
+
+
+# %%
+def slip(phase, energy):
+    return phase + energy, energy + np.sin(phase)
+
+
+try:
+    ci.track(ci.Map(slip), plane, 10)
+except ValueError as error:
+    print(error)
+
+# %% [markdown]
+# Checkpoints, Dask and the CUDA back end take such a map like any other.
+# [The manual](../book/manual/library) lists what a map's function may use.
+#
+# ## Things to try
+#
+# - Set `wobble = 0`, and see which resonances go.
+# - Write the inverse, pass it as `inverse=`, and add `"rem"` to the indicators.
+# - Replace `ring` by `ci.StandardMap(k=0.97)`, where the last curve across the plane breaks.

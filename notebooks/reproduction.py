@@ -1,0 +1,124 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Does it reproduce?
+#
+# Here our numbers stand beside the paper's. They come from the [shipped data](../book/manual/data),
+# tracked to the paper's $10^8$ turns, whatever the scale of the other chapters. Nothing was tuned
+# toward the paper.
+
+# %% tags=["parameters"]
+scale = "paper"  # this chapter reads the shipped data at every scale
+
+# %% tags=["hide-input"]
+from chaos_indicators.paper.headline import coverage, reproduced
+
+from chaos_indicators import plots
+from chaos_indicators.notation import span
+from chaos_indicators.paper.comparison import Comparison
+from chaos_indicators.paper.conclusions import conclusions
+from chaos_indicators.publishing.page import say, show, table
+
+# %%
+comparison = Comparison()
+
+# %% tags=["remove-input"]
+say(reproduced(comparison) + " " + coverage())
+
+# %% [markdown]
+# ## The orbits
+#
+# The authors' counts are from the plots in their public notebooks {cite:p}`tangentmap`.
+
+# %%
+table(comparison.counts, "Survivors at 10⁸ turns, and the chaotic ones of one case.", "{:+.1f}")
+
+# %% [markdown]
+# A count from a 60 × 60 grid is multiplied by 25. That overstates it a little, because the thinned
+# grid keeps both axes, where most orbits survive. The last column gives the axes their fair weight.
+#
+# ## Table 1
+#
+# The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
+# The full window runs on to $10^8$.
+
+# %% tags=["hide-input"]
+show(
+    plots.parity(
+        {span(comparison.windows[key]) + " turns": t for key, t in comparison.entries.items()},
+        coverage(short=True),
+    ),
+    "Our 56 scores against the paper's, over each window. Points on the line agree.",
+    alt="Two scatter plots. Over the full window most points lie on the diagonal, with a few well below. Over the early window most lie below it.",
+)
+
+# %%
+table(comparison.windows_compared())
+
+# %% [markdown]
+# The tolerance is 0.01 for GALI4 and REM, and for the others 0.02 or the paper's own uncertainty if
+# that is larger. The early window falls short across the board and the full one does not. We
+# conclude that the table was made over the full window.
+
+# %%
+table(
+    comparison.all_entries(),
+    "All 56 entries. The last column names the data part behind each window.",
+)
+
+# %% [markdown]
+# The sampling error is the standard error over the orbits, with the thresholds held fixed. It leaves
+# out the thresholds' own sensitivity to the sample, which is what the next section is about.
+
+# %%
+table(
+    comparison.rankings(), "Spearman's correlation between our ranking and the paper's.", "{:.2f}"
+)
+
+# %% [markdown]
+# ## Where it disagrees, and why
+
+# %%
+table(comparison.misses(), "The entries outside the tolerance, over the full window.")
+
+# %% [markdown]
+# A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule
+# takes the first ripple in the density for the second heap. Without modulation a thinned grid has
+# only a few dozen chaotic orbits, so a handful of slow-growing orbits near the origin can outweigh
+# them. The accuracy at that turn is then close to zero, and a few such turns sink a score. The last
+# column shows what is left without them. The paper's own table has the same disease in a milder
+# form: see its uncertainties of 0.1 and more.
+#
+# GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
+# floor and is left out of the density, so the rule splits the regular orbits. The authors' code
+# {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do restores
+# their scores:
+
+# %%
+table(comparison.gali_with_its_floor(), "GALI4 over the full window, from part 1.")
+
+# %% [markdown]
+# The authors' MEGNO also saturates when their LE overflows. Capping ours at the same point changes
+# little, so the classifier leaves it alone:
+
+# %%
+table(comparison.megno_with_a_cap(), "MEGNO over the full window, from part 1.")
+
+# %% [markdown]
+# ## The paper's conclusions
+
+# %%
+table(conclusions(comparison))
+
+# %% [markdown]
+# ## Things to try
+#
+# - Run `chaos-indicators verify` to recompute a sample of the shipped orbits on your machine.
+# - Thin the grid further, with `history.isel(x=slice(0, None, 2))`, and score it again. Which
+#   indicators' scores move?

@@ -1,0 +1,64 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Who survives?
+#
+# Before asking whether an orbit is chaotic, ask whether it stays in the machine at all. We start
+# orbits on a grid in $(x, y)$ with zero momenta, and note the turn at which each one is lost.
+#
+# There are eight cases: two pairs of tunes, with and without the ripple ε, and with and without the
+# cubic term μ. The tunes (0.28, 0.31) are the LHC's at injection. The pair (0.168, 0.201) sits next
+# to resonances of order six and five.
+
+# %% tags=["parameters"]
+scale = "quick"  # "smoke", "quick" or "paper"
+# The first row's tunes, and the values that ε and μ take when they are not 0.
+tunes = (0.28, 0.31)
+epsilon = 32
+mu = 0.5
+size = None  # points along each side of the grid; None takes the scale's
+turns = None  # the last turn; None takes the scale's
+backend = "auto"
+
+# %% tags=["hide-input"]
+from chaos_indicators import paper, plots
+from chaos_indicators.publishing.page import say, show
+
+# %%
+study = paper.Study(scale, size, turns, backend)
+truths = [study.truth(henon) for henon in paper.cases(tunes, epsilon, mu)]
+
+# %% tags=["hide-input"]
+show(
+    plots.survival(truths),
+    "**Figure 1.** The stability time of each initial condition. Yellow orbits last to the end.",
+    alt="Eight maps of a yellow stable region around the origin, inside a dark sea of orbits that are lost early. With modulation the region is smaller and has a wide green rim.",
+)
+
+# %% [markdown]
+# ## What to look at
+#
+# Compare the left half with the right. Without ripple the edge is sharp: an orbit is lost early or
+# never. With it, a rim of intermediate colours appears. Those orbits drift outward for thousands or
+# millions of turns before they go, and no short run would reveal that by survival alone. The cubic
+# term reshapes the edge, but does not change its character.
+
+# %% tags=["remove-input"]
+calm, rippled = (int(truths[k].survived.sum()) / truths[k].survived.size for k in (1, 3))
+say(
+    f"In the first row with μ = {mu:g}, {calm:.1%} of the grid survives without ripple and "
+    f"{rippled:.1%} with it. Everything that follows is about such survivors."
+)
+
+# %% [markdown]
+# ## Things to try
+#
+# - Halve `epsilon`. Does the rim get narrower, or only slower?
+# - Put one tune next to 1/3, with `tunes = (0.33, 0.31)`. A sextupole drives that resonance directly.
+# - Raise `turns` tenfold and see which maps still change.

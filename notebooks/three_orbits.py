@@ -1,0 +1,116 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Three orbits
+#
+# [The theory](../book/theory) says what each indicator should do. Here we watch them do it, on
+# three survivors picked from a grid: a regular one, a plainly chaotic one, and a *sticky* one, which
+# is chaotic but spends a long time close to a regular region.
+
+# %% tags=["parameters"]
+scale = "quick"  # "smoke", "quick" or "paper"
+tunes = (0.28, 0.31)
+epsilon = 32
+mu = 0.5
+size = None  # points along each side of the grid; None takes the scale's
+turns = None  # the last turn; None takes the scale's
+backend = "auto"
+
+# %% tags=["hide-input"]
+import chaos_indicators as ci
+from chaos_indicators import paper, plots
+from chaos_indicators.notation import FEATURES, NAMES, power
+from chaos_indicators.paper import theory
+from chaos_indicators.publishing.page import say, show, table
+
+# %%
+study = paper.Study(scale, size, turns, backend)
+henon = paper.case(tunes, epsilon, mu)
+starts = theory.three_orbits(study.history(henon))
+paths = ci.track(henon, starts, range(1, 3001), ["state"], backend).state.values
+result = theory.growth(henon, starts, study.scale.sample_turns, backend)
+source = f"Tunes {paper.label(henon)}: three orbits, {power(study.scale.turns)} turns"
+
+# %% tags=["hide-input"]
+show(
+    plots.portraits(
+        dict(zip(theory.KINDS, paths, strict=True)), f"{source}, of which the first 3,000"
+    ),
+    "The three orbits, seen in the horizontal plane.",
+    alt="Three rings of points. All three are blurred bands, and none looks plainly different from the others.",
+)
+
+# %% tags=["remove-input"]
+say(
+    "They start from "
+    + "; ".join(
+        f"x = {x:.4f}, y = {y:.4f} ({kind})"
+        for (x, _, y, _), kind in zip(starts, theory.KINDS, strict=True)
+    )
+    + "."
+)
+
+# %% [markdown]
+# The eye is no help. A regular orbit fills a torus, whose shadow on a plane is a band, and a chaotic
+# orbit's shadow is a band too.
+#
+# ## The seven indicators
+
+# %% tags=["hide-input"]
+tables = {NAMES[name]: ci.feature(result, name).to_pandas().T for name in ci.SEVEN}
+tables["GALI4"] = tables["GALI4"].where(tables["GALI4"] > -64)
+show(
+    plots.lines(tables, 3, list(FEATURES.values()), source),
+    "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE has the classifier's cap.",
+    alt="Seven panels of three curves. The chaotic orbit parts from the regular one early in each, and the sticky orbit follows the regular one for a long time first.",
+)
+
+# %% [markdown]
+# Look at when the sticky orbit leaves the regular one. It does so at about the same turn in every
+# panel that rests on the tangent map, because they all watch the same growth. The indicators differ
+# in how clean the regular curve is, and in how abruptly the others depart from it.
+#
+# ## The growth laws
+#
+# On the regular orbit, everything follows a power of $n$.
+
+# %% tags=["hide-input"]
+show(
+    plots.lines(
+        theory.law_panels(result),
+        3,
+        "log₁₀ of the value",
+        f"{source}; the regular one",
+        local_legends=True,
+    ),
+    "The invariants of the tangent map, the alignment indices, and the BF error beside REM.",
+    alt="Three log-log plots of straight lines. The invariants rise, GALI2 is level while GALI3 and GALI4 fall, and REM scatters around a line parallel to the BF error.",
+)
+
+# %% tags=["hide-input"]
+table(theory.fitted_laws(result), "The power of n, fitted over the last two decades.", "{:.2f}")
+
+# %% [markdown]
+# REM is one throw of the round-off dice, and the BF error is the root mean square of all throws. So
+# REM scatters about a line parallel to it. We can throw the dice ourselves, with seeded noise:
+
+# %%
+misses = ci.backward_forward(henon, starts[:1], 1000, realisations=2000, backend=backend)
+predicted = 10 ** ci.track(henon, starts[:1], 1000, ["log10_bf_invariant1"]).log10_bf_invariant1
+
+# %% tags=["remove-input"]
+say(
+    f"After 1,000 turns the mean square miss is {((misses**2).mean() / predicted).item():.3f} times the squared BF error."
+)
+
+# %% [markdown]
+# ## Things to try
+#
+# - Ask `ci.track` for `lyapunov_spectrum` on the chaotic orbit. The four exponents pair up to zero.
+# - Compare `tune_x` with `ci.fft_tune` of the stored `paths`, for each of the three.

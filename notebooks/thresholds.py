@@ -1,0 +1,99 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Drawing the line
+#
+# Early in a run, an indicator gives a number for each orbit but no verdict. The paper's classifier
+# looks at all the survivors together, finds two heaps in the density of their values, and cuts in
+# the valley between. First, the values themselves.
+
+# %% tags=["parameters"]
+scale = "quick"  # "smoke", "quick" or "paper"
+tunes = (0.28, 0.31)
+epsilon = 32
+mu = 0.5
+size = None  # points along each side of the grid; None takes the scale's
+turns = None  # the last turn; None takes the scale's
+backend = "auto"
+
+# %% tags=["hide-input"]
+import chaos_indicators as ci
+from chaos_indicators import paper, plots
+from chaos_indicators.publishing.page import say, show
+
+# %%
+study = paper.Study(scale, size, turns, backend)
+henon = paper.case(tunes, epsilon, mu)
+early = study.maps(henon)
+
+# %% tags=["hide-input"]
+show(
+    plots.indicator_maps(early),
+    "**Figure 11.** The seven features at one early turn, for the orbits that survive to the last. Chaos is bright in every panel.",
+    alt="Seven maps of the stable region. Six have an even, dark interior and a bright rim. The FMA map also shows a web of lines in the interior.",
+)
+
+# %% [markdown]
+# Six of the maps tell one story. FMA also lights up the resonance lines inside, where the motion is
+# regular but slow to average. That makes it the best picture of the resonances, and a poor test for
+# chaos.
+#
+# ## Finding the valley
+#
+# A density estimate depends on its bandwidth. A wide one blurs the heaps together, and a narrow one
+# turns noise into heaps. So the rule goes through a hundred bandwidths from wide to narrow, a *mode
+# tree* {cite:p}`minnotte1993`, and keeps the valley for as long as it stays in place.
+# [The exact settings](../book/differences) are the authors'.
+
+# %% tags=["hide-input"]
+show(
+    plots.densities(early),
+    "**Figure 7.** The densities of REM and FMA at three of the bandwidths, and the thresholds that the rule settles on.",
+    alt="Two density plots. REM has a tall regular peak and a smaller chaotic one with a clear valley. FMA has several broad humps.",
+)
+
+# %% tags=["remove-input"]
+rem, fma = (ci.threshold(early, name) for name in ("rem", "fma"))
+say(f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}.")
+
+# %% [markdown]
+# REM makes it easy: chaotic orbits pile up where the miss is as large as the orbit itself. FMA has a
+# third heap between the two, so its rule takes the upper of two valleys.
+#
+# ## Through time
+
+# %%
+summary = study.summary(henon)
+
+# %% tags=["hide-input"]
+show(
+    plots.distributions(summary, ["rem", "fma"]),
+    "**Figure 8.** The distributions of REM and FMA at each turn, with their thresholds.",
+    alt="Two heat maps against the number of turns. REM splits into a slowly rising band and a level band at the top. FMA spreads over many decades.",
+)
+
+# %% tags=["hide-input"]
+show(
+    plots.distributions(summary, ci.SEVEN),
+    "**Figure 12.** The same for all seven. The upper edge of LE and the lower edge of GALI4 are the classifier's limits, not the engine's.",
+    alt="Seven heat maps against the number of turns. In each, a bright band of regular orbits follows a straight line, and a fainter chaotic cloud parts from it.",
+)
+
+# %% [markdown]
+# ## What to look at
+#
+# The bright, straight bands are the power laws of regular orbits. Until a chaotic heap has formed,
+# the threshold jumps about, and often lands on the wrong side of the band. Later it settles, but
+# well away from the band. Every orbit between the band and the dashed line is chaotic and is being
+# called regular. [Beyond the paper](beyond) goes after those.
+#
+# ## Things to try
+#
+# - Lower `size` to 30. With fewer orbits, the rule needs more turns to find the valley.
+# - Move the bandwidth yourself in [the threshold widget](explore).

@@ -1,0 +1,76 @@
+"""Results and plain arrays, brought to one form: indicators whose last dimension is `turn`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import checks
+
+#: The name given to a plain array that names no indicator.
+UNNAMED = "values"
+
+
+def is_labelled(data: Any) -> bool:
+    return isinstance(data, xr.Dataset | xr.DataArray)
+
+
+def _from_array(name: str, values: Any, turns: Any) -> xr.DataArray:
+    """Orbits first. If `turns` is a list, or there are two axes, the last axis is the turn."""
+    array = np.atleast_1d(checks.floats(name, values))
+    if turns is None:
+        array = array[..., None] if array.ndim == 1 else array
+        return xr.DataArray(array, dims=[*map(str, range(array.ndim - 1)), "turn"])
+    samples = [checks.whole("turns", n) for n in np.ravel(np.asarray(turns, object))]
+    if np.ndim(turns) == 0 or (array.ndim == 1 and len(samples) == 1):
+        array = array[..., None]
+    if array.ndim < 2 or array.shape[-1] != len(samples) or len(set(samples)) < len(samples):
+        raise ValueError(
+            f"{name} must have shape (orbits, {len(samples)}), one column for each of the distinct "
+            f"turns; got {np.shape(values)}"
+        )
+    return xr.DataArray(array, {"turn": samples}, [*map(str, range(array.ndim - 1)), "turn"])
+
+
+def as_dataset(data: Any, indicator: str | None, turns: Any) -> xr.Dataset:
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=indicator or data.name or UNNAMED)
+    if isinstance(data, xr.Dataset):
+        if "turn" in data.dims:
+            return data.transpose(..., "turn")
+        if "turn" not in data.coords and turns is not None:
+            data = data.assign_coords(turn=checks.whole("turns", turns))
+        return data.expand_dims("turn", axis=-1)
+    arrays = data if isinstance(data, Mapping) else {indicator or UNNAMED: data}
+    return xr.Dataset({name: _from_array(name, values, turns) for name, values in arrays.items()})
+
+
+def variable(data: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in data:
+        held = ", ".join(str(key) for key in data.data_vars if "turn" in data[key].dims) or "none"
+        raise ValueError(f"indicator {name!r} is not in the result, which has: {held}")
+    return data[name].astype(float)
+
+
+def turns_of(data: xr.Dataset, purpose: str) -> np.ndarray:
+    if "turn" not in data.coords:
+        raise ValueError(f"turns must be given with a plain array, for {purpose}")
+    return data.turn.values
+
+
+def survivors(data: xr.Dataset, values: xr.DataArray) -> np.ndarray:
+    """Which orbits last to the end. Without `survived`, those not NaN at the last turn."""
+    if "survived" in data:
+        survived = data.survived
+        return (survived.isel(turn=0) if "turn" in survived.dims else survived).values.astype(bool)
+    last = int(np.argmax(data.turn.values))
+    return ~np.isnan(values.values[..., last])
+
+
+def like_input(answer: xr.DataArray, data: Any) -> Any:
+    """`answer`, which has one value for each orbit and turn, in the form that `data` came in."""
+    if is_labelled(data):
+        return answer if "turn" in data.dims else answer.squeeze("turn")
+    first = next(iter(data.values())) if isinstance(data, Mapping) else data
+    return answer.values.reshape(np.shape(first))

@@ -1,0 +1,126 @@
+"""A threshold in the valley of a density, found by narrowing its bandwidth.
+
+This is the rule of Bazzani, Giovannozzi, Montanari and Turchetti (2023), with the settings of
+their public analysis. It works on a fine histogram, so stored histograms can redo it exactly.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+
+BINS = 4096
+#: The fraction of the values that is dropped at each end.
+TRIM = 0.002
+#: Bandwidths are the range of the values divided by these.
+DIVISORS = np.geomspace(10, 1000, 100)
+#: Below this share of its peak, a density made by FFT is round-off.
+_FLOOR = 1e-12
+
+
+class Threshold(float):
+    """A threshold. If there is none it is NaN, `found` is false and `reason` says why."""
+
+    reason: str
+
+    def __new__(cls, value: float = math.nan, reason: str = "") -> Self:
+        threshold = super().__new__(cls, value)
+        threshold.reason = reason
+        return threshold
+
+    @property
+    def value(self) -> float:
+        return float(self)
+
+    @property
+    def found(self) -> bool:
+        return not math.isnan(self)
+
+    def __repr__(self) -> str:
+        return repr(self.value) if self.found else f"no threshold: {self.reason}"
+
+
+class Histogram(NamedTuple):
+    low: float
+    high: float
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray, floor: float = -math.inf) -> "Histogram":
+        """The finite `values`, first trimmed and then cut off at `floor`, in `BINS` bins."""
+        finite = np.sort(values[np.isfinite(values)])
+        drop = int(TRIM * finite.size)
+        kept = finite[drop : finite.size - drop]
+        kept = kept[kept > floor]
+        low, high = (kept[0], kept[-1]) if kept.size else (math.nan, math.nan)
+        return cls(float(low), float(high), count_bins(finite, low, high)[1:-1])
+
+    @property
+    def centres(self) -> np.ndarray:
+        return self.low + (np.arange(BINS) + 0.5) / BINS * (self.high - self.low)
+
+    def density(self, divisor: float) -> np.ndarray:
+        """The Gaussian density with bandwidth range / `divisor`, at the `centres`."""
+        smooth = _smoothed(self.counts, _kernels(divisor))[0]
+        return smooth * BINS / (self.counts.sum() * (self.high - self.low))
+
+
+def count_bins(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """The values below `low`, those in each of `BINS` bins, and those above `high`."""
+    inside = values[(values >= low) & (values <= high)]
+    bins = np.minimum((inside - low) / ((high - low) or 1) * BINS, BINS - 1).astype(int)
+    counts = np.bincount(bins, minlength=BINS)
+    return np.concatenate([[np.sum(values < low)], counts, [np.sum(values > high)]])
+
+
+def _kernels(divisors: float | np.ndarray) -> np.ndarray:
+    widths = BINS / np.reshape(divisors, (-1, 1))
+    exponent = -2 * (np.pi * widths * np.fft.rfftfreq(2 * BINS)) ** 2
+    return np.where(exponent > -100, np.exp(np.maximum(exponent, -100)), 0)
+
+
+@cache
+def _all_kernels() -> np.ndarray:
+    return _kernels(DIVISORS)
+
+
+def _smoothed(counts: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    smooth = np.fft.irfft(np.fft.rfft(counts, 2 * BINS) * kernels)[:, :BINS]
+    return np.where(smooth > _FLOOR * smooth.max(axis=1, keepdims=True), smooth, 0)
+
+
+def _valley(density: np.ndarray, modes: int) -> float:
+    """The bin of the lowest point between the two highest-placed of the tallest `modes`."""
+    slope = np.diff(density, prepend=0, append=0)
+    peaks = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
+    if peaks.size < 2:
+        return math.nan
+    left, right = np.sort(peaks[np.argsort(density[peaks])[-modes:]])[-2:]
+    between = density[left : right + 1]
+    if between.min() > 0:
+        return float(left + between.argmin())
+    # Where the density is too small to compute, it is lowest in the middle of the widest gap.
+    filled = np.flatnonzero(between)
+    widest = np.diff(filled).argmax()
+    return float(left + (filled[widest] + filled[widest + 1]) / 2)
+
+
+def candidates(histogram: Histogram, modes: int = 2) -> np.ndarray:
+    """The valley at each bandwidth, from wide to narrow. NaN where there is only one mode."""
+    bins = np.array([_valley(d, modes) for d in _smoothed(histogram.counts, _all_kernels())])
+    return histogram.low + (bins + 0.5) / BINS * (histogram.high - histogram.low)
+
+
+def mode_tree(histogram: Histogram, modes: int = 2, jump: float = 0.2) -> Threshold:
+    """The last candidate before the first jump larger than `jump` times the largest jump."""
+    if not histogram.high > histogram.low:
+        cause = "the values are all equal" if histogram.counts.any() else "there are no values"
+        return Threshold(reason=cause)
+    found = candidates(histogram, modes)
+    found = found[~np.isnan(found)]
+    if found.size == 0:
+        return Threshold(reason="the density has one mode at every bandwidth")
+    jumps = np.abs(np.diff(found))
+    large = np.flatnonzero(jumps > jump * jumps.max(initial=0))
+    return Threshold(found[large[0] if large.size else -1])

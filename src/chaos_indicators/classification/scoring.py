@@ -1,0 +1,134 @@
+"""How well labels agree with a ground truth."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from .inputs import as_dataset, turns_of
+from .labels import classify, ground_truth, split
+
+#: The uncertainty of a score comes from moving every threshold by this fraction, both ways.
+NUDGE = 0.05
+
+
+class Score(float):
+    """The mean accuracy over log n in a window, as a float that carries the details."""
+
+    #: The larger change of the score when the thresholds move by ±5%. NaN without thresholds.
+    uncertainty: float
+    #: The standard error from having only these orbits, with the thresholds held fixed.
+    sampling_error: float
+    #: Fractions of the survivors, over `turn`. A false positive is a regular orbit called chaotic.
+    accuracy: xr.DataArray
+    false_positives: xr.DataArray
+    false_negatives: xr.DataArray
+
+    def __new__(cls, value: float, **details: Any) -> Self:
+        score = super().__new__(cls, value)
+        vars(score).update(details)
+        return score
+
+    @property
+    def value(self) -> float:
+        return float(self)
+
+    def __repr__(self) -> str:
+        return f"{self:.4f}" + (
+            "" if math.isnan(self.uncertainty) else f" ± {self.uncertainty:.2g}"
+        )
+
+
+def window_weights(turns: ArrayLike, window: tuple[float, float] | None) -> np.ndarray:
+    """The weights that give the trapezoidal mean over log n in `window`, for values at `turns`."""
+    x = np.log10(np.asarray(turns, float))
+    order = np.argsort(x)
+    first, last = np.min(turns), np.max(turns)
+    low, high = (first, last) if window is None else checks.pair("window", window)
+    if not first <= low <= high <= last:
+        raise ValueError(f"window must rise and lie within the turns {first} to {last}: {window}")
+    ends = np.log10([low, high])
+    knots = np.unique(np.clip(x, *ends))
+    hats = np.array([np.interp(knots, x[order], unit[order]) for unit in np.eye(x.size)])
+    return hats[:, 0] if low == high else np.trapezoid(hats, knots) / (ends[1] - ends[0])
+
+
+def true_labels(truth: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Which orbits count, and which of those are chaotic."""
+    if isinstance(truth, xr.Dataset):
+        counted, chaotic = truth.survived.values, truth.chaotic.values
+    else:
+        chaotic = checks.floats("truth", truth)
+        counted = ~np.isnan(chaotic)
+    if chaotic.shape != shape or not np.isin(chaotic[counted], (0, 1)).all():
+        raise ValueError(
+            f"truth must be true or false for each orbit, of shape {shape}; got {chaotic.shape}"
+        )
+    if not counted.any():
+        raise ValueError("truth has no surviving orbit to score")
+    return counted, chaotic[counted].astype(bool)
+
+
+def error_rates(labels: xr.DataArray, truth: Any) -> xr.Dataset:
+    counted, chaotic = true_labels(truth, labels.shape[:-1])
+    called, chaotic = labels.values[counted], chaotic[:, None]
+    rates = {
+        "accuracy": called == chaotic,
+        "false_positives": called & ~chaotic,
+        "false_negatives": ~called & chaotic,
+    }
+    turn = {"turn": labels.turn.values}
+    return xr.Dataset({name: ("turn", hits.mean(axis=0)) for name, hits in rates.items()}, turn)
+
+
+def score(
+    data: Any,
+    truth: Any = None,
+    indicator: str | None = None,
+    method: str | None = None,
+    *,
+    turns: ArrayLike | None = None,
+    window: tuple[float, float] | None = None,
+) -> Score:
+    """The accuracy of a classification, averaged over log n.
+
+    Args:
+        data: Boolean labels for each orbit and turn, or anything that `classify` takes.
+        truth: A `ground_truth`, or an array that is true for chaotic orbits and NaN for those that
+            do not count. By default the ground truth of the result `data`.
+        indicator: As for `classify`.
+        method: As for `classify`.
+        turns: The turn of each column of a plain array.
+        window: The first and last turn of the mean. By default all the turns.
+    """
+    if isinstance(truth, str) and indicator is None:  # score(result, "rem"), as with classify
+        truth, indicator = None, truth
+    dataset = as_dataset(data, indicator, turns)
+    weights = window_weights(turns_of(dataset, "a score"), window)
+    if truth is None:
+        if "survived" not in dataset:
+            raise ValueError("truth must be given, unless data is a result with log10_le")
+        truth = ground_truth(dataset)
+
+    nudged = []
+    first = next(iter(dataset.data_vars.values()))
+    if not isinstance(data, xr.Dataset | dict) and np.asarray(data).dtype == bool:
+        labels = first.astype(bool)
+    elif method == "kde" or (method is None and (indicator or len(dataset.data_vars) == 1)):
+        found = split(dataset, indicator)
+        labels, nudged = found.labels(), [found.labels(1 - NUDGE), found.labels(1 + NUDGE)]
+    else:
+        labels = classify(dataset, indicator, method)
+
+    counted, chaotic = true_labels(truth, labels.shape[:-1])
+    each = (labels.values[counted] == chaotic[:, None]) @ weights
+    changes = [abs(error_rates(n, truth).accuracy.values @ weights - each.mean()) for n in nudged]
+    return Score(
+        each.mean(),
+        uncertainty=float(max(changes, default=math.nan)),
+        sampling_error=float(each.std() / math.sqrt(each.size)),
+        **{str(name): rate for name, rate in error_rates(labels, truth).items()},
+    )

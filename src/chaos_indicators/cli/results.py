@@ -1,0 +1,125 @@
+"""The commands that read a result file."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..classification import labels
+from ..files import atomic_write
+from ..tracking.result import load, to_table
+from .options import add_command, count
+
+
+def add_commands(commands: Any) -> None:
+    for name, function in [
+        ("describe", describe),
+        ("plot", plot),
+        ("classify", classify),
+        ("export", export),
+    ]:
+        aliases = ["info"] if function is describe else []
+        add = add_command(commands, name, function, aliases=aliases).add_argument
+        add("file", type=Path, help="a result of `run`")
+        if function is describe:
+            continue
+        default = "the last" if function is plot else "all"
+        add("--turn", type=count, metavar="N", help=f"one of its sample turns (default: {default})")
+        if function is plot:
+            add(
+                "--indicator",
+                metavar="NAME",
+                help="a variable, or chaotic (default: stability_time)",
+            )
+            add("--out", type=Path, required=True, help="a .png, .pdf or .svg file")
+        else:
+            text = "the CSV file to write, or - for the standard output"
+            add("--csv", "--out", dest="out", type=Path, required=function is export, help=text)
+        if function is classify:
+            add("--indicator", metavar="NAME", help="use the mode-tree threshold on this indicator")
+            add("--method", choices=labels.METHODS, help="default: growth, or kde with --indicator")
+        add("--overwrite", action="store_true", help="replace the output if it exists")
+
+
+def _at_turn(data: xr.Dataset, turn: int | None) -> xr.Dataset:
+    if turn is not None and turn not in data.turn:
+        raise ValueError(f"--turn must be one of {', '.join(map(str, data.turn.values))}")
+    return data if turn is None else data.sel(turn=[turn])
+
+
+def _destination(arguments: argparse.Namespace) -> Path:
+    out = arguments.out.resolve()
+    if out == arguments.file.resolve():
+        raise ValueError("the output must not be the result file itself")
+    if out.exists() and not (arguments.overwrite and out.is_file()):
+        raise FileExistsError(f"{arguments.out} exists. Choose another path, or add --overwrite")
+    return out
+
+
+def _write_csv(data: xr.Dataset, arguments: argparse.Namespace) -> None:
+    if str(arguments.out) == "-":
+        to_table(data).to_csv(sys.stdout, index=False)
+        return
+    with atomic_write(_destination(arguments)) as file:
+        to_table(data).to_csv(file, index=False)
+
+
+def describe(arguments: argparse.Namespace) -> None:
+    """Say what a result file holds, and how it was made."""
+    result = load(arguments.file)
+    survived, turns = result.survived, result.turn.values
+    grid = f" on a {result.x.size} × {result.y.size} grid" if "x" in result.dims else ""
+    facts = {key: np.asarray(value).tolist() for key, value in result.attrs.items()} | {
+        "orbits": f"{survived.size:,}{grid}",
+        "survivors": f"{int(survived.sum()):,}",
+        "turns": f"{turns[-1]}" + (f" ({turns.size} samples from {turns[0]})" * (turns.size > 1)),
+    }
+    for name, variable in result.data_vars.items():
+        if "turn" in variable.dims:
+            last = variable.isel(turn=-1).to_series()
+            facts[name] = f"{last.min():.4g} to {last.max():.4g} at the last turn"
+    for key, value in facts.items():
+        print(f"{key!s:24}{''.join(c if c.isprintable() else '?' for c in str(value))}")
+
+
+def plot(arguments: argparse.Namespace) -> None:
+    """Draw one variable of a result over the initial conditions."""
+    from ..plots.maps import plot_result
+
+    result = load(arguments.file)
+    turn = int(_at_turn(result, arguments.turn).turn[-1])
+    figure = plot_result(result, arguments.indicator or "stability_time", turn)
+    with atomic_write(_destination(arguments)) as file:
+        figure.savefig(file, format=arguments.out.suffix[1:] or "png", dpi=200)
+
+
+def classify(arguments: argparse.Namespace) -> None:
+    """Label a result's orbits regular or chaotic, and count them at each sample turn.
+
+    In the CSV file, chaotic is true for an orbit that is already lost too, and `lost` says so.
+    """
+    result = load(arguments.file)
+    chaotic = labels.classify(result, arguments.indicator, arguments.method)
+    lost = ~result.survived & (result.stability_time <= result.turn)
+    data = _at_turn(result[["survived"]].assign(chaotic=chaotic, lost=lost), arguments.turn)
+    data = data.assign_coords(start=result.start)
+    if arguments.out is not None:
+        _write_csv(data.drop_vars("threshold", errors="ignore"), arguments)
+    report = sys.stderr if str(arguments.out) == "-" else sys.stdout
+    print(f"{'turn':>12}{'regular':>10}{'chaotic':>10}{'lost':>10}", file=report)
+    for turn in data.turn.values:
+        at = data.sel(turn=turn)
+        kinds = (~at.chaotic, at.chaotic & ~at.lost, at.lost)
+        line = f"{turn:12}" + "".join(f"{int(kind.sum()):10}" for kind in kinds)
+        if "threshold" in at.coords:
+            value = float(at.threshold)
+            line += "  no threshold: one mode" if np.isnan(value) else f"  threshold {value:.4g}"
+        print(line, file=report)
+
+
+def export(arguments: argparse.Namespace) -> None:
+    """Write a result as CSV, one row for each orbit and sample turn."""
+    _write_csv(_at_turn(load(arguments.file), arguments.turn), arguments)

@@ -1,0 +1,197 @@
+"""Our results at the paper's scale, beside the paper's."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..classification.features import LE_CAP, RULES
+from ..classification.labels import feature, ground_truth
+from ..classification.mode_tree import Histogram
+from ..classification.scoring import score, window_weights
+from ..maps.henon import Henon4D
+from ..notation import NAMES, span
+from .campaign import EVERY, file_name
+from .layout import BIRKHOFF_CASE, CASE_A, CASES, label
+from .published import published_counts, published_scores
+from .study import Study
+
+#: How close a score is expected to come, unless the paper's own uncertainty is larger.
+_TOLERANCE = dict.fromkeys(NAMES, 0.02) | {"log10_gali4": 0.01, "rem": 0.01}
+
+
+class Comparison:
+    """Each number comes from the full grid where the data have it, and else from part 1."""
+
+    def __init__(self, study: Study | None = None) -> None:
+        self.study = study or Study("paper")
+        self.windows = {
+            "full": self.study.scale.full_window,
+            "early": self.study.scale.early_window,
+        }
+        self.histories = {henon: self.study.history(henon) for henon in CASES}
+        self.summaries = {henon: self.study.summary(henon) for henon in CASES}
+
+    def _count(self, orbits: xr.DataArray, theirs: float) -> dict[str, object]:
+        """A count from a thinned grid is scaled up, plainly and with the axes weighted fairly.
+
+        Each of its points stands for the five rows around it, but one on an axis for three.
+        """
+        size = orbits.sizes["x"]
+        if size * EVERY != self.study.scale.size:
+            ours = fair = int(orbits.sum())
+        else:
+            share = np.r_[(EVERY + 1) // 2, np.full(size - 1, EVERY)]
+            ours, fair = EVERY**2 * int(orbits.sum()), int(share @ orbits.values @ share)
+        return {
+            "grid": f"{size} × {size}",
+            "authors": int(theirs),
+            "ours": ours,
+            "difference, %": 100 * (ours / theirs - 1),
+            "with the axes weighted, %": 100 * (fair / theirs - 1),
+        }
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        theirs, truth = published_counts(), self.study.truth
+        rows = {label(h): self._count(truth(h).survived, theirs.survivors[h]) for h in CASES}
+        if stored := self.study.stored("part4/birkhoff.nc", BIRKHOFF_CASE):
+            rows[label(BIRKHOFF_CASE)] = self._count(
+                stored.survived, theirs.survivors[BIRKHOFF_CASE]
+            )
+        rows[f"{label(CASE_A)}, chaotic"] = self._count(
+            truth(CASE_A).chaotic, theirs.chaotic[CASE_A]
+        )
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _finest(self, henon: Henon4D, name: str, window: str) -> xr.Dataset:
+        for part in (2, 3) if window == "early" else (2,):
+            stored = self.study.stored(file_name(part, henon), henon)
+            if stored is not None and name in stored.indicator:
+                return stored
+        return self.summaries[henon]
+
+    def _entry(self, henon: Henon4D, name: str, window: str) -> dict[str, object]:
+        summary, history = self._finest(henon, name, window), self.histories[henon]
+        curves = summary.sel(indicator=name)
+        weights = window_weights(summary.turn.values, self.windows[window])
+        # A threshold that calls most regular orbits chaotic has fallen on the wrong side of them.
+        regular = curves.counts.sel(truth="regular").sum("bin") / summary.attrs["survivors"]
+        sound = (curves.false_positives < regular / 2).values
+        # The spread between part 1's orbits, scaled to the number of orbits behind this score.
+        cuts = self.summaries[henon].threshold.sel(indicator=name).values
+        features = feature(history, name)
+        labels = features.copy(data=RULES[name].labels(features.values, cuts))
+        spread = score(labels, ground_truth(history), window=self.windows[window]).sampling_error
+        return {
+            "ours": curves.accuracy.values @ weights,
+            "sampling_error": spread
+            * np.sqrt(int(history.survived.sum()) / summary.attrs["survivors"]),
+            "misplaced": weights[~sound].sum(),
+            "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
+            "part": summary.source[-1],
+        }
+
+    @cached_property
+    def entries(self) -> dict[str, pd.DataFrame]:
+        """For each window, the 56 entries of Table 1 with ours beside them."""
+        paper = published_scores().rename(columns={"score": "paper"})
+        tables = {}
+        for window in self.windows:
+            ours = [self._entry(row.case, row.indicator, window) for row in paper.itertuples()]
+            table = paper.join(pd.DataFrame(ours))
+            table["difference"] = table.ours - table.paper
+            table["allowed"] = np.maximum(table.indicator.map(_TOLERANCE), table.uncertainty)
+            table["agrees"] = table.difference.abs() <= table.allowed
+            table["modulated"] = [henon.epsilon != 0 for henon in table.case]
+            table["our_rank"] = table.groupby("case", sort=False).ours.rank(ascending=False)
+            tables[window] = table
+        return tables
+
+    def _by_entry(self, table: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+        index = pd.MultiIndex.from_arrays([table.case.map(label), table.indicator.map(NAMES)])
+        return pd.DataFrame(
+            {k: v.to_numpy() for k, v in columns.items()}, index.set_names([None] * 2)
+        )
+
+    def all_entries(self) -> pd.DataFrame:
+        full = self.entries["full"]
+        columns = {"paper": full.paper, "±": full.uncertainty}
+        for window, table in self.entries.items():
+            turns = span(self.windows[window])
+            columns |= {turns: table.ours, f"difference ({window})": table.difference}
+            columns[f"sampling error ({window})"] = table.sampling_error
+        return self._by_entry(
+            full, columns | {"parts": full.part + ", " + self.entries["early"].part}
+        )
+
+    def windows_compared(self) -> pd.DataFrame:
+        """How well each window accounts for the table, in the cases where the window matters."""
+        rows = {}
+        for window, table in self.entries.items():
+            modulated = table[table.modulated]
+            rows[span(self.windows[window])] = {
+                "mean difference, ε = 32": modulated.difference.mean(),
+                "median |difference|, ε = 32": modulated.difference.abs().median(),
+                "within tolerance, ε = 32": f"{modulated.agrees.sum()} of {len(modulated)}",
+                "within tolerance, all": f"{table.agrees.sum()} of {len(table)}",
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def rankings(self) -> pd.DataFrame:
+        """Spearman's correlation between our ranks and the paper's, and who is ahead."""
+        rows: dict[str, dict[str, object]] = {label(henon): {} for henon in CASES}
+        for window, table in self.entries.items():
+            for henon, case in table.groupby("case", sort=False):
+                leaders = case.sort_values("our_rank").indicator.map(NAMES)[:2]
+                rows[label(henon)] |= {
+                    f"correlation ({window})": case["rank"].corr(case.our_rank),
+                    f"our first two ({window})": ", ".join(leaders),
+                }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def misses(self) -> pd.DataFrame:
+        """The entries outside the tolerance over the full window, and what their thresholds did."""
+        table = self.entries["full"].query("not agrees")
+        columns = {
+            "paper": table.paper,
+            "ours": table.ours,
+            "allowed difference": table.allowed,
+            "sampling error": table.sampling_error,
+            "share of turns misplaced": table.misplaced,
+            "ours at the other turns": table.where_sound,
+        }
+        return self._by_entry(table, columns)
+
+    def gali_with_its_floor(self) -> pd.DataFrame:
+        """GALI4 at ε = 0 as the authors' code has it there: floored values stay in the density."""
+        rule, rows = RULES["log10_gali4"], {}
+        for row in (
+            self.entries["full"].query("indicator == 'log10_gali4' and not modulated").itertuples()
+        ):
+            history = self.histories[row.case]
+            values = history.log10_gali4.astype(float).clip(min=rule.floor)
+            cuts = [
+                rule.threshold(Histogram.of(v)) for v in values.values[history.survived.values].T
+            ]
+            kept = score(
+                values < np.array(cuts), ground_truth(history), window=self.windows["full"]
+            )
+            rows[label(row.case)] = {
+                "paper": row.paper,
+                "left out": row.ours,
+                "kept in": kept.value,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def megno_with_a_cap(self) -> pd.DataFrame:
+        """MEGNO as it is, and capped at its value when LE overflows: half of ln LE."""
+        rows = {}
+        for henon, history in self.histories.items():
+            capped = history.assign(megno=history.megno.clip(max=LE_CAP * np.log(10) / 2))
+            rows[label(henon)] = {
+                text: score(data, indicator="megno", window=self.windows["full"]).value
+                for text, data in (("as it is", history), ("capped", capped))
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")

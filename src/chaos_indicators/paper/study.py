@@ -1,0 +1,137 @@
+"""The results behind the figures, computed on the spot or read from the shipped data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..classification import labels
+from ..classification.summary import summarise
+from ..indicators.plan import SEVEN
+from ..maps.henon import Henon4D
+from ..notation import power
+from ..resources import data_folder
+from ..tracking.job import make_job
+from ..tracking.runner import BACKENDS
+from ..tracking.track import track
+from .cache import cached
+from .campaign import file_name
+from .layout import CASE_A, CASES, DIRECTIONS, SCALES, Scale, case_of, label
+from .manifest import checksum
+
+_TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
+
+
+def _described(data: xr.Dataset, origin: str, size: int, turns: int) -> xr.Dataset:
+    """With the attribute `source`, which every figure prints."""
+    return data.assign_attrs(source=f"{size} × {size} grid, {power(turns)} turns, {origin}")
+
+
+class Study:
+    """The paper's experiment at one scale.
+
+    "smoke" and "quick" compute what they are asked for, and so does any scale that is given a
+    `size` or `turns` of its own. "paper" reads the shipped data: the full grid of a case where
+    there is one, and every fifth point of it otherwise.
+    """
+
+    def __init__(
+        self,
+        scale: str = "quick",
+        size: int | None = None,
+        turns: float | None = None,
+        backend: str = "auto",
+        data: Path | None = None,
+    ) -> None:
+        usual = SCALES[checks.one_of("scale", scale, SCALES)]
+        self.scale = Scale(
+            usual.size if size is None else checks.whole("size", size, least=2),
+            usual.turns if turns is None else checks.whole("turns", turns, least=100),
+        )
+        self.backend = checks.one_of("backend", backend, BACKENDS)
+        self.shipped = data is not None or (scale == "paper" and self.scale == usual)
+        self.folder = data or data_folder()
+
+    def stored(self, name: str, henon: Henon4D) -> xr.Dataset | None:
+        """A file of the data, if this study reads them, and it is there, for this very case."""
+        if not self.shipped or not (self.folder / name).exists():
+            return None
+        data = xr.load_dataset(self.folder / name, engine="h5netcdf")
+        if case_of(data) != henon:
+            return None
+        turns = data.attrs.get("turns") or int(data.turn[-1])
+        return _described(data, f"data part {name[4]}", data.sizes.get("x", self.scale.size), turns)
+
+    def _tracked(
+        self, henon: Henon4D, scale: Scale, turns: ArrayLike, names: Sequence[str]
+    ) -> xr.Dataset:
+        request = (henon, scale.grid(henon), turns, names)
+        key = (make_job(*request).fingerprint, self.backend)
+        result = cached(key, lambda: track(*request, self.backend, progress=label(henon)))
+        return _described(result, "computed for this page", scale.size, int(result.turn[-1]))
+
+    def history(self, henon: Henon4D) -> xr.Dataset:
+        """The seven indicators for each orbit at each sample turn."""
+        if not self.shipped:
+            return self._tracked(henon, self.scale, self.scale.sample_turns, SEVEN)
+        if (result := self.stored(file_name(1, henon), henon)) is None:
+            raise ValueError(
+                f"the shipped data have no case {label(henon)}. Use scale 'quick', or give a size "
+                "or a number of turns, to compute it"
+            )
+        return result
+
+    def truth(self, henon: Henon4D) -> xr.Dataset:
+        """The ground truth, on the finest grid at hand."""
+        full = self.stored(file_name(2, henon), henon)
+        return labels.ground_truth(self.history(henon)) if full is None else full[_TRUTH]
+
+    def _summary(self, result: xr.Dataset, names: Sequence[str], origin: str) -> xr.Dataset:
+        key = ("summary", origin, names)
+        summary = cached(key, lambda: summarise(result, labels.ground_truth(result), names))
+        return summary.assign_attrs(result.attrs)
+
+    def summary(self, henon: Henon4D) -> xr.Dataset:
+        """Thresholds, error rates and histograms of all seven at each sample turn."""
+        full = self.stored(file_name(2, henon), henon)
+        if full is not None and full.sizes["indicator"] == len(SEVEN):
+            return full
+        result = self.history(henon)
+        path = self.folder / file_name(1, henon)
+        return self._summary(result, SEVEN, checksum(path) if self.shipped else result.fingerprint)
+
+    def directions(self, henon: Henon4D) -> xr.Dataset:
+        """LE and the four FLIs, for Fig. 2."""
+        stored = self.stored("part4/directions.nc", henon)
+        return stored or self._tracked(henon, self.scale, self.scale.direction_turns, DIRECTIONS)
+
+    def birkhoff(self, henon: Henon4D) -> xr.Dataset:
+        """The summary for Fig. 4. Where the shipped data lack its case, case A stands in."""
+        if self.shipped:
+            return self.stored("part4/birkhoff.nc", henon) or self.summary(CASE_A)
+        scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
+        result = self._tracked(henon, scale, scale.sample_turns, names)
+        return self._summary(result, names, result.fingerprint)
+
+    def maps(self, henon: Henon4D) -> xr.Dataset:
+        """The seven at one early turn, with `survived` from the last, for Fig. 7 and Fig. 11."""
+        stored, truth = self.stored("part4/maps.nc", henon), self.truth(henon)
+        if stored is None or stored.survived.shape != truth.survived.shape:
+            return self.history(henon).sel(turn=self.scale.map_turn)
+        source = f"{stored.source}; survivors from part 2"
+        return stored.isel(turn=0).assign(survived=truth.survived).assign_attrs(source=source)
+
+
+def ground_truth(henon: Henon4D) -> xr.Dataset:
+    """The shipped 300 × 300 `survived`, `stability_time`, `log10_le` and `chaotic` at 10⁸ turns."""
+    study = Study("paper")
+    if not isinstance(henon, Henon4D) or (full := study.stored(file_name(2, henon), henon)) is None:
+        shipped = [label(case) for case in CASES if (study.folder / file_name(2, case)).exists()]
+        raise ValueError(
+            f"no full-grid ground truth is shipped for {henon}. There is one for: "
+            f"{'; '.join(shipped) or 'no case'}. Study('paper').truth(henon) gives every fifth "
+            "point of the paper's eight cases"
+        )
+    return full[_TRUTH]

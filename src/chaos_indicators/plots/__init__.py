@@ -1,0 +1,37 @@
+"""Figures. Each function returns a matplotlib `Figure`, and none touches pyplot's state."""
+
+from .curves import curves as lines
+from .extras import cost_against_accuracy, cover, parity, portraits
+from .figures import (
+    accuracy,
+    convergence,
+    densities,
+    directions,
+    distributions,
+    errors,
+    indicator_maps,
+    lyapunov_maps,
+    survival,
+    truth_steps,
+)
+from .maps import map_grid, plot_result
+
+__all__ = [
+    "accuracy",
+    "convergence",
+    "cost_against_accuracy",
+    "cover",
+    "densities",
+    "directions",
+    "distributions",
+    "errors",
+    "indicator_maps",
+    "lines",
+    "lyapunov_maps",
+    "map_grid",
+    "parity",
+    "plot_result",
+    "portraits",
+    "survival",
+    "truth_steps",
+]

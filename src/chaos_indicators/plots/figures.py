@@ -1,0 +1,177 @@
+"""The paper's twelve figures."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ..classification.features import RULES
+from ..classification.labels import feature
+from ..classification.mode_tree import Histogram
+from ..notation import FEATURES, NAMES, power
+from ..paper.layout import case_of, label
+from . import curves, maps
+from .style import GREY, RED, legend_below, look, panels, title
+
+
+def heading(data: xr.Dataset) -> str:
+    return f"Tunes {label(case_of(data))}: {data.source}"
+
+
+def by_case(items: Sequence[xr.Dataset], pick: Callable, suffix: str = "") -> tuple[dict, str]:
+    """Panels titled by case, and the figure's head. If their sources differ, each has its own."""
+    sources = list(dict.fromkeys(item.source for item in items))
+    chosen = {}
+    for item in items:
+        name = label(case_of(item)).replace("), ", ")\n") + suffix
+        if len(sources) > 1:
+            grid, *_, origin = item.source.split(", ")
+            name += f"\n{grid.removesuffix(' grid')}, {origin.removeprefix('data ')}"
+        while name in chosen:  # a case repeats if ε or μ is set to 0
+            name += " "
+        chosen[name] = pick(item)
+    return chosen, "; ".join(sources)
+
+
+def _le_feature(truth: xr.Dataset) -> xr.DataArray:
+    return feature(truth.log10_le, "log10_le", turns=truth.attrs["turns"]).where(truth.survived)
+
+
+def survival(truths: Sequence[xr.Dataset]) -> Figure:
+    """Fig. 1."""
+    chosen, source = by_case(truths, lambda truth: np.log10(truth.stability_time.clip(min=1)))
+    return maps.map_grid(chosen, 4, "log₁₀ stability time", source, tail=0)
+
+
+def directions(result: xr.Dataset) -> Figure:
+    """Fig. 2."""
+    names = {
+        "log10_le": "LE",
+        "fli": "FLI, x",
+        "fli_px": "FLI, px",
+        "fli_y": "FLI, y",
+        "fli_py": "FLI, py",
+    }
+    figure, axes = panels(result.turn.size, 5, heading(result), 2.0, sharex=True, sharey=True)
+    for row, turn in zip(axes, result.turn.values, strict=True):
+        features = [feature(result, name).sel(turn=turn) for name in names]
+        scale = maps.limits(features, 0.03)
+        for ax, text, values in zip(row, names.values(), features, strict=True):
+            shown = maps.draw(ax, maps.visible(values), **scale)
+            title(ax, f"{text}, n = {power(turn)}")
+            ax.label_outer()
+        text = f"{FEATURES['log10_le']}\nor {FEATURES['fli']}"
+        figure.colorbar(shown, ax=row, label=text, extend="both", pad=0.015, aspect=14)
+    return figure
+
+
+def convergence(rates: xr.Dataset) -> Figure:
+    """Fig. 3, from `paper.convergence`."""
+    figure, axes = panels(1, 2, heading(rates), height=3.8, sharey=True)
+    for ax, kind in zip(axes.flat, rates.kind.values, strict=True):
+        for name, text in (("fli", "FLI / n"), ("fli_wb", "FLI WB")):
+            entry, colour = rates.sel(kind=kind, indicator=name), look(name)["color"]
+            ax.plot(entry.turn, entry.rate.T, color=colour, alpha=0.15, linewidth=0.6)
+            legend = f"{text}: slope {float(entry.slope):.2f}"
+            ax.plot(entry.turn, entry.fit, color="white", linewidth=4)
+            ax.plot(
+                entry.turn,
+                entry.fit,
+                label=legend,
+                **look(name)
+                | {"linewidth": 2, "markevery": 4, "markersize": 5, "markeredgecolor": "black"},
+            )
+        ax.set(xscale="log", yscale="log", xlabel="turns n")
+        title(ax, f"{int(rates.orbits.sel(kind=kind))} {kind} orbits")
+        ax.legend(loc="lower left")
+    axes[0, 0].set_ylabel("growth rate per turn")
+    return figure
+
+
+def distributions(summary: xr.Dataset, names: Sequence[str]) -> Figure:
+    """Figs. 4, 8 and 12."""
+    source = f"{heading(summary)}; {summary.attrs['survivors']:,} survivors"
+    return curves.distributions(summary, names, source)
+
+
+def lyapunov_maps(truths: Sequence[xr.Dataset]) -> Figure:
+    """Fig. 5."""
+    chosen, source = by_case(truths, _le_feature)
+    return maps.map_grid(chosen, 4, FEATURES["log10_le"], source, tail=0.002)
+
+
+def truth_steps(truth: xr.Dataset) -> Figure:
+    """Fig. 6."""
+    figure, axes = panels(2, 2, heading(truth), height=3.5, width=9)
+    first, second, third, fourth = axes.flat
+    values = _le_feature(truth)
+    maps.draw_two_kinds(first, truth.survived, ["lost", "survives"], shrink=0.5, aspect=10)
+    shown = maps.draw(second, maps.visible(values), **maps.limits([values], 0.002))
+    figure.colorbar(shown, ax=second, label=FEATURES["log10_le"], extend="both")
+    third.hist(values.values[np.isfinite(values.values)], 80, color=look("LE")["color"], log=True)
+    third.axvline(truth.attrs["threshold"], color=RED, linestyle="--", label="threshold")
+    third.set(xlabel=FEATURES["log10_le"], ylabel="orbits")
+    third.legend(loc="upper right", bbox_to_anchor=(0.93, 1))
+    labels = truth.chaotic.where(truth.survived)
+    maps.draw_two_kinds(fourth, labels, ["regular", "chaotic"], shrink=0.5, aspect=10)
+    steps = ("1. Keep the survivors", "2. Take their LE", "3. Find the valley", "4. Label them")
+    for ax, step in zip(axes.flat, steps, strict=True):
+        title(ax, step)
+    return figure
+
+
+def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Figure:
+    """Fig. 7."""
+    source = f"{heading(at_turn)}; at n = {power(int(at_turn.turn))}"
+    figure, axes = panels(1, len(names), source, height=3.6)
+    for ax, name in zip(axes.flat, names, strict=True):
+        values = feature(at_turn, name).values[at_turn.survived.values]
+        histogram: Histogram = RULES[name].histogram(values)
+        if histogram.high > histogram.low:
+            span = (histogram.low, histogram.high)
+            ax.hist(
+                values[np.isfinite(values)],
+                80,
+                span,
+                density=True,
+                color=GREY,
+                alpha=0.35,
+                label="orbits",
+            )
+            for position, divisor in enumerate((10, 30, 100)):
+                style = look("", position) | {"markevery": 0.15}
+                text = f"bandwidth = range / {divisor}"
+                ax.plot(histogram.centres, histogram.density(divisor), label=text, **style)
+            ax.set(yscale="log", ylim=(2e-3, None))
+        ax.axvline(RULES[name].threshold(histogram), color=RED, linestyle="--", label="threshold")
+        ax.set(xlabel=FEATURES[name], ylabel="density")
+        title(ax, NAMES[name])
+    legend_below(figure)
+    return figure
+
+
+def late(rates: xr.DataArray) -> pd.DataFrame:
+    """A table over the turns from 10³ on. Before that, no threshold means anything."""
+    table = pd.DataFrame({str(i): rates.sel(indicator=i).to_series() for i in rates.indicator.values})
+    return table.loc[min(1e3, int(rates.turn[-1]) / 100) :]
+
+
+def accuracy(summaries: Sequence[xr.Dataset]) -> Figure:
+    """Fig. 9."""
+    tables, source = by_case(summaries, lambda summary: late(summary.accuracy))
+    return curves.curves(tables, 4, "accuracy", source, share_y=True, ylim=(0.5, 1.01))
+
+
+def errors(summaries: Sequence[xr.Dataset]) -> Figure:
+    """Fig. 10."""
+    positives, source = by_case(summaries, lambda s: late(s.false_positives))
+    negatives, _ = by_case(summaries, lambda s: late(s.false_negatives), suffix="\u200a")
+    labels = ["false positives"] * len(positives) + ["false negatives"] * len(negatives)
+    return curves.curves(positives | negatives, len(positives), labels, source, share_y="row")
+
+
+def indicator_maps(at_turn: xr.Dataset) -> Figure:
+    """Fig. 11."""
+    return maps.indicator_maps(at_turn, f"{heading(at_turn)}; at n = {power(int(at_turn.turn))}")

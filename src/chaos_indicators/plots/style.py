@@ -1,0 +1,57 @@
+"""One look for all figures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..notation import NAMES
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers repeat the message.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#8C8C8C"
+REGULAR, CHAOTIC = "#2A4B7C", "#F2C14E"
+
+_LOOKS = dict(
+    zip(
+        NAMES.values(),
+        zip((BLUE, SKY, GREEN, ORANGE, RED, BLACK, PINK), "os^vDPX", strict=True),
+        strict=True,
+    )
+)
+#: For curves that are not indicators, so that an indicator's colour means nothing else.
+_OTHERS = (("#332288", "*"), ("#999933", "<"), ("#882255", ">"), (GREY, "h"), ("#44AA99", "p"))
+
+
+def look(name: str, position: int = 0) -> dict[str, Any]:
+    """The colour and marker of a curve: an indicator's own, or else by its `position`."""
+    colour, marker = _LOOKS.get(NAMES.get(name, name)) or _OTHERS[position % len(_OTHERS)]
+    return {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.3}
+
+
+def panels(
+    rows: int, columns: int, source: str, height: float = 2.8, width: float = 10, **more: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure whose head says which data it shows, and its axes as a 2D array."""
+    figure = Figure(figsize=(width, rows * height + 0.5), layout="constrained", facecolor="white")
+    figure.suptitle(source, x=0.005, ha="left", fontsize=9.5, color="#444444", parse_math=False)
+    axes = figure.subplots(rows, columns, squeeze=False, **more)
+    for ax in axes.flat:
+        ax.tick_params(labelsize=9)
+    return figure, axes
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, fontsize=10, parse_math=False)
+
+
+def legend_below(figure: Figure, columns: int = 7) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )

@@ -1,0 +1,11 @@
+"""Widgets. `Explorer` and `ThresholdLab` need a kernel; `Atlas` works in a static page too."""
+
+from ..publishing import require_book_extra
+
+require_book_extra()
+
+from .atlas import Atlas  # noqa: E402
+from .explorer import Explorer  # noqa: E402
+from .threshold_lab import ThresholdLab  # noqa: E402
+
+__all__ = ["Atlas", "Explorer", "ThresholdLab"]

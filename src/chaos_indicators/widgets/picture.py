@@ -1,0 +1,42 @@
+"""A picture that says where it was clicked."""
+
+import anywidget
+import traitlets
+from matplotlib.figure import Figure
+
+from ..publishing.page import png
+
+_SCRIPT = """
+export default {
+  render({ model, el }) {
+    const image = el.appendChild(document.createElement("img"));
+    image.alt = model.get("alt");
+    image.style.maxWidth = "100%";
+    const update = () => {
+      URL.revokeObjectURL(image.src);
+      image.hidden = !model.get("content")?.byteLength;
+      if (!image.hidden) {
+        image.src = URL.createObjectURL(new Blob([model.get("content")], { type: "image/png" }));
+      }
+    };
+    image.onclick = (event) => {
+      model.set("click", [event.offsetX / image.width, 1 - event.offsetY / image.height]);
+      model.save_changes();
+    };
+    model.on("change:content", update);
+    update();
+  },
+};
+"""
+
+
+class Picture(anywidget.AnyWidget):
+    _esm = _SCRIPT
+    alt = traitlets.Unicode().tag(sync=True)
+    content = traitlets.Bytes().tag(sync=True)
+    #: Fractions of the width and the height, from the lower left corner.
+    click: traitlets.List = traitlets.List().tag(sync=True)
+    figure: Figure | None = None
+
+    def show(self, figure: Figure) -> None:
+        self.content, self.figure = png(figure, dpi=90), figure

@@ -1,0 +1,51 @@
+"""Times in FMA slots, against this core's peak measured beside each of them."""
+
+import statistics
+import time
+
+import numba
+import numpy as np
+
+from chaos_indicators.kernels.cpu import register_width
+from chaos_indicators.kernels.lanes import fma, sized, store
+
+# Twelve registers of independent chains keep two FMA units of latency four or five full.
+WIDE, NARROW = 8 * register_width(), 4 * register_width()
+load_wide, load_narrow = sized(WIDE)[0], sized(NARROW)[0]
+
+
+@numba.njit(nogil=True)
+def _spin(memory, repeats, a, b):
+    first, second = load_wide(memory, 0, 0), load_narrow(memory, 1, 0)
+    for _ in range(repeats):
+        first, second = fma(first, a, b), fma(second, a, b)
+    store(memory, 0, 0, first)
+    store(memory, 1, 0, second)
+
+
+def seconds(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def slot_ns(repeats=2 * 10**7):
+    """The time of one double-precision FMA at the peak rate of one core."""
+    memory = np.ones((2, WIDE))
+    _spin(memory, 1, 0.5, 0.5)
+    return 1e9 * seconds(lambda: _spin(memory, repeats, 0.5, 0.5)) / (repeats * (WIDE + NARROW))
+
+
+def side_by_side(works, rounds=5):
+    """The median time of each work. They take turns, so a busy spell hits them all alike."""
+    times = [[seconds(work) for work in works] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def rate(work, orbit_turns, rounds=5):
+    """Median nanoseconds and slots for each orbit and turn. `work` must be compiled already."""
+    pairs = [(1e9 * seconds(work) / orbit_turns, slot_ns()) for _ in range(rounds)]
+    return {
+        "ns": statistics.median(ns for ns, _ in pairs),
+        "slots": statistics.median(ns / slot for ns, slot in pairs),
+    }

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import chaos_indicators as ci
+from chaos_indicators.classification.ranking import best_accuracy, roc_area
+from chaos_indicators.classification.summary import redo_threshold, scores, summarise
+
+LABELS = np.array([[1, 1, 0], [0, 0, 0], [0, 1, 1], [0, 0, 1], [1, 1, 1]], bool)
+TRUTH = [0, 0, 1, 1, np.nan]
+
+
+def test_rates_and_their_mean_by_hand():
+    score = ci.score(LABELS, TRUTH, turns=[10, 100, 10**4])
+    assert score.accuracy.values.tolist() == [0.25, 0.5, 1]
+    assert score.false_positives.values.tolist() == [0.25, 0.25, 0]
+    assert score.false_negatives.values.tolist() == [0.5, 0.25, 0]
+    assert score == pytest.approx((0.375 + 2 * 0.75) / 3)
+    assert ci.score(LABELS, TRUTH, turns=[10, 100, 10**4], window=(100, 1000)) == pytest.approx(
+        0.625
+    )
+
+
+def test_bad_windows_and_truths():
+    with pytest.raises(ValueError, match="window must"):
+        ci.score(LABELS, TRUTH, turns=[1, 2, 3], window=(1, 10))
+    with pytest.raises(ValueError, match="truth must"):
+        ci.score(LABELS, [0, 1], turns=[1, 2, 3])
+
+
+def test_the_ground_truth_parts_exponential_from_linear_growth(mixed):
+    truth = ci.ground_truth(mixed)
+    assert truth.chaotic.sum() > 10
+    assert not (truth.chaotic & ~truth.survived).any()
+    assert (
+        truth.log10_le.where(truth.chaotic).min()
+        > 5
+        > truth.log10_le.where(~truth.chaotic).median()
+    )
+    assert ci.score(mixed, "log10_le").accuracy[-1] == 1
+
+
+def test_uncertainty_is_from_moving_the_thresholds(mixed):
+    truth, score = ci.ground_truth(mixed), ci.score(mixed, "fli", window=(1e3, 1e5))
+    features, thresholds = ci.feature(mixed, "fli"), ci.threshold(mixed, "fli")
+    moved = [ci.score(features > f * thresholds, truth, window=(1e3, 1e5)) for f in (0.95, 1.05)]
+    assert score.uncertainty == pytest.approx(max(abs(other - score) for other in moved))
+    assert score.uncertainty > 0
+
+
+def test_a_summary_can_redo_its_thresholds_and_scores(mixed):
+    summary = summarise(mixed, ci.ground_truth(mixed), ci.SEVEN)
+    table = scores(summary, (1e3, 1e5))
+    assert (summary.counts.sum(["truth", "bin"]) == mixed.survived.sum()).all()
+    for name in ci.SEVEN:
+        entry, score = (
+            summary.sel(indicator=name, turn=10**4),
+            ci.score(mixed, name, window=(1e3, 1e5)),
+        )
+        assert redo_threshold(entry) == entry.threshold
+        assert table.loc[name].tolist() == pytest.approx([score, score.uncertainty])
+
+
+def test_best_threshold_and_roc_area():
+    values, chaotic = np.array([-np.inf, 1, 2, 2, 3]), np.array([0, 1, 0, 1, 1], bool)
+    assert best_accuracy(values, chaotic) == 0.8
+    assert roc_area(values, chaotic) == pytest.approx(4.5 / 6)

@@ -1,0 +1,138 @@
+import os
+import re
+import signal
+import subprocess
+
+import pandas as pd
+import pytest
+from helpers import COMMAND, assert_same_bits, python, wait_until
+
+import chaos_indicators as ci
+from chaos_indicators.cli import main
+
+SMALL = "run --epsilon 32 --mu 0.5 --grid 12 --turns 100 1e4 --out run.nc"
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(line):
+    try:
+        return main(line.split())
+    except SystemExit as stop:
+        return stop.code
+
+
+def test_run_describe_classify_export_plot(henon, tmp_path, capsys):
+    assert run(SMALL) == 0
+    expected = ci.track(henon, ci.grid(12, 0.45), [100, 1e4])
+    assert_same_bits(ci.load("run.nc"), expected)
+    assert run("describe run.nc") == 0
+    assert "144 on a 12 × 12 grid" in capsys.readouterr().out
+
+    assert run("classify run.nc --turn 1e4 --csv labels.csv") == 0
+    labels = pd.read_csv("labels.csv")
+    assert labels.chaotic.tolist() == ci.classify(expected)[..., 1].values.ravel().tolist()
+    assert labels.lost.sum() == (~expected.survived).sum()
+    assert labels.start_x[:12].tolist() == pytest.approx(expected.x.values)
+    assert run("classify run.nc --indicator rem") == 0
+    assert "threshold" in capsys.readouterr().out
+
+    assert run("export run.nc --csv all.csv") == 0
+    table = pd.read_csv("all.csv")
+    assert table.fli.dropna().tolist() == pytest.approx(
+        expected.fli.to_series().dropna().tolist(), 1e-12
+    )
+    assert run("export run.nc --csv all.csv") == 1
+    assert run("export run.nc --csv run.nc --overwrite") == 2
+
+    assert run("plot run.nc --indicator rem --out rem.png") == 0
+    assert (tmp_path / "rem.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_points_from_a_file(tmp_path):
+    (tmp_path / "mine.csv").write_text("y;x\n0,1;0,2\n")
+    assert run("run --points mine.csv --turns 50 --indicators state --out run.nc") == 0
+    assert_same_bits(ci.load("run.nc"), ci.track(ci.Henon4D(), [[0.2, 0, 0.1, 0]], 50, ["state"]))
+    assert run("plot run.nc --out map.pdf") == 0
+    assert run("export run.nc --csv run.csv") == 0
+    assert "state_py" in pd.read_csv("run.csv")
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "message"),
+    [
+        ("run --grid 5 --turns 1.5 --out a.nc", 2, "--turns: must be a positive whole number"),
+        ("run --grid 5 --turns 9 --mu nan --out a.nc", 2, "mu must be a finite"),
+        ("run --grid 5 --turns 9 --indicators le --out a.nc", 2, "'le' is unknown"),
+        ("run --grid 1e6 --turns 9 --out a.nc", 2, "GB of memory"),
+        ("run --grid 5 --turns 9 --time-limit soon --out a.nc", 2, "--time-limit"),
+        ("run --grid 5 --turns 1e14 --out no/a.nc", 1, "does not exist"),
+        ("run --grid 5 --turns 9 --out notes.txt", 1, "exists"),
+        ("run --points none.csv --turns 9 --out a.nc", 1, "none.csv: No such file"),
+        ("describe notes.txt", 2, "not a result file"),
+    ],
+)
+def test_mistakes(line, code, message, tmp_path, capsys):
+    (tmp_path / "notes.txt").write_text("mine")
+    assert run(line) == code
+    assert message in capsys.readouterr().err
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("notes.txt", "mine")]
+
+
+def test_a_run_survives_every_kind_of_stop(henon, tmp_path):
+    line = "run --epsilon 32 --mu 0.5 --grid 60 --turns 8e5 --samples 20 --threads 1 --out run.nc"
+    checkpoint, scratch = tmp_path / "run.nc.checkpoint", tmp_path / ".run.nc.checkpoint.part"
+
+    def start(*more):
+        """Start the command, and wait until it has written a checkpoint of its own."""
+        written = checkpoint.stat().st_mtime_ns
+        command = [*COMMAND, *line.split(), "--checkpoint-interval", "0.01", *more]
+        process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        wait_until(lambda: checkpoint.stat().st_mtime_ns != written)
+        return process
+
+    assert run(f"{line} --time-limit 0.01") == 75
+    for number, code in [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]:
+        process = start()
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode == code
+
+    process = start()
+    assert run(line) == 1  # a second process is turned away
+    while True:  # freeze it until it is caught with half a file
+        wait_until(scratch.exists)
+        process.send_signal(signal.SIGSTOP)
+        os.waitpid(process.pid, os.WUNTRACED)
+        if scratch.exists():
+            break
+        process.send_signal(signal.SIGCONT)
+    process.kill()
+    assert "resuming" in process.communicate()[1]
+
+    assert run(line.replace("--threads 1", "")) == 0
+    resumed = ci.load("run.nc")
+    assert_same_bits(resumed, ci.track(henon, ci.grid(60, 0.45), resumed.turn))
+    assert [path.name for path in tmp_path.iterdir()] == ["run.nc"]
+
+
+def test_a_long_call_shows_the_time_left_and_heeds_ctrl_c():
+    code = """
+import os, signal, sys, chaos_indicators as ci
+del os.environ["TQDM_DISABLE"]
+class Screen:
+    isatty = flush = lambda self: True
+    def write(self, text):
+        if "left" in text and "?" not in text:
+            print(text)
+            os.kill(os.getpid(), signal.SIGINT)
+sys.stderr = Screen()
+try:
+    ci.track(ci.Henon4D(), ci.grid(30), 1e9)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    assert re.search(r"\d%.*<[\d:]+ left.*stopped", python(code).stdout, re.DOTALL)

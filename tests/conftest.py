@@ -1,0 +1,57 @@
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import need
+
+import chaos_indicators as ci
+
+os.environ.setdefault("TQDM_DISABLE", "1")
+
+
+@pytest.fixture(scope="session")
+def henon():
+    return ci.Henon4D(tunes=(0.28, 0.31), epsilon=32, mu=0.5)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return json.loads((Path(__file__).parent / "orbits.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def mixed(henon):
+    """A grid with regular, chaotic and lost orbits."""
+    return ci.track(henon, ci.grid(40, 0.45), np.rint(np.geomspace(10, 1e5, 13)))
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def page():
+    """A Chromium page that may reach loopback alone. `page.trouble` lists what else happened."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(chromium, "Chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        page = browser.new_page(viewport={"width": 1280, "height": 1000})
+        page.set_default_timeout(90_000)
+        page.trouble = []
+
+        def refuse(route):
+            page.trouble.append(f"outside request: {route.request.url}")
+            route.abort()
+
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), refuse)
+        yield page
+        browser.close()

@@ -1,0 +1,58 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import chaos_indicators as ci
+from chaos_indicators.indicators.plan import catalogue
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "chaos_indicators"]
+EVERYTHING = [name for name in catalogue(4) if name != "fli_direction"]
+
+
+def assert_same_bits(a, b):
+    assert set(a.data_vars) == set(b.data_vars)
+    for name in a.data_vars:
+        np.testing.assert_array_equal(a[name].values, b[name].values, err_msg=name)
+
+
+def assert_matches_reference(orbit, backend="cpu", last=np.inf, system=None):
+    samples = [sample for sample in orbit["samples"] if sample["turn"] <= last]
+    names = [name for name in samples[0] if name != "turn"]
+    henon = ci.Henon4D(orbit["tunes"], orbit["epsilon"], orbit["mu"])
+    turns = [sample["turn"] for sample in samples]
+    result = ci.track(system(henon) if system else henon, [orbit["start"]], turns, names, backend)
+    for name in names:
+        tolerance = 1e-14 if name in ("fli_wb", "fma", "tune_x", "tune_y") else 1e-10
+        expected = [sample[name] for sample in samples]
+        np.testing.assert_allclose(result[name][0], expected, 0, tolerance, err_msg=name)
+
+
+def need(available, what):
+    """Skip without `what`, except in CI, which must install it."""
+    if not available:
+        (pytest.fail if os.environ.get("CHAOS_INDICATORS_NO_SKIPS") else pytest.skip)(
+            f"{what} is not installed"
+        )
+
+
+def python(code, **environment):
+    """Run `code` in a new process that can import the tests' helpers."""
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | environment
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.001)

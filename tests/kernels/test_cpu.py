@@ -1,0 +1,46 @@
+import platform
+
+import pytest
+from helpers import python
+
+import chaos_indicators as ci
+from chaos_indicators.indicators.plan import Plan
+
+DIGEST = """
+import hashlib, json, helpers, chaos_indicators as ci
+from chaos_indicators.kernels.cpu import register_width
+helpers.assert_matches_reference(json.load(open(helpers.ROOT / "tests/orbits.json"))[3])
+result = ci.track(ci.Henon4D((0.28, 0.31), 32, 0.5), ci.grid(10), 20000, ["state", "rem"])
+bits = result.state.fillna(0).values.tobytes() + result.rem.fillna(0).values.tobytes()
+print(register_width(), hashlib.sha256(bits).hexdigest())
+"""
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it compiles for x86 CPUs")
+def test_narrower_cpus_give_the_same_bits():
+    from numba.core.codegen import get_host_cpu_features
+
+    targets = {"2": {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2"}}  # not even FMA
+    if "+avx2" in get_host_cpu_features():
+        targets["4"] = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+    native = python(DIGEST).stdout.split()[1]
+    for width, environment in targets.items():
+        assert python(DIGEST, **environment).stdout.split() == [width, native]
+
+
+def test_parameters_are_not_in_the_kernel():
+    systems = [ci.Henon4D(), ci.Henon4D((0.47, 0.2), 64, 1)]
+    first, second = (Plan(system, ci.SEVEN, [n]).forward for n, system in enumerate(systems, 10))
+    assert first.cpu_lines() == second.cpu_lines()
+
+
+def test_a_new_process_compiles_nothing(tmp_path):
+    code = """
+import chaos_indicators as ci
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    ci.track(ci.Henon4D(), ci.grid(5), 10, [])
+print(len(recorder.buffer))
+"""
+    cold, warm = (int(python(code, CHAOS_INDICATORS_CACHE=str(tmp_path)).stdout) for _ in range(2))
+    assert cold > 0 == warm

@@ -1,0 +1,105 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import chaos_indicators as ci
+from chaos_indicators.paper import campaign as campaigns
+from chaos_indicators.paper.campaign import Campaign, file_name
+from chaos_indicators.paper.comparison import Comparison
+from chaos_indicators.paper.layout import BIRKHOFF_CASE, CASE_A, CASES, DIRECTIONS_CASE, Scale
+from chaos_indicators.paper.manifest import record
+from chaos_indicators.paper.verify import verify
+from chaos_indicators.resources import data_folder
+
+SMALL = Scale(30, 10**4)
+pytestmark = pytest.mark.xdist_group("campaign")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The whole campaign in miniature, with full grids for one case only."""
+    folder = tmp_path_factory.mktemp("data")
+    with pytest.raises(ci.TimeLimitError):
+        Campaign(folder, SMALL, time_limit=1e-6).run([1])
+    Campaign(folder, SMALL).run([1])
+    Campaign(folder, SMALL, [CASE_A]).run([2, 3, 4])
+    return folder
+
+
+def test_finished_files_are_recorded_and_not_made_again(folder):
+    before = (folder / "manifest.json").read_text()
+    entries = json.loads(before)
+    assert len(entries) == 8 + 1 + 1 + 3
+    assert all(
+        {"command", "commit", "hardware", "wall_seconds", "sha256"} <= set(e)
+        for e in entries.values()
+    )
+    times = [(folder / name).stat().st_mtime_ns for name in entries]
+    Campaign(folder, SMALL, [CASE_A]).run([1, 2, 3, 4])
+    assert times == [(folder / name).stat().st_mtime_ns for name in entries]
+
+
+def test_the_study_takes_the_finest_data_there_is(folder):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
+    fresh = ci.ground_truth(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.turns, ["log10_le"]))
+    full, thinned = study.truth(CASE_A), study.truth(CASES[0])
+    np.testing.assert_array_equal(full.chaotic, fresh.chaotic)
+    np.testing.assert_array_equal(
+        full.stability_time[::5, ::5], study.history(CASE_A).stability_time
+    )
+    assert full.source == "30 × 30 grid, 10⁴ turns, data part 2"
+    assert thinned.source == "6 × 6 grid, 10⁴ turns, data part 1"
+    figures = [
+        ci.plots.directions(study.directions(DIRECTIONS_CASE)),
+        ci.plots.distributions(study.birkhoff(BIRKHOFF_CASE), ["fli"]),
+        ci.plots.indicator_maps(study.maps(CASE_A)),
+    ]
+    assert all("data part 4" in figure.get_suptitle() for figure in figures)
+    with pytest.raises(ValueError, match="no case"):
+        study.history(ci.Henon4D(epsilon=16))
+
+    entries = Comparison(study).entries
+    parts = {
+        key: table[table.case == CASE_A].set_index("indicator").part
+        for key, table in entries.items()
+    }
+    assert (parts["full"].fli, parts["full"].rem, parts["early"].rem) == ("2", "1", "3")
+
+
+def test_all_seven_on_the_full_grid(folder, tmp_path):
+    shutil.copytree(folder / "part1", tmp_path / "part1")
+    Campaign(tmp_path, SMALL, [CASE_A], all_seven=True).run([2])
+    summary = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=tmp_path).summary(CASE_A)
+    assert summary.source.endswith("part 2")
+    assert list(summary.indicator) == list(ci.SEVEN)
+
+
+def test_part_2_waits_for_good_counts(folder, monkeypatch):
+    monkeypatch.setitem(campaigns.SCALES, "paper", SMALL)
+    with pytest.raises(ValueError, match="more than 2% from the authors'"):
+        Campaign(folder, SMALL, [CASES[0]]).run([2])
+
+
+def test_verify_finds_what_was_changed(folder, tmp_path):
+    def failures():
+        return {check for _, check, passed in verify(copy, 8, SMALL.turns) if not passed}
+
+    copy, name = shutil.copytree(folder, tmp_path / "copy"), file_name(1, CASE_A)
+    assert failures() == set()
+    data = xr.load_dataset(copy / name)
+    ci.save(data.assign(megno=data.megno * 1.001), copy / name, overwrite=True)
+    assert failures() == {"checksum"}
+    record(copy, name)
+    assert failures() == {"megno of those orbits"}
+
+
+def test_the_shipped_data():
+    findings = list(verify(data_folder(), orbits=16, turns=10**6))
+    assert len(findings) >= 8 * 9
+    assert [finding for finding in findings if not finding.passed] == []
+    sizes = [path.stat().st_size for path in data_folder().rglob("*.*")]
+    assert max(sizes) < 20e6
+    assert sum(sizes) < 60e6

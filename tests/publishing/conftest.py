@@ -1,0 +1,68 @@
+"""One book is built from a wheel, outside the checkout, and all tests of its pages share it."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, need
+
+
+class Installation:
+    def __init__(self, folder):
+        self.uv = os.environ.get("UV") or shutil.which("uv")
+        need(self.uv, "uv")
+        self.folder, self.empty = folder, folder / "empty"
+        self.empty.mkdir()
+        self.call("venv", folder / "venv")
+        self.call(
+            "export",
+            "--locked",
+            "--all-extras",
+            "--no-hashes",
+            "--no-emit-project",
+            "-o",
+            folder / "pins.txt",
+        )
+
+    def call(self, *words):
+        subprocess.run(
+            [self.uv, "--quiet", *words], cwd=ROOT, check=True, stdout=subprocess.DEVNULL
+        )
+
+    def install(self, requirement):
+        self.call(
+            "pip",
+            "install",
+            "--python",
+            self.folder / "venv",
+            "-c",
+            self.folder / "pins.txt",
+            requirement,
+        )
+
+    def run(self, line):
+        command = [self.folder / "venv/bin/chaos-indicators", *line.split()]
+        return subprocess.run(command, cwd=self.empty, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="session")
+def installation(tmp_path_factory):
+    return lambda: Installation(tmp_path_factory.mktemp("installed"))
+
+
+@pytest.fixture(scope="session")
+def wheel(installation):
+    site = installation()
+    site.call("build", "--out-dir", site.folder)  # by way of the source archive
+    return next(site.folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="session")
+def book(installation, wheel) -> Path:
+    site = installation()
+    site.install(f"chaos-indicators[book] @ {wheel.as_uri()}")
+    done = site.run("book --scale smoke --out built")
+    assert done.returncode == 0, done.stderr
+    return site.empty / "built/html"

@@ -1,0 +1,64 @@
+"""The branch-free functions, compiled as the engine compiles them, against 40-digit values."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+
+from chaos_indicators.kernels.cpu import Cpu
+from chaos_indicators.kernels.program import Program
+from chaos_indicators.kernels.source import Source
+from chaos_indicators.maps.builtin import Henon2D
+from chaos_indicators.symbolic import elementary
+from chaos_indicators.tracking.swarm import Swarm
+
+
+def compiled(function, *arguments):
+    program = Program(Henon2D())
+    variables = program.declare([0.0] * len(arguments))
+    program.turn[variables[0]] = function(*variables)
+    source = Source(program)
+    state = np.tile(np.array(program.initial)[:, None], len(arguments[0]))
+    state[[v.args[0] for v in variables]] = arguments
+    swarm = Swarm(Cpu(), source, state, 64, np.zeros((0, 4), np.int64))
+    swarm.advance(0, 1)
+    return swarm.lookup(variables)[0]
+
+
+def worst(function, exact, *arguments, relative=False):
+    with mpmath.workdps(40):
+        truths = [exact(*map(mpmath.mpf, row)) for row in zip(*arguments, strict=True)]
+        pairs = zip(compiled(function, *arguments), truths, strict=True)
+        return max(abs(got - true) / (abs(true) if relative else 1) for got, true in pairs)
+
+
+def test_log_ratio(random):
+    a = 10 ** random.uniform(-100, 100, 3000)
+    b = a * 10 ** (random.choice([1e-9, 0.5, 100], 3000) * random.uniform(-1, 1, 3000))
+
+    def log_ratio(a, b):
+        return elementary.log_of_split(*elementary.split_ratio(a, b))
+
+    assert worst(log_ratio, lambda a, b: mpmath.log(a / b), a, b, relative=True) < 1e-15
+
+
+def test_phase(random):
+    x, y = random.normal(size=(2, 3000)) * 10 ** random.uniform(-200, 100, 3000)
+    assert worst(elementary.phase, lambda x, y: mpmath.atan2(y, x) / (2 * mpmath.pi), x, y) < 3e-16
+
+
+@pytest.mark.parametrize("name", ["sin", "cos"])
+def test_sine_and_cosine(name, random):
+    x = random.uniform(-1, 1, 3000) * 10 ** random.uniform(-3, 9, 3000)
+    assert worst(getattr(elementary, name), getattr(mpmath, name), x) < 5e-16
+
+
+def test_exp(random):
+    assert worst(elementary.exp, mpmath.exp, random.uniform(-700, 700, 3000), relative=True) < 5e-16
+
+
+def test_edges():
+    assert compiled(elementary.exp, [-1e9, 1e9]).tolist() == [0, math.inf]
+    assert np.isnan(compiled(elementary.exp, [math.nan])).all()
+    assert np.isnan(compiled(elementary.log, [-1.0, 0.0, math.nan])).all()

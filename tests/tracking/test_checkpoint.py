@@ -1,0 +1,99 @@
+import errno
+import os
+import resource
+import shutil
+
+import pytest
+from helpers import EVERYTHING, ROOT, assert_same_bits
+
+import chaos_indicators as ci
+from chaos_indicators.tracking.checkpoint import claim
+
+
+@pytest.fixture
+def request_(henon):
+    return henon, ci.grid(6, 0.4), [100, 700, 3000], EVERYTHING
+
+
+def stop_early(request_, **options):
+    with pytest.raises(ci.TimeLimitError):
+        ci.track(*request_, time_limit=1e-9, **options)
+
+
+def test_resuming_after_every_launch_changes_no_bit(request_, tmp_path):
+    for stops in range(100):
+        try:
+            result = ci.track(*request_, checkpoint=tmp_path / "c", time_limit=1e-9)
+        except ci.TimeLimitError:
+            continue
+        assert stops >= 5  # on the way out and on the way back, for each sample
+        break
+    assert_same_bits(result, ci.track(*request_))
+
+
+def test_a_checkpoint_of_format_1_still_resumes(henon, tmp_path):
+    shutil.copy(ROOT / "tests/tracking/format1.checkpoint", tmp_path / "c")
+    request = (henon, ci.grid(4, 0.45), [100, 1000])
+    resumed, fresh = ci.track(*request, checkpoint=tmp_path / "c"), ci.track(*request)
+    for name in fresh.data_vars:
+        assert resumed[name].values == pytest.approx(fresh[name].values, 1e-9, 1e-14, nan_ok=True)
+
+
+def test_another_runs_checkpoint_is_left_alone(request_, tmp_path):
+    stop_early(request_, checkpoint=tmp_path / "c")
+    before = (tmp_path / "c").read_bytes()
+    with pytest.raises(ValueError, match=r"other parameters \(it differs in epsilon\)"):
+        ci.track(ci.Henon4D((0.28, 0.31), 16, 0.5), *request_[1:], checkpoint=tmp_path / "c")
+    assert (tmp_path / "c").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:9000] + b"oops" + b[9004:]],
+    ids=["truncated", "empty", "changed"],
+)
+def test_a_damaged_checkpoint_is_reported_and_kept(request_, tmp_path, damage):
+    path = tmp_path / "c"
+    stop_early(request_, checkpoint=path)
+    path.write_bytes(damaged := damage(path.read_bytes()))
+    with pytest.raises(ValueError, match="truncated or damaged"):
+        ci.track(*request_, checkpoint=path)
+    assert path.read_bytes() == damaged
+
+
+def test_a_write_that_runs_out_of_room_harms_nothing(request_, tmp_path):
+    out = tmp_path / "run.nc"
+    ci.track(*request_[:2], 10, out=out)
+    stop_early(request_, out=out, overwrite=True)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, limits[1]))
+    try:
+        with pytest.raises(OSError, match="cannot write") as caught:
+            ci.track(*request_, out=out, overwrite=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert caught.value.errno == errno.EFBIG
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_existing_result_is_neither_replaced_nor_reused_silently(request_, tmp_path, caplog):
+    out = tmp_path / "run.nc"
+    first = ci.track(*request_, out=out)
+    assert os.listdir(tmp_path) == ["run.nc"]
+    assert_same_bits(ci.track(*request_, out=out), first)
+    assert "nothing was tracked" in caplog.text
+    with pytest.raises(FileExistsError, match="other parameters"):
+        ci.track(*request_[:2], 10, out=out)
+    assert_same_bits(ci.load(out), first)
+
+
+def test_an_unwritable_path_fails_before_the_tracking(henon, tmp_path):
+    for out in (tmp_path / "missing/run.nc", tmp_path):
+        with pytest.raises(OSError, match="cannot write"):
+            ci.track(henon, ci.grid(10), 1e14, out=out)
+
+
+def test_a_claimed_output_is_refused(request_, tmp_path):
+    with claim(tmp_path / "run.nc"), pytest.raises(OSError, match="another process"):
+        ci.track(*request_, out=tmp_path / "run.nc")

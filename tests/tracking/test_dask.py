@@ -1,0 +1,63 @@
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from helpers import assert_same_bits, need, wait_until
+
+import chaos_indicators as ci
+from chaos_indicators.cli import main
+from chaos_indicators.tracking.job import make_job
+from chaos_indicators.tracking.shard import Shard
+
+
+@pytest.fixture(scope="module")
+def client():
+    need(find_spec("distributed"), "dask")
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
+    request = (henon, ci.grid(24, 0.45), [1e3, 1e5, 1.5e6])
+    expected = ci.track(*request)
+    pids = client.run(os.getpid)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(
+            ci.track, *request, client=client, checkpoint=tmp_path / "c", checkpoint_interval=0.6
+        )
+        wait_until(lambda: all(client.processing().values()))  # both workers have a shard
+        os.kill(next(iter(pids.values())), signal.SIGKILL)
+        assert not running.done()
+        assert_same_bits(running.result(300), expected)
+    wait_until(lambda: len(client.nthreads()) == 2 and set(client.nthreads()) != set(pids))
+
+
+def test_checkpoints_pass_between_a_cluster_and_one_machine(client, tmp_path):
+    system = ci.Map(lambda q, p: (q + p + np.sin(q), p + np.sin(q)), periodic={"q": 2 * np.pi})
+    request, path = (system, ci.grid(16, 6), [100, 2e6], ["log10_le"]), tmp_path / "c"
+    for where, seconds in ((None, 1e-9), (client, 0.1), (None, 1e-9)):
+        with pytest.raises(ci.TimeLimitError):
+            ci.track(*request, checkpoint=path, time_limit=seconds, client=where)
+    assert_same_bits(ci.track(*request, checkpoint=path, client=client), ci.track(*request))
+
+
+def test_the_command_line_finds_a_scheduler(client, tmp_path):
+    words = ["run", "--grid", "12", "--turns", "1e4", "--out", str(tmp_path / "run.nc")]
+    assert main([*words, "--scheduler", client.scheduler.address]) == 0
+    assert_same_bits(ci.load(tmp_path / "run.nc"), ci.track(ci.Henon4D(), ci.grid(12), 1e4))
+
+
+def test_shards_cost_the_same(henon, mixed):
+    shard = Shard.start(make_job(henon, ci.grid(40, 0.45), 1e5, []))
+    times = mixed.stability_time.values.ravel()
+    shard.forward[0, times < 1000] = 1
+    parts = shard.split(5)
+    costs = [times[part.orbits].sum() for part in parts]
+    assert max(costs) / min(costs) < 1.08
+    assert sorted(np.concatenate([part.orbits for part in parts])) == list(range(1600))

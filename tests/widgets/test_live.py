@@ -1,0 +1,115 @@
+import os
+import secrets
+import socket
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import wait_until
+from numba.core import event
+
+from chaos_indicators import widgets
+
+CELL = """
+import chaos_indicators as ci
+result = ci.track(ci.paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
+display(ci.widgets.Explorer(size=40).add_class("explorer"))
+display(ci.widgets.ThresholdLab(result, turn=10**4).add_class("lab"))
+"""
+
+
+def test_the_explorer_refines_and_never_recompiles():
+    explorer = widgets.Explorer(size=48, turns=1000)
+    explorer.wait()
+    sizes = []
+    explorer.map.observe(lambda change: sizes.append(explorer.result.x.size), "content")
+    with event.install_recorder("numba:compile") as recorder:
+        explorer.epsilon.value = 0
+        explorer.wait()
+        assert sizes == [32, 48]
+        explorer.turns.value = 10**6  # dropped, or this test would take long
+        explorer.tune_x.value, explorer.mu.value, explorer.turns.value = 0.47, 0, 100
+        explorer.indicator.value = "chaotic"
+        explorer.wait()
+    assert recorder.buffer == []
+    assert explorer.result.attrs["tunes"] == [0.47, 0.31]
+    explorer.pick(0.45, 0.45)
+    explorer.wait()
+    assert "is lost" in explorer.orbit.figure.get_suptitle()
+
+
+def test_the_lab_scores_its_threshold(mixed):
+    lab = widgets.ThresholdLab(mixed, "log10_le", turn=10**5)
+    assert lab.accuracy == 1
+    lab.threshold.value = lab.threshold.min
+    assert lab.accuracy < 0.2
+    lab.indicator.value = "log10_gali4"
+    assert lab.accuracy > 0.9
+
+
+@pytest.fixture
+def jupyter(tmp_path):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL)])
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "display_name": "Python 3",
+        "language": "python",
+    }
+    nbformat.write(notebook, tmp_path / "live.ipynb")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    token = secrets.token_hex()
+    options = [
+        *("--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--port-retries=0"),
+        f"--IdentityProvider.token={token}",
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    folders = {
+        f"JUPYTER{name}_DIR": str(tmp_path / name)
+        for name in ("_CONFIG", "_RUNTIME", "LAB_WORKSPACES")
+    }
+    log = tmp_path / "log"
+    with log.open("w") as file:
+        command = [sys.executable, "-m", "jupyterlab", *options]
+        server = subprocess.Popen(command, cwd=tmp_path, env=os.environ | folders, stderr=file)
+    try:
+        wait_until(lambda: "is running at" in log.read_text())
+        yield f"http://127.0.0.1:{port}/lab/tree/live.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def test_in_a_real_jupyter(page, jupyter):
+    page.set_viewport_size({"width": 1600, "height": 2000})
+    page.goto(jupyter)
+    page.get_by_text("| Idle").wait_for()
+    page.locator(".jp-Cell .cm-content").click()
+    page.keyboard.press("Control+Enter")
+
+    def changes(selector, move):
+        image = page.locator(selector).first
+        before = image.screenshot()
+        move()
+        wait_until(lambda: image.screenshot() != before)
+
+    def slide(widget, name, key):
+        slider = page.locator(f"{widget} .widget-slider", has=page.get_by_text(name, exact=True))
+        return lambda: (slider.locator(".noUi-handle").press(key), page.keyboard.press("Tab"))
+
+    done = page.get_by_text("Done. Click the map")
+    done.wait_for()
+    changes(".explorer img", lambda: page.select_option(".explorer select", label="FMA"))
+    changes(".explorer img", slide(".explorer", "ε", "Home"))
+    done.wait_for()
+    page.locator(".explorer img").first.click(position={"x": 150, "y": 250})
+    page.locator(".explorer img").nth(1).wait_for()
+
+    changes(".lab img", slide(".lab", "bandwidth", "End"))
+    before = page.locator(".lab b").inner_text()
+    changes(".lab img", slide(".lab", "threshold", "Home"))
+    assert page.locator(".lab b").inner_text() != before
+    assert page.trouble == []
