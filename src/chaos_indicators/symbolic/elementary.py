@@ -13,7 +13,7 @@ from .expr import Value, choose, floor, log2, maximum, minimum, pow2, ratio2
 _PI_LOW = 1.2246467991473532e-16
 _LN2, _LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 _TAN_PI_8 = 0.41421356237309503
-_TINY = 2.2250738585072014e-308
+_TINY = 1e-290  # well above the subnormal numbers, which would stall a whole tile
 
 # fmt: off
 _ATANH = (  # 2 atanh(s) / s, in s² ≤ 0.201²
