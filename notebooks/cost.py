@@ -56,9 +56,7 @@ summary = paper.Study(scale, size, turns, backend).summary(paper.case(tunes, eps
 
 # %% tags=["hide-input"]
 show(
-    plots.cost_against_accuracy(
-        late(summary.accuracy), cost.nanoseconds(), heading(summary)
-    ),
+    plots.cost_against_accuracy(late(summary.accuracy), cost.nanoseconds(), heading(summary)),
     "The accuracy under the paper's threshold rule, against the time spent on one orbit.",
     alt="Seven rising curves against time on a log axis. REM and GALI4 lie furthest to the upper left.",
 )

@@ -17,12 +17,11 @@
 scale = "paper"  # this chapter reads the shipped data at every scale
 
 # %% tags=["hide-input"]
-from chaos_indicators.paper.headline import coverage, reproduced
-
 from chaos_indicators import plots
 from chaos_indicators.notation import span
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.conclusions import conclusions
+from chaos_indicators.paper.headline import coverage, reproduced
 from chaos_indicators.publishing.page import say, show, table
 
 # %%
@@ -40,8 +39,8 @@ say(reproduced(comparison) + " " + coverage())
 table(comparison.counts, "Survivors at 10⁸ turns, and the chaotic ones of one case.", "{:+.1f}")
 
 # %% [markdown]
-# A count from a 60 × 60 grid is multiplied by 25. That overstates it a little, because the thinned
-# grid keeps both axes, where most orbits survive. The last column gives the axes their fair weight.
+# On a 60 × 60 grid each point stands for 25, but one on an axis for only 15. The last column shows
+# how much a plain factor of 25 would overstate.
 #
 # ## Table 1
 #
@@ -89,11 +88,11 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 
 # %% [markdown]
 # A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule
-# takes the first ripple in the density for the second heap. Without modulation a thinned grid has
-# only a few dozen chaotic orbits, so a handful of slow-growing orbits near the origin can outweigh
-# them. The accuracy at that turn is then close to zero, and a few such turns sink a score. The last
-# column shows what is left without them. The paper's own table has the same disease in a milder
-# form: see its uncertainties of 0.1 and more.
+# takes the first ripple in the density for the second heap, and in a small sample that ripple can
+# be a handful of slow-growing orbits near the origin. The accuracy at that turn is then very low,
+# and a few such turns sink a score. The last column shows what is left without them. Where it is
+# above the paper's value and nothing is misplaced, the paper's own score may have suffered in this
+# way: see its uncertainties of 0.1 and more.
 #
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
 # floor and is left out of the density, so the rule splits the regular orbits. The authors' code
@@ -104,11 +103,13 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 table(comparison.gali_with_its_floor(), "GALI4 over the full window, from part 1.")
 
 # %% [markdown]
-# The authors' MEGNO also saturates when their LE overflows. Capping ours at the same point changes
-# little, so the classifier leaves it alone:
+# Two choices of ours also move the scores, and we made both after seeing the data. Thinning keeps
+# the two axes of the grid, which gives their untypical orbits five times their share, so scores
+# from part 1 leave the axes out. And the authors' MEGNO overflows with their LE, so the classifier
+# caps ours at the same point.
 
 # %%
-table(comparison.megno_with_a_cap(), "MEGNO over the full window, from part 1.")
+table(comparison.choices(), "Means over the eight cases and the full window, from part 1.")
 
 # %% [markdown]
 # ## The paper's conclusions

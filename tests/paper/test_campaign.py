@@ -48,10 +48,10 @@ def test_the_study_takes_the_finest_data_there_is(folder):
     full, thinned = study.truth(CASE_A), study.truth(CASES[0])
     np.testing.assert_array_equal(full.chaotic, fresh.chaotic)
     np.testing.assert_array_equal(
-        full.stability_time[::5, ::5], study.history(CASE_A).stability_time
+        full.stability_time[5::5, 5::5], study.history(CASE_A).stability_time
     )
     assert full.source == "30 × 30 grid, 10⁴ turns, data part 2"
-    assert thinned.source == "6 × 6 grid, 10⁴ turns, data part 1"
+    assert thinned.source == "5 × 5 grid, 10⁴ turns, data part 1"
     figures = [
         ci.plots.directions(study.directions(DIRECTIONS_CASE)),
         ci.plots.distributions(study.birkhoff(BIRKHOFF_CASE), ["fli"]),

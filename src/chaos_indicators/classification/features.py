@@ -15,6 +15,8 @@ from .mode_tree import Histogram, Threshold, mode_tree
 
 #: log10 LE where LE² overflows a double.
 LE_CAP = 154.0
+#: MEGNO is made from LE, and overflows with it. On a chaotic orbit it is half of ln LE.
+MEGNO_CAP = LE_CAP * math.log(10) / 2
 #: A growth per turn this small is the round-off of zero, as at an elliptic fixed point.
 NO_GROWTH = 1e-15
 
@@ -62,7 +64,7 @@ RULES = {
     **dict.fromkeys(["fli", "fli_px", "fli_y", "fli_py", "fli_z", "fli_pz"], _RATE),
     "fli_direction": _RATE,
     "fli_wb": Rule(lambda values, turns: _log10(values, NO_GROWTH)),
-    "megno": _RATE,
+    "megno": Rule(lambda values, turns: _RATE.feature(np.minimum(values, MEGNO_CAP), turns), True),
     **dict.fromkeys([f"log10_gali{k}" for k in range(2, 7)], _ALIGNMENT),
     "log10_sali": _ALIGNMENT,
     "rem": _LOGARITHM,

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from ..classification.labels import ground_truth
@@ -48,6 +49,15 @@ class Piece(NamedTuple):
 
 def file_name(part: int, henon: Henon4D) -> str:
     return f"part{part}/{slug(henon)}.nc"
+
+
+def full_grid_count(orbits: xr.DataArray) -> int:
+    """What a count on part 1's grid suggests for the full one.
+
+    Each point stands for the five rows and columns around it, but one on an axis for three.
+    """
+    share = np.r_[(EVERY + 1) // 2, np.full(orbits.sizes["x"] - 1, EVERY)]
+    return int(share @ orbits.values @ share)
 
 
 def _packed(data: xr.Dataset) -> xr.Dataset:
@@ -154,7 +164,7 @@ class Campaign:
 
     def _part2(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         if self.check_counts and self.scale == SCALES["paper"]:
-            ours = int(self._earlier(1, henon).survived.sum()) * EVERY**2
+            ours = full_grid_count(self._earlier(1, henon).survived)
             theirs = published_survivors()[henon]
             if abs(ours / theirs - 1) > 0.02:
                 raise ValueError(

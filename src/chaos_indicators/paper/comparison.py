@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..classification.features import LE_CAP, RULES
+from ..classification.features import RULES
 from ..classification.labels import feature, ground_truth
 from ..classification.mode_tree import Histogram
 from ..classification.scoring import score, window_weights
+from ..classification.summary import scores
 from ..maps.henon import Henon4D
 from ..notation import NAMES, span
-from .campaign import EVERY, file_name
+from .campaign import EVERY, file_name, full_grid_count
 from .layout import BIRKHOFF_CASE, CASE_A, CASES, label
 from .published import published_counts, published_scores
 from .study import Study
@@ -33,36 +34,33 @@ class Comparison:
         self.histories = {henon: self.study.history(henon) for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
 
-    def _count(self, orbits: xr.DataArray, theirs: float) -> dict[str, object]:
-        """A count from a thinned grid is scaled up, plainly and with the axes weighted fairly.
-
-        Each of its points stands for the five rows around it, but one on an axis for three.
-        """
-        size = orbits.sizes["x"]
-        if size * EVERY != self.study.scale.size:
-            ours = fair = int(orbits.sum())
-        else:
-            share = np.r_[(EVERY + 1) // 2, np.full(size - 1, EVERY)]
-            ours, fair = EVERY**2 * int(orbits.sum()), int(share @ orbits.values @ share)
-        return {
-            "grid": f"{size} × {size}",
-            "authors": int(theirs),
-            "ours": ours,
-            "difference, %": 100 * (ours / theirs - 1),
-            "with the axes weighted, %": 100 * (fair / theirs - 1),
-        }
+    def _whole(self, henon: Henon4D) -> xr.Dataset:
+        """Part 1 with its axes."""
+        stored = self.study.stored(file_name(1, henon), henon)
+        assert stored is not None
+        return stored
 
     @cached_property
     def counts(self) -> pd.DataFrame:
-        theirs, truth = published_counts(), self.study.truth
-        rows = {label(h): self._count(truth(h).survived, theirs.survivors[h]) for h in CASES}
+        theirs, rows = published_counts(), {}
+        truths = {
+            h: self.study.stored(file_name(2, h), h) or ground_truth(self._whole(h)) for h in CASES
+        }
         if stored := self.study.stored("part4/birkhoff.nc", BIRKHOFF_CASE):
-            rows[label(BIRKHOFF_CASE)] = self._count(
-                stored.survived, theirs.survivors[BIRKHOFF_CASE]
-            )
-        rows[f"{label(CASE_A)}, chaotic"] = self._count(
-            truth(CASE_A).chaotic, theirs.chaotic[CASE_A]
-        )
+            truths[BIRKHOFF_CASE] = stored
+        counted = {label(h): (t.survived, theirs.survivors[h]) for h, t in truths.items()}
+        counted[f"{label(CASE_A)}, chaotic"] = (truths[CASE_A].chaotic, theirs.chaotic[CASE_A])
+        for name, (orbits, authors) in counted.items():
+            thinned = orbits.x.size * EVERY == self.study.scale.size
+            ours = full_grid_count(orbits) if thinned else int(orbits.sum())
+            plain = EVERY**2 * int(orbits.sum()) if thinned else np.nan
+            rows[name] = {
+                "grid": f"{orbits.x.size} × {orbits.y.size}",
+                "authors": int(authors),
+                "ours": ours,
+                "difference, %": 100 * (ours / authors - 1),
+                "if simply times 25, %": 100 * (plain / authors - 1),
+            }
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _finest(self, henon: Henon4D, name: str, window: str) -> xr.Dataset:
@@ -185,13 +183,22 @@ class Comparison:
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def megno_with_a_cap(self) -> pd.DataFrame:
-        """MEGNO as it is, and capped at its value when LE overflows: half of ln LE."""
-        rows = {}
+    def choices(self) -> pd.DataFrame:
+        """Part 1's mean scores over the full window, and what two other choices would give."""
+        window, uncapped, rows = self.windows["full"], RULES["fli"].feature, []
         for henon, history in self.histories.items():
-            capped = history.assign(megno=history.megno.clip(max=LE_CAP * np.log(10) / 2))
-            rows[label(henon)] = {
-                text: score(data, indicator="megno", window=self.windows["full"]).value
-                for text, data in (("as it is", history), ("capped", capped))
-            }
-        return pd.DataFrame.from_dict(rows, orient="index")
+            whole, truth = self._whole(henon), ground_truth(history)
+            free = history.megno.copy(data=uncapped(history.megno.values, history.turn.values))
+            free = free.where(history.survived).rename("features")
+            rows += [(NAMES["megno"], "MEGNO uncapped", score(free, truth, window=window))]
+            rows += [(NAMES[n], "with the axes", score(whole, n, window=window)) for n in NAMES]
+            usual = scores(self.summaries[henon], window).score
+            rows += [(NAMES[name], "as used here", value) for name, value in usual.items()]
+        rows += [(NAMES[r.indicator], "paper", r.paper) for r in self.entries["full"].itertuples()]
+        table = pd.DataFrame(rows, columns=["indicator", "choice", "score"])
+        means = table.pivot_table("score", "indicator", "choice").rename_axis(
+            index=None, columns=None
+        )
+        return means.loc[
+            list(NAMES.values()), ["paper", "as used here", "with the axes", "MEGNO uncapped"]
+        ]

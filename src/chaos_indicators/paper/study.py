@@ -73,7 +73,11 @@ class Study:
         return _described(result, "computed for this page", scale.size, int(result.turn[-1]))
 
     def history(self, henon: Henon4D) -> xr.Dataset:
-        """The seven indicators for each orbit at each sample turn."""
+        """The seven indicators for each orbit at each sample turn.
+
+        From part 1 the two axes are left out. Thinning keeps both and so gives them five times
+        their share, and their orbits are not typical: they would decide some thresholds.
+        """
         if not self.shipped:
             return self._tracked(henon, self.scale, self.scale.sample_turns, SEVEN)
         if (result := self.stored(file_name(1, henon), henon)) is None:
@@ -81,7 +85,8 @@ class Study:
                 f"the shipped data have no case {label(henon)}. Use scale 'quick', or give a size "
                 "or a number of turns, to compute it"
             )
-        return result
+        off_axes = result.isel(x=slice(1, None), y=slice(1, None))
+        return _described(off_axes, "data part 1", off_axes.x.size, self.scale.turns)
 
     def truth(self, henon: Henon4D) -> xr.Dataset:
         """The ground truth, on the finest grid at hand."""
@@ -100,12 +105,18 @@ class Study:
             return full
         result = self.history(henon)
         path = self.folder / file_name(1, henon)
-        return self._summary(result, SEVEN, checksum(path) if self.shipped else result.fingerprint)
+        return self._summary(
+            result, SEVEN, result.source + (checksum(path) if self.shipped else result.fingerprint)
+        )
 
     def directions(self, henon: Henon4D) -> xr.Dataset:
         """LE and the four FLIs, for Fig. 2."""
         stored = self.stored("part4/directions.nc", henon)
         return stored or self._tracked(henon, self.scale, self.scale.direction_turns, DIRECTIONS)
+
+    def frequency_map(self, henon: Henon4D) -> xr.Dataset:
+        """FMA at the last turn, always computed on the spot."""
+        return self._tracked(henon, self.scale, self.scale.turns, ["fma"]).isel(turn=0)
 
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
         """The summary for Fig. 4. Where the shipped data lack its case, case A stands in."""

@@ -154,7 +154,9 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
 
 def late(rates: xr.DataArray) -> pd.DataFrame:
     """A table over the turns from 10³ on. Before that, no threshold means anything."""
-    table = pd.DataFrame({str(i): rates.sel(indicator=i).to_series() for i in rates.indicator.values})
+    table = pd.DataFrame(
+        {str(i): rates.sel(indicator=i).to_series() for i in rates.indicator.values}
+    )
     return table.loc[min(1e3, int(rates.turn[-1]) / 100) :]
 
 

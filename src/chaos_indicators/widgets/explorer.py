@@ -34,7 +34,9 @@ class _SupersededError(Exception):
 
 def _slider(name: str, value: float, low: float, high: float, step: float) -> Any:
     limits = {"min": min(low, value), "max": max(high, value), "step": step}
-    return ipywidgets.FloatSlider(value, description=name, readout_format=".3f" if step < 1 else ".0f", **limits)
+    return ipywidgets.FloatSlider(
+        value, description=name, readout_format=".3f" if step < 1 else ".0f", **limits
+    )
 
 
 class Explorer(ipywidgets.VBox):

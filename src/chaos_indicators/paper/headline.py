@@ -1,0 +1,48 @@
+"""The results in a few sentences, for the front page and the README."""
+
+from ..notation import span
+from ..resources import data_folder
+from .beyond import Beyond
+from .campaign import file_name
+from .comparison import Comparison
+from .layout import CASES
+
+
+def coverage(short: bool = False) -> str:
+    full = sum((data_folder() / file_name(2, henon)).exists() for henon in CASES)
+    if short:
+        return "59 × 59 grids, 10⁸ turns, data part 1" + ", and full grids where shipped" * bool(
+            full
+        )
+    if full == len(CASES):
+        return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids."
+    return (
+        f"The data have the full 300 × 300 grid for {full or 'none'} of the eight cases, and every "
+        "fifth point of each axis for all of them."
+    )
+
+
+def reproduced(comparison: Comparison) -> str:
+    counts = comparison.counts.iloc[:-1]["difference, %"].abs().max()
+    full, early = (comparison.entries[window] for window in ("full", "early"))
+    leads = int((full.query("indicator == 'log10_gali4' and modulated").our_rank == 1).sum())
+    return (
+        f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the 56 "
+        f"scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
+        f"{span(comparison.windows['full'])} turns, and {early.agrees.sum()} over the "
+        f"{span(comparison.windows['early'])} that the paper states. GALI4 ranks first in {leads} "
+        "of the 4 cases with modulation."
+    )
+
+
+def improved(beyond: Beyond) -> str:
+    table = beyond.without_the_rule().drop(["REM", "FMA"])
+    spread = table.max() - table.min()
+    saving = beyond.savings((10**5,)).squeeze()
+    return (
+        "That ranking mostly measures the threshold rule: the five indicators made from the tangent "
+        f"map span {spread.iloc[0]:.3f} in score under it, and {spread.iloc[1]:.3f} with the best "
+        f"threshold. A one-line rule on LE and FLI WB scores {beyond.mean_gain():.3f} above the "
+        f"paper's winner in the modulated cases, and reaches its accuracy at 10⁵ turns "
+        f"{saving.min():.0f} to {saving.max():.0f} times sooner."
+    )
