@@ -34,10 +34,10 @@ def inverse(x, px, y, py, n, tune_x, tune_y, epsilon, mu):
     return x, px - fx, y, py - fy
 
 
-def as_user_map(henon):
+def as_user_map(henon, **options):
     values = {"tune_x": henon.tunes[0], "tune_y": henon.tunes[1]}
     values |= {"epsilon": henon.epsilon, "mu": henon.mu}
-    return ci.Map(step, values, inverse=inverse, radius=henon.radius, period=21703)
+    return ci.Map(step, values, inverse=inverse, radius=henon.radius, period=21703, **options)
 
 
 def orbit(henon, points, turns):

@@ -41,10 +41,10 @@ def paper_turns(last):
 
 
 def costs():
-    works = {"survival": ([], 10**6), "three": (THREE, 4 * 10**5)}
-    works |= {name: ([name], 2 * 10**5) for name in (*ci.SEVEN, "lyapunov_spectrum")}
+    works = {"survival": ([], 10**6), "three": (THREE, 6 * 10**5)}
+    works |= {name: ([name], 10**5) for name in (*ci.SEVEN, "lyapunov_spectrum")}
     measured = {key: rate(job(names, n), 2048 * n) for key, (names, n) in works.items()}
-    return measured | {"seven": rate(job(None, paper_turns(3e5)), 2048 * 3e5)}
+    return measured | {"seven": rate(job(None, paper_turns(1e6)), 2048 * 1e6, rounds=3)}
 
 
 def ratio(first, second, rounds=5):
@@ -81,7 +81,7 @@ def ratios():
     seven, user = paper_turns(1e5), plain.as_user_map(CASE_A)
     few = POINTS[:256]
     return real_grid() | {
-        "two_threads": ratio(job(THREE, 10**6), job(THREE, 10**6, threads=2)),
+        "two_threads": ratio(job(THREE, 2 * 10**6), job(THREE, 2 * 10**6, threads=2), 3),
         "ten_times_orbits": ratio(job(THREE, 2 * 10**5, POINTS), job(THREE, 2 * 10**5), 3),
         "ten_times_turns": ratio(job(THREE, 2 * 10**6), job(THREE, 2 * 10**5), 3),
         "ten_times_turns_memory": peak_memory(job(None, 3e6, few))
@@ -90,6 +90,9 @@ def ratios():
         "user_map_survival": ratio(job([], 10**6, system=user), job([], 10**6)),
         "user_map_three": ratio(job(THREE, 3e5, system=user), job(THREE, 3e5)),
         "user_map_seven": ratio(job(None, seven, system=user), job(None, seven)),
+        "user_map_escaping": ratio(
+            job([], 10**6, system=plain.as_user_map(CASE_A, escapes=True)), job([], 10**6)
+        ),
         "first_result_seconds": first_result(),
     }
 

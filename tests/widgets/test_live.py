@@ -43,7 +43,8 @@ def test_the_lab_scores_its_threshold(mixed):
     lab = widgets.ThresholdLab(mixed, "log10_le", turn=10**5)
     assert lab.accuracy == 1
     lab.threshold.value = lab.threshold.min
-    assert lab.accuracy < 0.2
+    chaotic_share = float(lab.truth.chaotic.sum() / lab.truth.survived.sum())
+    assert lab.accuracy == pytest.approx(chaotic_share, abs=0.01)
     lab.indicator.value = "log10_gali4"
     assert lab.accuracy > 0.9
 

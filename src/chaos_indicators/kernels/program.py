@@ -63,9 +63,10 @@ class Program:
     def numbers(self, turn: int) -> list[Value]:
         """The map's numbers at a turn. Those of the next turns come almost free, and are kept."""
         page, place = divmod(turn, 64)
-        if self._page[0] != page:
-            self._page = page, self.system.coefficients(np.arange(64) + 64 * page)
-        return [*self.system.constants, *(column[place] for column in self._page[1])]
+        kept = self._page  # read once: threads may share a program
+        if kept[0] != page:
+            kept = self._page = page, self.system.coefficients(np.arange(64) + 64 * page)
+        return [*self.system.constants, *(column[place] for column in kept[1])]
 
     def declare(self, initial: Vector) -> list[Expr]:
         """New variables, with their values at the start."""

@@ -118,7 +118,7 @@ class Beyond:
         }
         table = pd.DataFrame(
             {
-                text: sum(getattr(r, key) for r in rates).to_series() / len(rates)
+                text: xr.concat([getattr(r, key) for r in rates], "case").mean("case").to_series()
                 for key, text in names.items()
             }
         )

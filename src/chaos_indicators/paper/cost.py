@@ -86,6 +86,7 @@ def targets() -> pd.DataFrame:
             )
             for key, text in WORKS.items()
         },
+        "the same for survival, declared with escapes=True": (ratios["user_map_escaping"], "≤", 2),
     }
     rows = {
         name: (

@@ -27,8 +27,8 @@ def reproduced(comparison: Comparison) -> str:
     full, early = (comparison.entries[window] for window in ("full", "early"))
     leads = int((full.query("indicator == 'log10_gali4' and modulated").our_rank == 1).sum())
     return (
-        f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the 56 "
-        f"scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
+        f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the "
+        f"56 scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
         f"{span(comparison.windows['full'])} turns, and {early.agrees.sum()} over the "
         f"{span(comparison.windows['early'])} that the paper states. GALI4 ranks first in {leads} "
         "of the 4 cases with modulation."
@@ -40,9 +40,10 @@ def improved(beyond: Beyond) -> str:
     spread = table.max() - table.min()
     saving = beyond.savings((10**5,)).squeeze()
     return (
-        "That ranking mostly measures the threshold rule: the five indicators made from the tangent "
-        f"map span {spread.iloc[0]:.3f} in score under it, and {spread.iloc[1]:.3f} with the best "
-        f"threshold. A one-line rule on LE and FLI WB scores {beyond.mean_gain():.3f} above the "
+        "That ranking mostly measures the threshold rule: the five indicators made from the "
+        f"tangent map span {spread.iloc[0]:.3f} in score under it, and {spread.iloc[1]:.3f} with "
+        "the best threshold. "
+        f"A one-line rule on LE and FLI WB scores {beyond.mean_gain():.3f} above the "
         f"paper's winner in the modulated cases, and reaches its accuracy at 10⁵ turns "
         f"{saving.min():.0f} to {saving.max():.0f} times sooner."
     )

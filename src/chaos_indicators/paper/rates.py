@@ -38,6 +38,6 @@ def convergence(history: xr.Dataset, orbits: int = 100, seed: int = 0) -> xr.Dat
         laws = np.array([slope(turns[fitted], median[fitted]) for median in medians])
         fit = np.where(fitted, 10 ** laws[:, 1:] * turns ** laws[:, :1], np.nan)
         more = {"slope": ("indicator", laws[:, 0]), "fit": (("indicator", "turn"), fit)}
-        parts.append(part.assign(**more, orbits=chosen.shape[1]))
+        parts.append(part.assign(more).assign(orbits=chosen.shape[1]))
     result = xr.concat(parts, "kind").assign_coords(kind=list(kinds), indicator=["fli", "fli_wb"])
     return result.assign_attrs(history.attrs)

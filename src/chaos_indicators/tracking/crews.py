@@ -1,6 +1,7 @@
 """Who works on a job's shards: this process, or the workers of a Dask cluster."""
 
 import time
+from concurrent.futures import CancelledError
 from typing import Any
 
 from ..kernels.cpu import Cpu
@@ -89,7 +90,7 @@ class Cluster:
         self.waiting, self._piloted = [runner.snapshot()], True
 
     def advance(self) -> None:
-        from distributed import wait
+        from distributed import KilledWorker, wait
 
         if not self._piloted:
             self._pilot()
@@ -108,21 +109,15 @@ class Cluster:
             return
         try:
             wait(list(self.sent), timeout=0.2, return_when="FIRST_COMPLETED")
-        except TimeoutError:
-            return
-        self._collect()
-
-    def _collect(self) -> None:
-        from distributed import KilledWorker
-
-        for future in [future for future in self.sent if future.done()]:
-            try:
-                self.waiting.append(future.result(timeout=1))
-            except TimeoutError:  # its worker has just died, and Dask is running it again
-                continue
-            except KilledWorker as error:
-                raise RuntimeError(f"several workers in a row died on one shard: {error}") from None
-            del self.sent[future]
+            for future in [future for future in self.sent if future.done()]:
+                self.waiting.append(future.result(timeout=60))
+                del self.sent[future]
+        except TimeoutError:  # nothing is back yet, or Dask is redoing a dead worker's slice
+            pass
+        except KilledWorker as error:
+            raise RuntimeError(f"several workers in a row died on one shard: {error}") from None
+        except CancelledError as error:
+            raise RuntimeError(f"the Dask scheduler dropped the work: {error}") from None
 
     def fraction_done(self) -> float:
         return _fraction_done(self.task, self.snapshot())

@@ -55,11 +55,10 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
 @contextmanager
 def _progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
     """Gives a function to tell the fraction done. The bar appears once a run has taken a while."""
-    began, bar = math.inf, None
+    began, bar = time.monotonic(), None
 
     def report(done: float) -> None:
-        nonlocal bar, began
-        began = min(began, time.monotonic())  # not before the first launch, which may compile
+        nonlocal bar
         if bar is None and label and done < 1 and time.monotonic() - began > 0.7:
             from tqdm.auto import tqdm
 
@@ -92,18 +91,21 @@ def supervise(
     deadline: float = math.inf,
 ) -> list[Shard]:
     """Run `crew` to its end. `keep` gets its shards every `interval` seconds and on any stop."""
+    # The first launch may compile. Nothing is lost if it is cut short, so signals need not wait.
+    if not crew.finished:
+        crew.advance()
     with _progress_bar(progress) as report:
-        while not crew.finished:
-            kept = time.monotonic()
+        while True:
+            due = time.monotonic() + interval
             with _deferred_signals(keep is not None) as caught:
-                while True:
-                    crew.advance()
+                while not (crew.finished or caught or time.monotonic() >= deadline):
                     report(crew.fraction_done())
-                    now = time.monotonic()
-                    if crew.finished or caught or now >= min(kept + interval, deadline):
+                    crew.advance()
+                    if time.monotonic() >= due:
                         break
                 if keep is not None:
                     keep(crew.snapshot())
-            if now >= deadline and not crew.finished:
+            if crew.finished:
+                return crew.snapshot()
+            if time.monotonic() >= deadline:
                 raise TimeLimitError("stopped at the time limit. The same run goes on from here")
-    return crew.snapshot()
