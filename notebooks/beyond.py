@@ -40,7 +40,8 @@ table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
 # %% [markdown]
 # Read down the second column. The five indicators made from the tangent map hold nearly the same
 # information, and all could do much better than the rule lets them. The first column mostly says how
-# kindly each one's histogram is shaped.
+# kindly each one's histogram is shaped. The ROC areas of MEGNO and FLI WB are low because weak chaos
+# throws them below the regular value as well as above it, which one threshold cannot use.
 #
 # ## GALI4 is four FLIs
 #
@@ -55,9 +56,15 @@ say(
 )
 
 # %% [markdown]
-# So GALI4 knows nothing about alignment that the lengths do not. It wins in the paper because its
-# threshold is not allowed beyond $10^{-30}$, which keeps it near the regular orbits.
-#
+# So GALI4 knows nothing about alignment that the lengths do not. What sets it apart in the paper is
+# that its threshold may not go below $10^{-30}$, which keeps it near the regular orbits.
+
+# %% tags=["remove-input"]
+say(
+    f"Without that limit, its score in the first column above would be {beyond.gali_without_its_limit():.3f}."
+)
+
+# %% [markdown]
 # ## A better rule
 #
 # A valley in a histogram appears only when *many* orbits have become *very* chaotic. But we know
@@ -145,9 +152,9 @@ table(
 )
 
 # %% [markdown]
-# - Use at least $10^4$ turns, and at least ten periods of the slowest modulation. With fewer,
-#   regular orbits have not settled into their law, and false alarms are common.
-# - If you have no Jacobian, use REM. It is the cheapest, and not far behind.
+# - Use at least $10^4$ turns, and at least ten periods of the slowest modulation. With fewer, little
+#   of the weak chaos has shown itself.
+# - If you have no Jacobian, use REM. It is cheap, and with a good threshold not far behind.
 # - Use FMA to see resonances, not to classify.
 # - The 100 assumes coordinates scaled so that the linear motion is a rotation, or angles in radians.
 #   Very different units change LE by a constant factor, which makes the rule keener or more cautious.
@@ -155,5 +162,5 @@ table(
 # ## Things to try
 #
 # - Change `LEVEL` in `chaos_indicators.classification.growth` by a factor of three either way, and
-#   see how little the scores move.
+#   see how the two kinds of error trade off.
 # - Draw `growth.departure(result)` as a map. It is a chaos indicator of its own.

@@ -50,7 +50,8 @@ table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
 # %% [markdown]
 # ## 4. The grid of Figure 4
 #
-# Its number of survivors belongs to a 200 × 200 grid. Our shorter run has to come out a little high.
+# Its number of survivors belongs to a 200 × 200 grid. A shorter run comes out high, so the table
+# also scales the shipped count of a case that differs only in μ.
 
 # %%
 table(errata.figure4_grids(small), f"From {grids}.")

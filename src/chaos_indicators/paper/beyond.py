@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -94,6 +95,16 @@ class Beyond:
             .sort_values("paper's rule", ascending=False)
             .rename_axis(None)
         )
+
+    def gali_without_its_limit(self) -> float:
+        """The mean score of the paper's rule on GALI4 if its threshold may go below 10⁻³⁰."""
+        rule, each = replace(RULES["log10_gali4"], lowest=-math.inf), []
+        for trial in self.rippled.values():
+            values = trial.history.log10_gali4.astype(float).sel(turn=slice(*self.window))
+            rows = values.values[trial.truth.survived.values].T
+            cuts = np.array([rule.threshold(rule.histogram(row)) for row in rows])
+            each.append(score(values.copy(data=rule.labels(values.values, cuts)), trial.truth))
+        return float(np.mean(each))
 
     def scores(self) -> pd.DataFrame:
         table = pd.DataFrame({label(h): trial.scores() for h, trial in self.trials.items()}).T

@@ -34,17 +34,12 @@ class Comparison:
         self.histories = {henon: self.study.history(henon) for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
 
-    def _whole(self, henon: Henon4D) -> xr.Dataset:
-        """Part 1 with its axes."""
-        stored = self.study.stored(file_name(1, henon), henon)
-        assert stored is not None
-        return stored
-
     @cached_property
     def counts(self) -> pd.DataFrame:
         theirs, rows = published_counts(), {}
         truths = {
-            h: self.study.stored(file_name(2, h), h) or ground_truth(self._whole(h)) for h in CASES
+            h: self.study.stored(file_name(2, h), h) or ground_truth(self.study.thinned(h))
+            for h in CASES
         }
         if stored := self.study.stored("part4/birkhoff.nc", BIRKHOFF_CASE):
             truths[BIRKHOFF_CASE] = stored
@@ -187,7 +182,9 @@ class Comparison:
         """Part 1's mean scores over the full window, and what two other choices would give."""
         window, uncapped, rows = self.windows["full"], RULES["fli"].feature, []
         for henon, history in self.histories.items():
-            whole, truth = self._whole(henon), ground_truth(history)
+            late = {"turn": slice(window[0], None)}
+            whole, history = self.study.thinned(henon).sel(late), history.sel(late)
+            truth = ground_truth(history)
             free = history.megno.copy(data=uncapped(history.megno.values, history.turn.values))
             free = free.where(history.survived).rename("features")
             rows += [(NAMES["megno"], "MEGNO uncapped", score(free, truth, window=window))]

@@ -72,6 +72,15 @@ class Study:
         result = cached(key, lambda: track(*request, self.backend, progress=label(henon)))
         return _described(result, "computed for this page", scale.size, int(result.turn[-1]))
 
+    def thinned(self, henon: Henon4D) -> xr.Dataset:
+        """Part 1 of the data, as it is stored."""
+        if (result := self.stored(file_name(1, henon), henon)) is None:
+            raise ValueError(
+                f"the shipped data have no case {label(henon)}. Use scale 'quick', or give a size "
+                "or a number of turns, to compute it"
+            )
+        return result
+
     def history(self, henon: Henon4D) -> xr.Dataset:
         """The seven indicators for each orbit at each sample turn.
 
@@ -80,12 +89,7 @@ class Study:
         """
         if not self.shipped:
             return self._tracked(henon, self.scale, self.scale.sample_turns, SEVEN)
-        if (result := self.stored(file_name(1, henon), henon)) is None:
-            raise ValueError(
-                f"the shipped data have no case {label(henon)}. Use scale 'quick', or give a size "
-                "or a number of turns, to compute it"
-            )
-        off_axes = result.isel(x=slice(1, None), y=slice(1, None))
+        off_axes = self.thinned(henon).isel(x=slice(1, None), y=slice(1, None))
         return _described(off_axes, "data part 1", off_axes.x.size, self.scale.turns)
 
     def truth(self, henon: Henon4D) -> xr.Dataset:

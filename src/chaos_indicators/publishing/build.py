@@ -2,14 +2,15 @@
 
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from .. import checks
 from ..paper.layout import SCALES
@@ -47,28 +48,35 @@ def _dress(notebook: Any) -> None:
 
 
 def _execute(source: Path, executed: Path, scale: str) -> Any:
-    import papermill
+    import nbformat
 
     from .page import STATIC
 
     began = time.monotonic()
-    try:
-        # The kernel inherits this process's environment.
-        with patch.dict(os.environ, {STATIC: "1", "TQDM_DISABLE": "1"}):
-            notebook = papermill.execute_notebook(
-                source,
-                executed,
-                {"scale": scale},
-                progress_bar=False,
-                cwd=executed.parent,
-                extra_arguments=["--log-level=ERROR"],
-            )
-    except papermill.PapermillExecutionError as error:
-        raise RuntimeError(
-            f"the chapter {source.name} failed with {error.ename}: {error.evalue}. See {executed}"
-        ) from None
+    command = [sys.executable, "-m", "papermill", source, executed, "-r", "scale", scale]
+    environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
+    done = subprocess.run(
+        command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        cause = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).strip().rpartition("\n")[2]
+        raise RuntimeError(f"the chapter {source.name} failed with {cause}. See {executed}")
     log.warning("ran %s in %.0f s", source.name, time.monotonic() - began)
-    return notebook
+    return nbformat.read(executed, 4)
+
+
+def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str) -> None:
+    """Two at a time: drawing and thresholds use one core, and the cache lets them share the rest."""
+    import nbformat
+
+    def run(source: Path) -> None:
+        notebook = _execute(source, executed / source.name, scale)
+        _dress(notebook)
+        nbformat.write(notebook, staged / source.name)
+
+    staged.mkdir()
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(run, sorted(sources.glob("*.ipynb"))))
 
 
 def _configure(root: Path, stage: Path, scale: str) -> None:
@@ -90,8 +98,6 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
     """
     checks.one_of("scale", scale, SCALES)
     require_book_extra()
-    import nbformat
-
     root, out = root or book_root(), out.resolve()
     html, executed = out / "html", out / "executed"
     for folder in (html, executed):
@@ -103,11 +109,7 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
         stage = Path(temporary)
         shutil.copytree(root / "book", stage / "book")
         shutil.copy(root / "_toc.yml", stage)
-        (stage / "notebooks").mkdir()
-        for source in sorted((root / "notebooks").glob("*.ipynb")):
-            notebook = _execute(source, executed / source.name, scale)
-            _dress(notebook)
-            nbformat.write(notebook, stage / "notebooks" / source.name)
+        _run_chapters(root / "notebooks", executed, stage / "notebooks", scale)
         _configure(root, stage, scale)
 
         launch = "from jupyter_book.cli.main import main; main()"
