@@ -14,7 +14,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 import numpy as np
 import peers
 import plain
-from timing import rate, seconds, side_by_side, slot_ns
+from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
 from chaos_indicators.hardware import describe_hardware
@@ -44,10 +44,12 @@ def costs():
     works = {"survival": ([], 10**6), "three": (THREE, 6 * 10**5)}
     works |= {name: ([name], 10**5) for name in (*ci.SEVEN, "lyapunov_spectrum")}
     measured = {key: rate(job(names, n), 2048 * n) for key, (names, n) in works.items()}
-    return measured | {"seven": rate(job(None, paper_turns(1e6)), 2048 * 1e6, rounds=3)}
+    return measured | {
+        "seven": rate(job(None, paper_turns(1e6), POINTS[:1024]), 1024 * 1e6, rounds=3)
+    }
 
 
-def ratio(first, second, rounds=5):
+def ratio(first, second, rounds=3):
     a, b = side_by_side([first, second], rounds)
     return a / b
 
@@ -81,9 +83,10 @@ def ratios():
     seven, user = paper_turns(1e5), plain.as_user_map(CASE_A)
     few = POINTS[:256]
     return real_grid() | {
-        "two_threads": ratio(job(THREE, 2 * 10**6), job(THREE, 2 * 10**6, threads=2), 3),
-        "ten_times_orbits": ratio(job(THREE, 2 * 10**5, POINTS), job(THREE, 2 * 10**5), 3),
-        "ten_times_turns": ratio(job(THREE, 2 * 10**6), job(THREE, 2 * 10**5), 3),
+        "two_threads": ratio(job(THREE, 15 * 10**5), job(THREE, 15 * 10**5, threads=2), 3),
+        "two_threads_peak": peak_on_two_threads(),
+        "ten_times_orbits": ratio(job(THREE, 10**5, POINTS), job(THREE, 10**5), 3),
+        "ten_times_turns": ratio(job(THREE, 10**6), job(THREE, 10**5), 3),
         "ten_times_turns_memory": peak_memory(job(None, 3e6, few))
         / peak_memory(job(None, 3e5, few)),
         "one_orbit": ratio(alone, lambda: loop(5 * 10**7)),
@@ -100,7 +103,7 @@ def ratios():
 def scaling():
     """Nanoseconds for each orbit and turn, from one orbit to many."""
     counts = [4**k for k in range(8)]
-    works = {"survival": ([], 1e9), "three": (THREE, 3e8), "seven": (None, 6e7)}
+    works = {"survival": ([], 5e8), "three": (THREE, 2e8), "seven": (None, 4e7)}
     table = {"orbits": counts}
     for key, (names, budget) in works.items():
         turns = [int(budget / max(count, 32)) for count in counts]

@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -36,13 +37,20 @@ def slot_ns(repeats=2 * 10**7):
     return 1e9 * seconds(lambda: _spin(memory, repeats, 0.5, 0.5)) / (repeats * (WIDE + NARROW))
 
 
-def side_by_side(works, rounds=5):
+def peak_on_two_threads():
+    """What this machine gives for two threads, on work that shares nothing at all."""
+    with ThreadPoolExecutor(2) as pool:
+        one, two = side_by_side([slot_ns, lambda: list(pool.map(slot_ns, [2 * 10**7] * 2))])
+    return 2 * one / two
+
+
+def side_by_side(works, rounds=3):
     """The median time of each work. They take turns, so a busy spell hits them all alike."""
     times = [[seconds(work) for work in works] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
-def rate(work, orbit_turns, rounds=5):
+def rate(work, orbit_turns, rounds=3):
     """Median nanoseconds and slots for each orbit and turn. `work` must be compiled already."""
     pairs = [(1e9 * seconds(work) / orbit_turns, slot_ns()) for _ in range(rounds)]
     return {

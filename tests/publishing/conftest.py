@@ -35,6 +35,7 @@ class Installation:
         self.call(
             "pip",
             "install",
+            "--compile-bytecode",
             "--python",
             self.folder / "venv",
             "-c",

@@ -67,7 +67,11 @@ def targets() -> pd.DataFrame:
         "LE, FLI and GALI4, slots": (slots["three"], "≤", 60),
         "all seven at 50 sample turns, slots": (slots["seven"], "≤", 300),
         "survival, speed over henon-map's": (lead, "≥", 10),
-        "two threads, speed over one": (ratios["two_threads"], "≥", 1.8),
+        f"two threads, speed over one (the bare FMA peak: {ratios['two_threads_peak']:.2f})": (
+            ratios["two_threads"],
+            "≥",
+            1.8,
+        ),
         f"a grid that loses {lost}, time for a live orbit-turn over the usual": (
             ratios["real_grid"],
             "≤",

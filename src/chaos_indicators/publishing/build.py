@@ -66,7 +66,7 @@ def _execute(source: Path, executed: Path, scale: str) -> Any:
 
 
 def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str) -> None:
-    """Two at a time: drawing and thresholds use one core, and the cache lets them share the rest."""
+    """Two at a time: drawing and thresholds use one core, and the cache shares the tracking."""
     import nbformat
 
     def run(source: Path) -> None:
