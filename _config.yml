@@ -19,15 +19,32 @@ html:
 launch_buttons:
   binderhub_url: ""
 
+latex:
+  use_jupyterbook_latex: false  # it would number the figures anew
+
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   config:
+    # Jupyter Book's own list without sphinx_thebe, whose script fails on every page, and with
+    # what the API reference and offline maths need.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
     html_static_path: [book/static]
     html_css_files: [book.css]
     html_copy_source: true
     bibtex_reference_style: author_year
     nb_render_markdown_format: myst
     myst_heading_anchors: 2
+    numfig: false  # figures keep the paper's numbers
     autodoc_typehints: none
     autodoc_member_order: bysource
     nitpick_ignore_regex: [["py:.*", ".*"]]

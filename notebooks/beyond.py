@@ -34,7 +34,7 @@ beyond = Beyond()
 # hand. The other is the area under the ROC curve: the chance that a chaotic orbit has a more
 # suspicious value than a regular one.
 
-# %%
+# %% tags=["hide-input"]
 table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
 
 # %% [markdown]
@@ -48,7 +48,7 @@ table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
 # The map preserves volume, so the four columns of $L_n$ always span the volume 1. Scaling them to
 # unit length divides that volume by their lengths:
 #
-# $$ \ln \mathrm{GALI4} = -(\mathrm{FLI}_x + \mathrm{FLI}_{p_x} + \mathrm{FLI}_y + \mathrm{FLI}_{p_y}). $$
+# $$ \ln \mathrm{GALI4} = -\sum_j \mathrm{FLI}(e_j). $$
 
 # %% tags=["remove-input"]
 say(
@@ -84,7 +84,7 @@ say(
 #
 # Its form, the power 2 and the 100 were chosen on the tunes (0.28, 0.31) alone.
 
-# %%
+# %% tags=["hide-input"]
 table(beyond.scores(), "Scores. The gain is the growth rule's over the paper's rule.")
 
 # %% tags=["hide-input"]
@@ -111,7 +111,7 @@ show(
 #
 # The horizontal gap between the curves is the saving in turns:
 
-# %%
+# %% tags=["hide-input"]
 table(
     beyond.savings(),
     "How many times sooner the growth rule reaches the accuracy that the paper's rule has on GALI4.",
@@ -138,14 +138,14 @@ table(standard_maps(small), caption)
 # **Track `log10_le` and `fli_wb`, and call `ci.classify`.** Without FLI WB the rule falls back on
 # MEGNO, and without that on LE alone:
 
-# %%
+# %% tags=["hide-input"]
 table(beyond.with_fewer_indicators(), "The growth rule's mean score in the cases with ε = 32.")
 
 # %% [markdown]
 # **Choose the turns by the chaos that you can afford to miss.** No rule sees an orbit that is still
 # stuck, and each further decade finds a similar share of them:
 
-# %%
+# %% tags=["hide-input"]
 table(
     beyond.accuracy_by_turns(),
     "The growth rule in the cases with ε = 32, as shares of the survivors.",

@@ -41,7 +41,7 @@ say(
 # %% [markdown]
 # ## Each indicator
 
-# %%
+# %% tags=["hide-input"]
 table(cost.costs(), "For each orbit and turn. Single indicators have one sample turn.", "{:.2f}")
 
 # %% [markdown]
@@ -88,7 +88,7 @@ show(
 #
 # ## Other packages
 
-# %%
+# %% tags=["hide-input"]
 table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 
 # %% [markdown]
@@ -103,7 +103,7 @@ table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 #
 # ## Against the targets
 
-# %%
+# %% tags=["hide-input"]
 table(cost.targets(), digits="{:.2f}")
 
 # %% [markdown]

@@ -32,8 +32,8 @@ henon = paper.case(tunes, epsilon, mu)
 # %% [markdown]
 # ## The atlas
 #
-# Choose a case and an indicator, and slide through the turns. The left map shows the indicator. The
-# right one shows its labels against the ground truth. The threshold starts where the paper's rule
+# Choose a case and an indicator, and slide through the turns. The first map shows the indicator. The
+# second shows its labels against the ground truth. The threshold starts where the paper's rule
 # puts it, and you can move it.
 
 # %% tags=["hide-input"]
@@ -44,8 +44,8 @@ play(
 )
 
 # %% [markdown]
-# Look at the black points, the missed chaos. At a middling turn, lower the threshold: most of them
-# are caught long before the first false alarm appears.
+# Look at the black points, the missed chaos. At a middling turn, lower the threshold: many of them
+# are caught before the false alarms matter.
 #
 # ## The explorer
 #

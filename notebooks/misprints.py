@@ -34,7 +34,7 @@ grids = f"{small.size} × {small.size} grids tracked for {small.turns:,} turns"
 # They are printed as $3xy^3$ and $3yx^3$, and must be $3xy^2$ and $3x^2y$. A symplectic map's
 # Jacobian satisfies $J^T \Omega J = \Omega$. The printed one does not, and `track` refuses it.
 
-# %%
+# %% tags=["hide-input"]
 table(errata.symplectic_defects(mu), digits="{:.1e}")
 
 # %% [markdown]
@@ -44,7 +44,7 @@ table(errata.symplectic_defects(mu), digits="{:.1e}")
 # swapped: (0.28, 0.31) goes with $[0, 0.45]^2$, and (0.168, 0.201) with $[0, 0.6]^2$. Only that
 # reading comes near the authors' own counts of survivors.
 
-# %%
+# %% tags=["hide-input"]
 table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
 
 # %% [markdown]
@@ -53,7 +53,7 @@ table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
 # Its number of survivors belongs to a 200 × 200 grid. A shorter run comes out high, so the table
 # also scales the shipped count of a case that differs only in μ.
 
-# %%
+# %% tags=["hide-input"]
 table(errata.figure4_grids(small), f"From {grids}.")
 
 # %% [markdown]
@@ -61,7 +61,7 @@ table(errata.figure4_grids(small), f"From {grids}.")
 #
 # They must be scaled to sum to 1. As printed, a mean would grow with $n$.
 
-# %%
+# %% tags=["hide-input"]
 table(errata.weight_sums())
 
 # %% [markdown]
@@ -69,7 +69,7 @@ table(errata.weight_sums())
 #
 # The text says that growth like $n^\alpha$ gives the limit $2\alpha$, but its formula gives $\alpha$.
 
-# %%
+# %% tags=["hide-input"]
 table(errata.megno_limits())
 
 # %% [markdown]
@@ -78,7 +78,7 @@ table(errata.megno_limits())
 # The table is said to average over $10^4$ to $10^6$ turns. Its values fit $10^4$ to $10^8$ far
 # better. This is an inference from our data, so the book reports both windows.
 
-# %%
+# %% tags=["hide-input"]
 table(Comparison().windows_compared(), "Our scores less the paper's, from the shipped data.")
 
 # %% [markdown]

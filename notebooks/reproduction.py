@@ -35,7 +35,7 @@ say(reproduced(comparison) + " " + coverage())
 #
 # The authors' counts are from the plots in their public notebooks {cite:p}`tangentmap`.
 
-# %%
+# %% tags=["hide-input"]
 table(comparison.counts, "Survivors at 10⁸ turns, and the chaotic ones of one case.", "{:+.1f}")
 
 # %% [markdown]
@@ -57,7 +57,7 @@ show(
     alt="Two scatter plots. Over the full window most points lie on the diagonal, with a few well below. Over the early window most lie below it.",
 )
 
-# %%
+# %% tags=["hide-input"]
 table(comparison.windows_compared())
 
 # %% [markdown]
@@ -65,7 +65,7 @@ table(comparison.windows_compared())
 # that is larger. The early window falls short across the board and the full one does not. We
 # conclude that the table was made over the full window.
 
-# %%
+# %% tags=["hide-input"]
 table(
     comparison.all_entries(),
     "All 56 entries. The last column names the data part behind each window.",
@@ -75,7 +75,7 @@ table(
 # The sampling error is the standard error over the orbits, with the thresholds held fixed. It leaves
 # out the thresholds' own sensitivity to the sample, which is what the next section is about.
 
-# %%
+# %% tags=["hide-input"]
 table(
     comparison.rankings(), "Spearman's correlation between our ranking and the paper's.", "{:.2f}"
 )
@@ -83,7 +83,7 @@ table(
 # %% [markdown]
 # ## Where it disagrees, and why
 
-# %%
+# %% tags=["hide-input"]
 table(comparison.misses(), "The entries outside the tolerance, over the full window.")
 
 # %% [markdown]
@@ -99,7 +99,7 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 # {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do restores
 # their scores:
 
-# %%
+# %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window, from part 1.")
 
 # %% [markdown]
@@ -108,13 +108,13 @@ table(comparison.gali_with_its_floor(), "GALI4 over the full window, from part 1
 # from part 1 leave the axes out. And the authors' MEGNO overflows with their LE, so the classifier
 # caps ours at the same point.
 
-# %%
+# %% tags=["hide-input"]
 table(comparison.choices(), "Means over the eight cases and the full window, from part 1.")
 
 # %% [markdown]
 # ## The paper's conclusions
 
-# %%
+# %% tags=["hide-input"]
 table(conclusions(comparison))
 
 # %% [markdown]

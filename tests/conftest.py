@@ -45,7 +45,7 @@ def page():
         quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
         page = browser.new_page(viewport={"width": 1280, "height": 1000})
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(60_000)
         page.trouble = []
 
         def refuse(route):

@@ -1,5 +1,6 @@
 """Runs the chapters and builds the book, away from its sources."""
 
+import json
 import logging
 import os
 import re
@@ -21,6 +22,8 @@ log = logging.getLogger("chaos_indicators")
 
 #: Marks a folder as made by a build, and so as safe for the next one to replace.
 _MARK = ".chaos-indicators"
+_WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
+_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def _clear(folder: Path) -> None:
@@ -32,7 +35,9 @@ def _clear(folder: Path) -> None:
 
 def _dress(notebook: Any) -> None:
     """Move each figure's caption and alt text to where myst-nb looks, and fold the parameters."""
-    for cell in notebook.cells:
+    import nbformat
+
+    for place, cell in reversed(list(enumerate(notebook.cells))):
         tags = cell.metadata.setdefault("tags", [])
         if "injected-parameters" in tags:
             tags.append("remove-cell")
@@ -45,6 +50,26 @@ def _dress(notebook: Any) -> None:
             if details.get("caption"):
                 cell.metadata["mystnb"]["figure"] = {"caption": output.data["text/markdown"]}
                 cell.outputs.remove(output)
+        if "mystnb" in cell.metadata and len(cell.outputs) > 1:  # or a widget would be a figure too
+            rest = nbformat.v4.new_code_cell("# the widget", outputs=cell.outputs[1:])
+            rest.metadata["tags"], cell.outputs = ["remove-input"], cell.outputs[:1]
+            notebook.cells.insert(place + 1, rest)
+
+
+def _drop_unseen_widgets(notebook: Any) -> None:
+    """Keep the state of the widgets that a page shows. The others would only make it heavy."""
+    stored = notebook.metadata.pop("widgets", {}).get(_WIDGET_STATE, {})
+    state, kept = stored.get("state", {}), {}
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    wanted = [
+        o.data[_WIDGET_VIEW]["model_id"] for o in outputs if _WIDGET_VIEW in o.get("data", {})
+    ]
+    while wanted:
+        if (model := wanted.pop()) not in kept:
+            kept[model] = state[model]
+            wanted += re.findall(r"IPY_MODEL_(\w+)", json.dumps(state[model]))
+    if kept:
+        notebook.metadata["widgets"] = {_WIDGET_STATE: {**stored, "state": kept}}
 
 
 def _execute(source: Path, executed: Path, scale: str) -> Any:
@@ -72,6 +97,7 @@ def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str) -> No
     def run(source: Path) -> None:
         notebook = _execute(source, executed / source.name, scale)
         _dress(notebook)
+        _drop_unseen_widgets(notebook)
         nbformat.write(notebook, staged / source.name)
 
     staged.mkdir()

@@ -19,24 +19,35 @@ PACKAGES = {
 }
 _CDN = "https://cdn.jsdelivr.net/npm"
 
-# anywidget's front end comes with its Python package, so it is always served from the book.
-_CONFIGURE = """\
-require.config({paths: {anywidget: new URL("anywidget", document.currentScript.src).href}});
-"""
+# Modules are then looked for beside this script first. anywidget's comes with its Python package.
+_CONFIGURE = 'require.config({baseUrl: new URL(".", document.currentScript.src).href});\n'
+#: Where the widget manager asks for its icon font.
+_FONT_FOLDERS = ("@jupyter-widgets", "@jupyter-widgets/html-manager/dist")
 
 
-def _fetch(npm: str, package: str, member: str) -> Path:
-    kept = cache_folder("npm") / f"{package}/{member}".replace("/", "_")
+def _fetch(npm: str, package: str) -> Path:
+    kept = cache_folder("npm") / f"{package.replace('/', '_')}.tgz"
     if not kept.exists():
         with tempfile.TemporaryDirectory() as folder:
             command = [npm, "pack", package, "--ignore-scripts", "--fetch-retries=0", "--silent"]
             subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=120)
-            with tarfile.open(next(Path(folder).glob("*.tgz"))) as archive:
-                script = archive.extractfile(f"package/{member}")
-                assert script is not None
-                with atomic_write(kept) as file:
-                    shutil.copyfileobj(script, file)
+            with atomic_write(kept) as file:
+                file.write(next(Path(folder).glob("*.tgz")).read_bytes())
     return kept
+
+
+def _unpack(archive: Path, script: str, destination: Path) -> None:
+    with tarfile.open(archive) as tar:
+        for member in tar:
+            name = Path(member.name).name
+            places = [destination] if member.name == f"package/{script}" else []
+            if name.endswith(".woff2"):
+                places = [destination.parent / folder / name for folder in _FONT_FOLDERS]
+            for place in places:
+                content = tar.extractfile(member)
+                assert content is not None
+                place.parent.mkdir(parents=True, exist_ok=True)
+                place.write_bytes(content.read())
 
 
 def place_widget_scripts(static: Path) -> dict[str, dict[str, str]]:
@@ -50,8 +61,8 @@ def place_widget_scripts(static: Path) -> dict[str, dict[str, str]]:
     try:
         if (npm := shutil.which("npm")) is None:
             raise FileNotFoundError("npm was not found")
-        for name, source in PACKAGES.items():
-            shutil.copyfile(_fetch(npm, *source), folder / name)
+        for name, (package, script) in PACKAGES.items():
+            _unpack(_fetch(npm, package), script, folder / name)
         loader, manager = (f"widgets/{name}" for name in PACKAGES)
     except (OSError, subprocess.SubprocessError) as error:
         log.warning("The widget scripts are not bundled (%s): the book links to their CDN.", error)

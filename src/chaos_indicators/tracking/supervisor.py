@@ -1,6 +1,7 @@
 """Watches over a run: the progress bar, the clock, signals, and when to write a checkpoint."""
 
 import math
+import os
 import signal
 import sys
 import threading
@@ -56,6 +57,7 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
 def _progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
     """Gives a function to tell the fraction done. The bar appears once a run has taken a while."""
     began, bar = time.monotonic(), None
+    label = not os.environ.get("TQDM_DISABLE") and label  # tqdm's notebook bar ignores it
 
     def report(done: float) -> None:
         nonlocal bar
