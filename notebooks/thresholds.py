@@ -48,7 +48,7 @@ show(
 #
 # A density estimate depends on its bandwidth. A wide one blurs the heaps together, and a narrow one
 # turns noise into heaps. So the rule goes through a hundred bandwidths from wide to narrow, a *mode
-# tree* {cite:p}`minnotte1993`, and keeps the valley for as long as it stays in place.
+# tree*, and keeps the valley for as long as it stays in place.
 # [The exact settings](../book/differences) are the authors'.
 
 # %% tags=["hide-input"]

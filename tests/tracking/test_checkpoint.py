@@ -63,6 +63,7 @@ def test_a_damaged_checkpoint_is_reported_and_kept(request_, tmp_path, damage):
 
 def test_a_write_that_runs_out_of_room_harms_nothing(request_, tmp_path):
     out = tmp_path / "run.nc"
+    ci.track(*request_)  # so that no kernel is written to the cache below
     ci.track(*request_[:2], 10, out=out)
     stop_early(request_, out=out, overwrite=True)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
@@ -84,7 +85,8 @@ def test_an_existing_result_is_neither_replaced_nor_reused_silently(request_, tm
     assert_same_bits(ci.track(*request_, out=out), first)
     assert "nothing was tracked" in caplog.text
     with pytest.raises(FileExistsError, match="other parameters"):
-        ci.track(*request_[:2], 10, out=out)
+        ci.track(*request_)  # so that no kernel is written to the cache below
+    ci.track(*request_[:2], 10, out=out)
     assert_same_bits(ci.load(out), first)
 
 
