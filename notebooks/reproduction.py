@@ -89,10 +89,14 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 # %% [markdown]
 # A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule
 # takes the first ripple in the density for the second heap, and in a small sample that ripple can
-# be a handful of slow-growing orbits near the origin. The accuracy at that turn is then very low,
-# and a few such turns sink a score. The last column shows what is left without them. Where it is
-# above the paper's value and nothing is misplaced, the paper's own score may have suffered in this
-# way: see its uncertainties of 0.1 and more.
+# lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
+# That accounts for the entries where we are low.
+#
+# Where we are high, there are two kinds. REM's differences are about twice the sampling error. The
+# FLIs' are larger, and we cannot settle them without the full grids. The likely cause is that the
+# paper's own thresholds were misplaced at some turns, by slow-growing orbits on the axes near the
+# origin. The last table of this section supports that: the paper's FLI lies between ours with too
+# many of those orbits and ours with none.
 #
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
 # floor and is left out of the density, so the rule splits the regular orbits. The authors' code

@@ -16,10 +16,8 @@ def coverage(short: bool = False) -> str:
         )
     if full == len(CASES):
         return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids."
-    return (
-        f"The data have the full 300 × 300 grid for {full or 'none'} of the eight cases, and every "
-        "fifth point of each axis for all of them."
-    )
+    thinned = "The data take every fifth point of the paper's 300 × 300 grids"
+    return f"{thinned}, and all points in {full} of the eight cases." if full else f"{thinned}."
 
 
 def reproduced(comparison: Comparison) -> str:
