@@ -56,7 +56,7 @@ say(
 )
 
 # %% [markdown]
-# So GALI4 knows nothing about alignment that the lengths do not. What sets it apart in the paper is
+# So GALI4 knows nothing about alignment that the lengths do not. Part of its lead in the paper is
 # that its threshold may not go below $10^{-30}$, which keeps it near the regular orbits.
 
 # %% tags=["remove-input"]
@@ -156,6 +156,9 @@ table(
 #   of the weak chaos has shown itself.
 # - If you have no Jacobian, use REM. It is cheap, and with a good threshold not far behind.
 # - Use FMA to see resonances, not to classify.
+# - The rule is keen. Where the shear is strong, as in the standard map, it flags a few percent of
+#   the orbits wrongly. For certainty about one orbit, wait for LE to pass
+#   $n^2$.
 # - The 100 assumes coordinates scaled so that the linear motion is a rotation, or angles in radians.
 #   Very different units change LE by a constant factor, which makes the rule keener or more cautious.
 #

@@ -58,7 +58,7 @@ summary = paper.Study(scale, size, turns, backend).summary(paper.case(tunes, eps
 show(
     plots.cost_against_accuracy(late(summary.accuracy), cost.nanoseconds(), heading(summary)),
     "The accuracy under the paper's threshold rule, against the time spent on one orbit.",
-    alt="Seven rising curves against time on a log axis. REM and GALI4 lie furthest to the upper left.",
+    alt="Seven rising curves against time on a log axis. Six lie close together, and FMA's far below.",
 )
 
 # %% [markdown]
@@ -83,8 +83,7 @@ show(
 
 # %% [markdown]
 # One orbit is a chain of operations that wait for each other, and it leaves most of the core idle.
-# The first few dozen orbits therefore come almost free. Birkhoff weights are shared by all orbits,
-# so the seven together need more company before they level off.
+# The first few dozen orbits therefore come almost free.
 #
 # ## Other packages
 

@@ -35,13 +35,13 @@ result = study.directions(paper.case(tunes, epsilon, mu))
 show(
     plots.directions(result),
     "**Figure 2.** LE beside FLI along x, px, y and py, early (top) and later (bottom). Each row has one colour scale. White orbits are already lost, and the darkest colour includes vectors that have shrunk.",
-    alt="Two rows of five maps. In the top row the LE map is smooth and the four FLI maps have different dark bands. In the bottom row the five are more alike.",
+    alt="Two rows of five maps. In the top row the LE map is smooth and the four FLI maps have different dark patches. In the bottom row the five are more alike.",
 )
 
 # %% [markdown]
 # ## What to look at
 #
-# In the top row each FLI has dark bands, and they lie in different places for each direction. They
+# In the top row each FLI has dark patches, and they lie in different places for each direction. They
 # are not features of the dynamics. They mark where the chosen vector happens to lie along the
 # orbit's torus, so that it hardly grows. LE has none of them. In the bottom row the bright chaotic
 # regions agree in all five maps, and only the regular interior still remembers the choice.
@@ -57,6 +57,6 @@ say(
 # %% [markdown]
 # ## Things to try
 #
-# - Set `epsilon = 0`. The bands stay, so they do not come from the ripple.
+# - Set `epsilon = 0`. Do the patches come from the ripple?
 # - Pass `direction=[1, 1, 1, 1]` to `ci.track` and draw `fli_direction`. Is any direction free of
-#   bands?
+#   patches?

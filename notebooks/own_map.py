@@ -58,12 +58,13 @@ labels = ci.classify(result)
 show(
     plots.plot_result(result, ["fma", "chaotic"]),
     "The phase space of the two cavities: the drift of the tune, and the labels.",
-    alt="A large regular island in the middle of the phase space, surrounded by a chaotic layer with chains of smaller islands, and regular bands above and below.",
+    alt="A large regular island in the middle of the phase space, surrounded by a chaotic layer, with regular bands and thin chaotic ones above and below.",
 )
 
 # %% tags=["remove-input"]
 say(
-    f"After {turns:,} turns, {float(labels.isel(turn=-1).mean()):.1%} of the plane is labelled chaotic."
+    f"After {turns:,} turns, {float(labels.isel(turn=-1).mean()):.1%} of the plane is labelled chaotic. "
+    f"On {float((result.log10_le.isel(turn=-1) > 2 * np.log10(turns)).mean()):.1%} of it LE is past n² already, which leaves little doubt."
 )
 
 # %% [markdown]
@@ -72,6 +73,10 @@ say(
 # The large island is the bucket that holds the beam. Chaos surrounds it where the separatrix would
 # be. On the left, the lines inside the bucket are resonances between the motion and the wobble. The
 # labels on the right ignore the thin ones, which are still regular.
+#
+# The labels are a prediction, and a keen one. They also flag orbits close to a resonance that have
+# not settled into their law of growth yet. The dotted line across the bucket is such a false alarm:
+# there the tangent vector starts almost along the orbit's own curve, and grows late.
 #
 # ## Mistakes are caught
 #

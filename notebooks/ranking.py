@@ -35,7 +35,7 @@ summaries = [study.summary(henon) for henon in paper.cases(tunes, epsilon, mu)]
 show(
     plots.accuracy(summaries),
     "**Figure 9.** Accuracy against the number of turns. Curves leave the panel where a threshold has landed on the wrong side of the regular orbits.",
-    alt="Eight panels of seven curves. Without modulation most curves jump to nearly one. With it they climb slowly, with GALI4 and REM on top.",
+    alt="Eight panels of seven curves. Without modulation most curves jump to nearly one. With it they climb slowly, and FMA stays lowest.",
 )
 
 # %% [markdown]

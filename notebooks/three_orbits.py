@@ -43,7 +43,7 @@ show(
         dict(zip(theory.KINDS, paths, strict=True)), f"{source}, of which the first 3,000"
     ),
     "The three orbits, seen in the horizontal plane.",
-    alt="Three rings of points. All three are blurred bands, and none looks plainly different from the others.",
+    alt="Three clouds of points around the origin, each a band of some width.",
 )
 
 # %% tags=["remove-input"]
@@ -57,7 +57,7 @@ say(
 )
 
 # %% [markdown]
-# The eye is no help. A regular orbit fills a torus, whose shadow on a plane is a band, and a chaotic
+# The eye is little help. A regular orbit fills a torus, whose shadow on a plane is a band, and a chaotic
 # orbit's shadow is a band too.
 #
 # ## The seven indicators

@@ -42,7 +42,8 @@ show(
 # %% [markdown]
 # Six of the maps tell one story. FMA also lights up the resonance lines inside, where the motion is
 # regular but slow to average. That makes it the best picture of the resonances, and a poor test for
-# chaos.
+# chaos. Its bright wedge along the $y$ axis is not chaos either. There the horizontal motion is so
+# small that the vertical one shakes it across the origin, and its phase is ill defined.
 #
 # ## Finding the valley
 #
@@ -74,7 +75,7 @@ summary = study.summary(henon)
 # %% tags=["hide-input"]
 show(
     plots.distributions(summary, ["rem", "fma"]),
-    "**Figure 8.** The distributions of REM and FMA at each turn, with their thresholds.",
+    "**Figure 8.** The distributions of REM and FMA at each turn, with their thresholds. The cloud above REM's upper band is orbits that escaped on the way back.",
     alt="Two heat maps against the number of turns. REM splits into a slowly rising band and a level band at the top. FMA spreads over many decades.",
 )
 
@@ -90,7 +91,7 @@ show(
 #
 # The bright, straight bands are the power laws of regular orbits. Until a chaotic heap has formed,
 # the threshold jumps about, and often lands on the wrong side of the band. Later it settles, but
-# well away from the band. Every orbit between the band and the dashed line is chaotic and is being
+# well away from the band. Most orbits between the band and the dashed line are chaotic and are being
 # called regular. [Beyond the paper](beyond) goes after those.
 #
 # ## Things to try

@@ -31,10 +31,10 @@ def cover(at_turn: xr.Dataset) -> Figure:
 
 def portraits(states: Mapping[str, np.ndarray], source: str) -> Figure:
     """Orbits in the plane (x, px). Each array has one row for each turn."""
-    figure, axes = panels(1, len(states), source, height=3.3, sharex=True, sharey=True)
+    figure, axes = panels(1, len(states), source, height=3.2, sharex=True, sharey=True)
     for ax, (name, state) in zip(axes.flat, states.items(), strict=True):
         ax.plot(state[:, 0], state[:, 1], ".", markersize=0.8, color=REGULAR, rasterized=True)
-        ax.set(xlabel="x", ylabel="px", aspect="equal")
+        ax.set(xlabel="x", ylabel="px")
         ax.label_outer()
         title(ax, name)
     return figure
