@@ -78,7 +78,7 @@ def _execute(source: Path, executed: Path, scale: str) -> Any:
     from .page import STATIC
 
     began = time.monotonic()
-    command = [sys.executable, "-m", "papermill", source, executed, "-r", "scale", scale]
+    command = [sys.executable, "-m", "papermill", str(source), str(executed), "-r", "scale", scale]
     environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
     done = subprocess.run(
         command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
