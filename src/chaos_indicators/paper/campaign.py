@@ -176,9 +176,10 @@ class Campaign:
 
     def _part3(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         truth = self._earlier(2, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
-        truth = truth.isel(orbit=truth.survived.values)
+        points = self.scale.grid(henon).points()[truth.survived.values]
+        truth = truth.isel(orbit=truth.survived.values).drop_vars(["orbit", "y", "x"])
         turns = log_turns(*self.scale.early_window)
-        result = self._track(checkpoint, henon, truth.start.values.T, turns)
+        result = self._track(checkpoint, henon, points, turns)
         if not result.survived.all():
             raise RuntimeError("orbits that survived part 2 were lost in part 3")
         summary = summarise(result, truth, SEVEN)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..classification.summary import redo_threshold
 from ..indicators.plan import catalogue
+from ..tracking.grid import grid
 from ..tracking.track import track
 from .layout import case_of
 from .manifest import checksum, read_manifest
@@ -33,10 +34,11 @@ def _recompute(
     times = flat.stability_time.values
     lost, lasting = np.flatnonzero(times < last), np.flatnonzero(times >= last)
     late = random.permutation(lost[np.argsort(times[lost])][-4 * orbits :])[: orbits // 2]
-    sample = flat.isel(orbit=[*late, *random.permutation(lasting)[: orbits - late.size]])
+    chosen = [*late, *random.permutation(lasting)[: orbits - late.size]]
+    sample, points = flat.isel(orbit=chosen), grid(x=data.x, y=data.y).points()[chosen]
 
     samples = [int(n) for n in data.turn.values if n <= last]
-    fresh = track(case_of(data), sample.start.values, [*samples, last], names if samples else [])
+    fresh = track(case_of(data), points, [*samples, last], names if samples else [])
     expected = np.minimum(sample.stability_time.values, last)
     yield (
         f"stability times of {expected.size} orbits to {last:,} turns",
