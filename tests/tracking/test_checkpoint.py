@@ -85,8 +85,7 @@ def test_an_existing_result_is_neither_replaced_nor_reused_silently(request_, tm
     assert_same_bits(ci.track(*request_, out=out), first)
     assert "nothing was tracked" in caplog.text
     with pytest.raises(FileExistsError, match="other parameters"):
-        ci.track(*request_)  # so that no kernel is written to the cache below
-    ci.track(*request_[:2], 10, out=out)
+        ci.track(*request_[:2], 10, out=out)
     assert_same_bits(ci.load(out), first)
 
 
