@@ -10,8 +10,8 @@
 # # Does it reproduce?
 #
 # Here our numbers stand beside the paper's. They come from the [shipped data](../book/manual/data),
-# tracked to the paper's $10^8$ turns, whatever the scale of the other chapters. Nothing was tuned
-# toward the paper.
+# tracked to the paper's $10^8$ turns, whatever the scale of the other chapters. No constant was
+# fitted to the paper's results. Two choices that we made after seeing the data are set out below.
 
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale

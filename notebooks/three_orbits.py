@@ -67,7 +67,7 @@ tables = {NAMES[name]: ci.feature(result, name).to_pandas().T for name in ci.SEV
 tables["GALI4"] = tables["GALI4"].where(tables["GALI4"] > -64)
 show(
     plots.lines(tables, 3, list(FEATURES.values()), source),
-    "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE has the classifier's cap.",
+    "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE and MEGNO have the classifier's caps.",
     alt="Seven panels of three curves. The chaotic orbit parts from the regular one early in each, and the sticky orbit follows the regular one for a long time first.",
 )
 
