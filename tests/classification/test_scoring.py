@@ -64,3 +64,9 @@ def test_best_threshold_and_roc_area():
     values, chaotic = np.array([-np.inf, 1, 2, 2, 3]), np.array([0, 1, 0, 1, 1], bool)
     assert best_accuracy(values, chaotic) == 0.8
     assert roc_area(values, chaotic) == pytest.approx(4.5 / 6)
+
+
+def test_score_and_classify_pick_the_same_method(mixed):
+    data, truth = mixed[["log10_le"]], ci.ground_truth(mixed)
+    assert ci.classify(data).method == "growth"
+    assert ci.score(data, truth) == ci.score(ci.classify(data), truth)

@@ -1,5 +1,6 @@
 """Thresholds and labels, for a result or for plain arrays."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from . import growth
 from .features import PLAIN, RULES, Rule
-from .inputs import UNNAMED, as_dataset, is_labelled, like_input, survivors, turns_of, variable
+from .inputs import as_dataset, is_labelled, like_input, survivors, turns_of, variable
 from .mode_tree import Histogram, Threshold
 
 METHODS = ("growth", "kde")
@@ -73,6 +74,13 @@ def threshold(data: Any, indicator: str | None = None, *, turns: ArrayLike | Non
     return found[0] if len(found) == 1 else np.array(found)
 
 
+def chosen_method(data: Any, indicator: str | None, method: str | None) -> str:
+    """The mode tree for one array or one named indicator, and the growth rule for a set of them."""
+    if method is not None:
+        return checks.one_of("method", method, METHODS)
+    return "growth" if indicator is None and isinstance(data, Mapping) else "kde"
+
+
 def classify(
     data: Any,
     indicator: str | None = None,
@@ -95,10 +103,8 @@ def classify(
         Booleans in the shape of an indicator. For a result, "kde" adds `threshold` as a coordinate.
     """
     dataset = as_dataset(data, indicator, turns)
-    if method is None:
-        single = isinstance(data, xr.DataArray) or UNNAMED in dataset
-        method = "kde" if indicator is not None or single else "growth"
-    if checks.one_of("method", method, METHODS) == "kde":
+    method = chosen_method(data, indicator, method)
+    if method == "kde":
         found = split(dataset, indicator)
         labels = found.labels().assign_coords(threshold=("turn", np.array(found.thresholds)))
     elif indicator in (None, "log10_le"):

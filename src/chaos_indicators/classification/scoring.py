@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from .inputs import as_dataset, turns_of
-from .labels import classify, ground_truth, split
+from .labels import chosen_method, classify, ground_truth, split
 
 #: The uncertainty of a score comes from moving every threshold by this fraction, both ways.
 NUDGE = 0.05
@@ -117,7 +117,7 @@ def score(
     first = next(iter(dataset.data_vars.values()))
     if not isinstance(data, xr.Dataset | dict) and np.asarray(data).dtype == bool:
         labels = first.astype(bool)
-    elif method == "kde" or (method is None and (indicator or len(dataset.data_vars) == 1)):
+    elif chosen_method(data, indicator, method) == "kde":
         found = split(dataset, indicator)
         labels, nudged = found.labels(), [found.labels(1 - NUDGE), found.labels(1 + NUDGE)]
     else:
