@@ -26,9 +26,14 @@ def _require_small(errors: np.ndarray, scale: np.ndarray, probes: np.ndarray, me
         raise ValueError(message.replace("@", f"{errors[worst]:.2g} at ({point})"))
 
 
+def symplectic_defect(jacobians: np.ndarray) -> np.ndarray:
+    """The largest entry of JᵀΩJ − Ω, for each Jacobian."""
+    form = np.kron(np.eye(jacobians.shape[-1] // 2), [[0, 1], [-1, 0]])
+    return np.abs(jacobians.mT @ form @ jacobians - form).max(axis=(-2, -1))
+
+
 def check_map(system: SymplecticMap, points: np.ndarray) -> None:
     probes = _probes(points)
-    form = np.kron(np.eye(system.dimension // 2), [[0, 1], [-1, 0]])
     for turn in _TURNS:
         with np.errstate(all="ignore"):
             image, jacobian = system.step(probes, turn), system.jacobian(probes, turn)
@@ -38,7 +43,7 @@ def check_map(system: SymplecticMap, points: np.ndarray) -> None:
                 raise ValueError(f"the map {system} is not finite at or near the points")
             size = stretch * (1 + np.abs(probes).max(axis=1) + np.abs(image).max(axis=1))
 
-            defect = np.abs(jacobian.mT @ form @ jacobian - form).max(axis=(1, 2))
+            defect = symplectic_defect(jacobian)
             message = (
                 f"the map is not symplectic: JᵀΩJ differs from Ω by @, turn {turn}. Check its "
                 "terms, and that the coordinates come in the order q1, p1, q2, p2"

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ..indicators.birkhoff import total_weight
 from ..maps.custom import Map
 from ..maps.henon import Henon4D
+from ..maps.validation import symplectic_defect
 from ..notation import power
 from ..tracking.grid import grid
 from ..tracking.track import track
@@ -31,10 +31,10 @@ def printed_kick(mu: float = 0.5) -> Map:
 
 def symplectic_defects(mu: float = 0.5) -> pd.DataFrame:
     """The largest entry of JᵀΩJ − Ω over the grid, for the printed terms and for ours."""
-    form, points = np.kron(np.eye(2), [[0, 1], [-1, 0]]), grid(20, 0.45).points()
+    points = grid(20, 0.45).points()
     systems = {"as printed": printed_kick(mu), "as used here": replace(CASE_A, mu=mu)}
     jacobians = {name: system.jacobian(points) for name, system in systems.items()}
-    defects = {name: np.abs(j.mT @ form @ j - form).max() for name, j in jacobians.items()}
+    defects = {name: symplectic_defect(j).max() for name, j in jacobians.items()}
     return pd.DataFrame({"largest entry of JᵀΩJ − Ω": defects})
 
 
