@@ -5,6 +5,7 @@ from helpers import python
 
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
+from chaos_indicators.kernels.source import Source
 
 DIGEST = """
 import hashlib, json, helpers, chaos_indicators as ci
@@ -26,6 +27,19 @@ def test_narrower_cpus_give_the_same_bits():
     native = python(DIGEST).stdout.split()[1]
     for width, environment in targets.items():
         assert python(DIGEST, **environment).stdout.split() == [width, native]
+
+
+@pytest.mark.parametrize("names", [["log10_le", "state"], ci.SEVEN])
+def test_running_the_orbit_a_turn_ahead_changes_no_bit(monkeypatch, names):
+    henon, lines = ci.Henon4D((0.28, 0.31), 32, 0.5), Source.cpu_lines
+    source = Plan(henon, names, [10]).forward
+    assert lines(source, True) != lines(source, False)
+    results = []
+    for stagger in (False, True):
+        monkeypatch.setattr(Source, "cpu_lines", lambda self, _, on=stagger: lines(self, on))
+        results.append(ci.track(henon, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
+    assert 0 < results[0].survived.sum() < 144
+    assert results[0].equals(results[1])
 
 
 def test_parameters_are_not_in_the_kernel():

@@ -13,14 +13,15 @@ from numba.core.codegen import get_host_cpu_features
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
 from .device import Launch
+from .loops import ARGUMENTS
 from .program import LOST
-from .source import ARGUMENTS, WIDE, Source
+from .source import WIDE, Source
 from .text import fill, import_text
 
 _MODULE = """\
 from math import inf, nan
 from numba import njit
-from {lanes} import {primitives}, any_less, entry, sized, store
+from {lanes} import {primitives}, align_stack, any_less, entry, sized, store
 
 WIDTH = {width}
 load, spread = sized(WIDTH)
@@ -29,6 +30,7 @@ load_wide, _ = sized({wide} * WIDTH)
 
 @njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 def kernel(state, first_lane, last_lane, scratch, {arguments}):
+    align_stack()
     for edge in range(start - start % {stretch}, stop, {stretch}):
         since, until = max(edge, start), min(edge + {stretch}, stop)
         for lane in range(first_lane, last_lane, WIDTH):
@@ -68,7 +70,9 @@ def compiled(source: Source, width: int) -> Any:
         stretch=_STRETCH,
         arguments=ARGUMENTS,
     )
-    return import_text(fill(header, loop=source.cpu_lines()), lanes.__file__).kernel
+    # Wider tiles fill the orbit's waits by themselves, and AVX2 has no registers to spare for it.
+    stagger = width == register_width() == 8
+    return import_text(fill(header, loop=source.cpu_lines(stagger)), lanes.__file__).kernel
 
 
 def aligned(rows: int, columns: int) -> np.ndarray:

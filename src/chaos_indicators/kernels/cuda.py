@@ -16,7 +16,8 @@ import numpy as np
 
 from ..symbolic.expr import PRIMITIVES
 from .device import Launch
-from .source import ARGUMENTS, Source
+from .loops import ARGUMENTS
+from .source import Source
 from .text import fill, import_text
 
 _MODULE = """\

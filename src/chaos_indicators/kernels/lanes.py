@@ -168,3 +168,17 @@ def sized(width: int) -> tuple[Any, Any]:
         return lanes(types.float64), generate
 
     return load, spread
+
+
+@intrinsic
+def align_stack(typing: Any) -> Any:
+    """Start the caller's stack frame on a cache line, so that no spilled register straddles two."""
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        slot = cgutils.alloca_once(builder, _LONG)
+        slot.align = 64
+        # Empty assembly that is handed the slot keeps it from being optimised away.
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.void(), generate

@@ -1,14 +1,14 @@
 """A kernel's arithmetic, before any back end has seen it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from ..maps.base import Push, SymplecticMap
-from ..symbolic.expr import Expr, Value, Vector, maximum
+from ..symbolic.expr import Expr, Value, Vector, maximum, ordered
 
 #: Gives the numbers that variables hold for each orbit, at a sample turn.
 Lookup: TypeAlias = Callable[[Vector], np.ndarray]
@@ -89,6 +89,15 @@ class Program:
     @property
     def next_z(self) -> Vector:
         return [self.turn[x] for x in self.z]
+
+    def beyond_orbit(self, values: Iterable[Value]) -> dict[Expr, None]:
+        """The nodes under `values` that depend on more variables than the orbit's, in order."""
+        found: dict[Expr, None] = {}
+        for node in ordered(values):
+            own = node.op == "variable" and node not in self.orbit
+            if own or any(a in found for a in node.args):
+                found[node] = None
+        return found
 
     @cached_property
     def push(self) -> Push:

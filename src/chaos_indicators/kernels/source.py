@@ -6,77 +6,15 @@ the same for all orbits is moved out into `constants` and the per-turn `table`, 
 appear in the text and changing them compiles nothing.
 """
 
-import re
 from collections.abc import Mapping
 from itertools import chain
 
 import numpy as np
 
 from ..symbolic.expr import Expr, Value, evaluate, ordered
+from .loops import LOOP, SCRATCH, STAGGERED, block_pass, placed, window_sums
 from .program import BLOCK, LONGEST_BLOCK, LOST, Program
 from .text import fill
-
-ARGUMENTS = "table, origin, period, constants, weights, windows, start, stop, block"
-
-# Takes the orbits at `lane` from count `since` to count `until`, within the launch.
-_LOOP = """\
-{constants}
-{load}
-n = since
-while n < until and any_less(1e300, lost):
-    turns = min(until - n, block - (n & (block - 1)))
-    first = (n - origin) % period
-    row = first
-    {save}
-    {begin}
-    {passes}
-    row = first + turns
-    {watch}
-    if any_less(0.0, choose(lost, 1e300, 0.0, choose(size, limit, 0.0, 1.0))):
-        {restore}
-        for k in range(turns):
-            row = first + k
-            {replay}
-            row += 1
-            {size}
-            lost = choose(lost, 1e300, lost, choose(size, limit, lost, float(n + k + 1)))
-    else:
-        {freeze}
-    {windows}
-    n += turns
-{store}
-"""
-
-_PASS = """\
-for k in range(0, turns, STRIDE):
-    row = first + k
-    {body}
-"""
-
-# Windows are taken several at a time, for independent chains of FMAs; the last of a group may be
-# taken twice. A window's sum is a total and a part. Folding the part into the total leaves the
-# rounding error as the new part (Knuth's two-sum), so 10⁸ terms lose no more digits than 64 do.
-_WINDOWS = """\
-low = high
-while high < windows.shape[0] and entry(windows, high, 0) == GROUP:
-    high += 1
-for w in range(low, high, TOGETHER):
-    {load}
-    for k in range(turns):
-        {add}
-    if (n + turns) & MASK == 0:
-        {totals}
-        {fold}
-    {store}
-"""
-_FOLD = """\
-new = add(total{s}, part{s})
-moved = add(new, neg(total{s}))
-part{s} = add(add(total{s}, add(moved, neg(new))), add(part{s}, neg(moved)))
-store(state, {row} + 1, lane, new)"""
-
-#: Turn k of a scratch row. Offsets are known when compiling, and rows do not share cache sets.
-_SCRATCH = f"scratch, 0, ({{}} * {BLOCK + 1} + k) * WIDTH"
 
 #: What a node depends on, from least to most.
 _KINDS = ["constant", "coefficient", "count", "variable", "deferred"]
@@ -97,24 +35,33 @@ class Source:
         #: The numbers that one orbit needs in scratch memory, for all the turns of a block.
         self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
         self._parts = self._common_parts()
-        self._first, self._deferred, self._last = self._turn()
+        first, self._deferred, self._last = self._turn()
+        self._first, self._staggered = self._section(first), self._stagger(first)
         self.rows = len(program.initial)
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
         self.constants = np.array([program.system.radius**2, *self._compute(self._constants, 0)])
 
-    def cpu_lines(self) -> list[str]:
-        """Separate passes over a block, each short enough to keep the arithmetic units full."""
-        passes = _pass(self._first, 1, _SCRATCH)
+    def cpu_lines(self, stagger: bool = False) -> list[str]:
+        """Separate passes over a block, each short enough to keep the arithmetic units full.
+
+        With `stagger`, the orbit runs a turn ahead of the rest. That changes no bit of a result.
+        """
+        if stagger and self._staggered:
+            passes = placed(self._staggered, SCRATCH)
+        else:
+            passes = block_pass(self._first, 1, SCRATCH)
         for lines in self._deferred:
-            passes += _pass([line.replace("load(", "load_wide(") for line in lines], WIDE, _SCRATCH)
-        passes += _pass(self._last, 1, _SCRATCH)
+            passes += block_pass(
+                [line.replace("load(", "load_wide(") for line in lines], WIDE, SCRATCH
+            )
+        passes += block_pass(self._last, 1, SCRATCH)
         return self._lines(passes, chains=8)
 
     def gpu_lines(self) -> list[str]:
         """One pass, with everything but the Birkhoff series in registers."""
         lines = [*self._first, *chain(*self._deferred), *self._last]
-        return self._lines(_pass(lines, 1, None), chains=1)
+        return self._lines(block_pass(lines, 1, None), chains=1)
 
     def table(self, start: int, stop: int) -> tuple[np.ndarray, int, int]:
         """A table that covers counts `start` to `stop`, the count of its first row, its period."""
@@ -168,24 +115,30 @@ class Source:
             return f"load(@{node.args[0]})"
         return "float(n + k + 1)" if node.op == "count" else f"{node.op}({', '.join(arguments)})"
 
-    def _section(self, assignments: Mapping[str, Value]) -> list[str]:
-        """Lines that compute all the values, then put each into its template."""
-        names: dict[Expr, str] = {}
+    def _section(
+        self, assignments: Mapping[str, Value], given: Mapping[Expr, str] | None = None
+    ) -> list[str]:
+        """Lines that compute all the values, then put each into its template.
+
+        Nodes that are `given` have a name already, and are not computed again.
+        """
+        names = dict(given or {})
 
         def name(value: Value) -> str:
             return names.get(value, "") if isinstance(value, Expr) else repr(float(value))
 
         lines = []
-        for node in ordered(assignments.values(), self._shared):
-            self._temporaries += 1
-            names[node] = f"t{self._temporaries}"
-            lines.append(f"{names[node]} = {self._text(node, list(map(name, node.args)))}")
+        for node in ordered(assignments.values(), lambda x: x in names or self._shared(x)):
+            if node not in names:
+                self._temporaries += 1
+                names[node] = f"t{self._temporaries}"
+                lines.append(f"{names[node]} = {self._text(node, list(map(name, node.args)))}")
         for template, value in assignments.items():
             per_orbit = self._kind(value) in ("variable", "deferred")
             lines.append(template.format(name(value) if per_orbit else f"spread({name(value)})"))
         return lines
 
-    def _turn(self) -> tuple[list[str], list[list[str]], list[str]]:
+    def _turn(self) -> tuple[dict[str, Value], list[list[str]], list[str]]:
         """A turn in three stages. They pass values through places written @0, @1, ..."""
         program = self.program
         first: dict[str, Value] = {}
@@ -198,8 +151,25 @@ class Source:
             result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
             deferred.append(self._section({f"store(@{2 * j}, {{}})": result}))
         for j, value in enumerate(chain(*program.series)):  # second arguments' places are free now
-            last[f"store({_SCRATCH.format(2 * j + 1)}, {{}})"] = value
-        return self._section(first), deferred, self._section(last)
+            last[f"store({SCRATCH.format(2 * j + 1)}, {{}})"] = value
+        return first, deferred, self._section(last)
+
+    def _stagger(self, first: dict[str, Value]) -> list[str]:
+        """The first stage with the orbit a turn ahead, or nothing where that cannot pay."""
+        behind = self.program.beyond_orbit(first.values())
+        lead = {template: value for template, value in first.items() if value not in behind}
+        follow = {template: value for template, value in first.items() if value in behind}
+        needed = [a for node in behind for a in node.args if a not in behind]
+        carried = list(dict.fromkeys(a for a in needed if self._kind(a) == "variable"))
+        if not follow or len(carried) >= self.program.system.dimension:  # they would be spilled
+            return []
+        lead |= {f"ahead{j} = {{}}": node for j, node in enumerate(carried)}
+        return fill(
+            STAGGERED,
+            lead=self._section(lead),
+            carry=[f"carried{j} = ahead{j}" for j in range(len(carried))],
+            follow=self._section(follow, {node: f"carried{j}" for j, node in enumerate(carried)}),
+        )
 
     def _common_parts(self) -> dict[str, list[str]]:
         program = self.program
@@ -224,34 +194,7 @@ class Source:
         windows, done = ["high = 0"], 0
         for group, series in enumerate(self.program.series):
             together = min(max(chains // len(series), 1), 6)
-            windows += _windows(group, range(done, done + len(series)), together)
+            windows += window_sums(group, range(done, done + len(series)), together)
             done += len(series)
         constants.append("limit = constants[0]")
-        return fill(_LOOP, constants=constants, passes=passes, windows=windows, **self._parts)
-
-
-def _pass(lines: list[str], stride: int, memory: str | None) -> list[str]:
-    """A loop over a block's turns, with the places @j in `memory`, or else in variables."""
-    if memory is None:
-        lines = [re.sub(r"store\(@(\d+), (.*)\)", r"held\1 = \2", line) for line in lines]
-        lines = [re.sub(r"load\(@(\d+)\)", r"held\1", line) for line in lines]
-    else:
-        lines = [re.sub(r"@(\d+)", memory.format(r"\1"), line) for line in lines]
-    return fill(_PASS.replace("STRIDE", str(stride)), body=lines) if lines else []
-
-
-def _windows(group: int, series: range, together: int) -> list[str]:
-    parts: dict[str, list[str]] = {key: [] for key in ("load", "add", "totals", "fold", "store")}
-    for i in range(together):
-        parts["load"] += [f"w{i} = min(w + {i}, high - 1)", f"at{i} = entry(windows, w{i}, 1)"]
-        for j, number in enumerate(series):
-            s, row = f"{i}_{number}", f"at{i} + {2 * j}"
-            weight = f"entry(weights, w{i}, n - start + k)"
-            value = f"load({_SCRATCH.format(2 * number + 1)})"
-            parts["load"].append(f"part{s} = load(state, {row}, lane)")
-            parts["add"].append(f"part{s} = fma({weight}, {value}, part{s})")
-            parts["totals"].append(f"total{s} = load(state, {row} + 1, lane)")
-            parts["fold"] += _FOLD.format(s=s, row=row).splitlines()
-            parts["store"].append(f"store(state, {row}, lane, part{s})")
-    template = _WINDOWS.replace("GROUP", str(group)).replace("TOGETHER", str(together))
-    return fill(template.replace("MASK", str(BLOCK - 1)), **parts)
+        return fill(LOOP, constants=constants, passes=passes, windows=windows, **self._parts)
