@@ -52,7 +52,7 @@ table(cost.costs(), "For each orbit and turn. Single indicators have one sample 
 # ## Accuracy for the money
 
 # %%
-summary = paper.Study(scale, size, turns, backend).summary(paper.case(tunes, epsilon, mu))
+summary = paper.Study(scale, size, turns, backend).finest(paper.case(tunes, epsilon, mu))
 
 # %% tags=["hide-input"]
 show(

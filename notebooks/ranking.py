@@ -25,11 +25,12 @@ backend = "auto"
 # %% tags=["hide-input"]
 from chaos_indicators import paper, plots
 from chaos_indicators.notation import span
+from chaos_indicators.plots.figures import sources
 from chaos_indicators.publishing.page import say, show, table
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-summaries = [study.summary(henon) for henon in paper.cases(tunes, epsilon, mu)]
+summaries = [study.finest(henon) for henon in paper.cases(tunes, epsilon, mu)]
 
 # %% tags=["hide-input"]
 show(
@@ -67,7 +68,7 @@ show(
 
 # %% tags=["hide-input"]
 for window in dict.fromkeys([study.scale.full_window, study.scale.early_window]):
-    caption = f"Table 1. Ranked scores over {span(window)} turns ({summaries[0].source})."
+    caption = f"Table 1. Ranked scores over {span(window)} turns ({sources(summaries)})."
     table(paper.ranking_table(summaries, window), caption)
 
 # %% tags=["remove-input"]

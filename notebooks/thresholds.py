@@ -70,7 +70,7 @@ say(f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}
 # ## Through time
 
 # %%
-summary = study.summary(henon)
+summary = study.finest(henon)
 
 # %% tags=["hide-input"]
 show(

@@ -61,12 +61,23 @@ def test_the_study_takes_the_finest_data_there_is(folder):
     with pytest.raises(ValueError, match="no case"):
         study.history(ci.Henon4D(epsilon=16))
 
-    entries = Comparison(study).entries
-    parts = {
-        key: table[table.case == CASE_A].set_index("indicator").part
-        for key, table in entries.items()
-    }
-    assert (parts["full"].fli, parts["full"].rem, parts["early"].rem) == ("2", "1", "3")
+    entries = Comparison(study).entries["early"].groupby("case", sort=False).part.unique()
+    assert (list(entries[CASE_A]), list(entries[CASES[0]])) == (["3"], ["1"])
+
+
+def test_each_indicator_comes_from_its_finest_grid(folder):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
+    finest = study.finest(CASE_A)
+    parts = {n: xr.load_dataset(folder / file_name(n, CASE_A)) for n in (2, 3)}
+    parts[1] = study.summary(CASE_A)
+    for name, turn, part in [("fli", 10, 2), ("rem", 10, 1), ("fli", 100, 3), ("rem", 10**4, 3)]:
+        place = {"indicator": name, "turn": turn}
+        assert finest.part.sel(place) == part
+        np.testing.assert_array_equal(finest.counts.sel(place), parts[part].counts.sel(place))
+
+    figure = ci.plots.accuracy([finest, study.finest(CASES[0])])
+    assert "30 × 30 grid, 10⁴ turns, data parts 2 and 3" in figure.get_suptitle()
+    assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
 
 
 def test_all_seven_on_the_full_grid(folder, tmp_path):
@@ -94,6 +105,10 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
     assert failures() == {"checksum"}
     record(copy, name)
     assert failures() == {"megno of those orbits"}
+    data.log10_le[1, 1, -1] *= 1.001
+    ci.save(data, copy / name, overwrite=True)
+    record(copy, name)
+    assert "the ends of the 36 orbits that are also in part 1" in failures()
 
 
 def test_the_shipped_data():

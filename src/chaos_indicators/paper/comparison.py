@@ -33,6 +33,7 @@ class Comparison:
         }
         self.histories = {henon: self.study.history(henon) for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
+        self.finest = {henon: self.study.finest(henon) for henon in CASES}
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -58,32 +59,29 @@ class Comparison:
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def _finest(self, henon: Henon4D, name: str, window: str) -> xr.Dataset:
-        for part in (2, 3) if window == "early" else (2,):
-            stored = self.study.stored(file_name(part, henon), henon)
-            if stored is not None and name in stored.indicator:
-                return stored
-        return self.summaries[henon]
+    def _sampling_error(self, henon: Henon4D, name: str, window: str, sizes: xr.DataArray) -> float:
+        """The spread between part 1's orbits, scaled to the sample's `sizes` at each turn."""
+        history = self.histories[henon]
+        cuts = self.summaries[henon].threshold.sel(indicator=name).values
+        labels = RULES[name].labels(feature(history, name).values, cuts)
+        right = (labels == ground_truth(history).chaotic.values[..., None])[history.survived.values]
+        weights = window_weights(history.turn.values, self.windows[window])
+        sizes = sizes.sel(turn=history.turn, method="nearest")
+        return float(np.std(right @ (weights / np.sqrt(sizes.values)), ddof=1))
 
     def _entry(self, henon: Henon4D, name: str, window: str) -> dict[str, object]:
-        summary, history = self._finest(henon, name, window), self.histories[henon]
-        curves = summary.sel(indicator=name)
-        weights = window_weights(summary.turn.values, self.windows[window])
+        curves = self.finest[henon].sel(indicator=name)
+        weights = window_weights(curves.turn.values, self.windows[window])
+        members = curves.counts.sum("bin")
+        sizes = members.sum("truth")
         # A threshold that calls most regular orbits chaotic has fallen on the wrong side of them.
-        regular = curves.counts.sel(truth="regular").sum("bin") / summary.attrs["survivors"]
-        sound = (curves.false_positives < regular / 2).values
-        # The spread between part 1's orbits, scaled to the number of orbits behind this score.
-        cuts = self.summaries[henon].threshold.sel(indicator=name).values
-        features = feature(history, name)
-        labels = features.copy(data=RULES[name].labels(features.values, cuts))
-        spread = score(labels, ground_truth(history), window=self.windows[window]).sampling_error
+        sound = (curves.false_positives < members.sel(truth="regular") / sizes / 2).values
         return {
             "ours": curves.accuracy.values @ weights,
-            "sampling_error": spread
-            * np.sqrt(int(history.survived.sum()) / summary.attrs["survivors"]),
+            "sampling_error": self._sampling_error(henon, name, window, sizes),
             "misplaced": weights[~sound].sum(),
             "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
-            "part": summary.source[-1],
+            "part": "+".join(map(str, np.unique(curves.part[weights > 0]))),
         }
 
     @cached_property

@@ -46,7 +46,7 @@ def conclusions(comparison: Comparison) -> pd.DataFrame:
     )
 
     mostly_missed = []
-    for summary in comparison.summaries.values():
+    for summary in comparison.finest.values():
         weights = window_weights(summary.turn.values, comparison.windows["full"])
         mostly_missed += list(
             (summary.false_negatives - summary.false_positives).values @ weights > 0

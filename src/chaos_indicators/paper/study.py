@@ -11,7 +11,7 @@ from ..classification import labels
 from ..classification.summary import summarise
 from ..indicators.plan import SEVEN
 from ..maps.henon import Henon4D
-from ..notation import power
+from ..notation import NAMES, power, span
 from ..resources import data_folder
 from ..tracking.job import make_job
 from ..tracking.runner import BACKENDS
@@ -27,6 +27,12 @@ _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
 def _described(data: xr.Dataset, origin: str, size: int, turns: int) -> xr.Dataset:
     """With the attribute `source`, which every figure prints."""
     return data.assign_attrs(source=f"{size} × {size} grid, {power(turns)} turns, {origin}")
+
+
+def _marked(summary: xr.Dataset, part: int) -> xr.Dataset:
+    """The curves and histograms alone, with the `part` that they are from."""
+    summary = summary.drop_dims(["x", "y"], errors="ignore")
+    return summary.assign(part=xr.full_like(summary.accuracy, part, int))
 
 
 class Study:
@@ -112,6 +118,30 @@ class Study:
         return self._summary(
             result, SEVEN, result.source + (checksum(path) if self.shipped else result.fingerprint)
         )
+
+    def finest(self, henon: Henon4D) -> xr.Dataset:
+        """As `summary`, but each indicator at each turn is from the finest grid that has it.
+
+        The variable `part` says from which part of the data, and is 0 if computed on the spot.
+        """
+        usual = self.summary(henon)
+        full, early = (self.stored(file_name(part, henon), henon) for part in (2, 3))
+        if full is None:
+            return _marked(usual, int(self.shipped))
+        rest = [name for name in SEVEN if name not in full.indicator]
+        pieces = [_marked(full, 2), _marked(usual, 1).sel(indicator=rest)]
+        joined = xr.concat(pieces, "indicator", combine_attrs="drop_conflicts")
+        source, where = full.source, ""
+        if early is not None:
+            first, last = early.turn.values[[0, -1]]
+            outside = joined.isel(turn=(joined.turn < first) | (joined.turn > last))
+            pieces = [outside.sel(indicator=early.indicator), _marked(early, 3)]
+            joined = xr.concat(pieces, "turn").sortby("turn")
+            source = source.replace("part 2", "parts 2 and 3")
+            where = f" outside {span((first, last))} turns"
+        if rest:
+            source += f"; {', '.join(NAMES[name] for name in rest)}{where}: {usual.source}"
+        return joined.sel(indicator=list(SEVEN)).assign_attrs(source=source)
 
     def directions(self, henon: Henon4D) -> xr.Dataset:
         """LE and the four FLIs, for Fig. 2."""

@@ -11,6 +11,7 @@ from ..classification.summary import redo_threshold
 from ..indicators.plan import catalogue
 from ..tracking.grid import grid
 from ..tracking.track import track
+from .campaign import file_name
 from .layout import case_of
 from .manifest import checksum, read_manifest
 
@@ -50,6 +51,15 @@ def _recompute(
         yield f"{name} of those orbits", np.allclose(ours, theirs, 1e-6, 1e-14, equal_nan=True)
 
 
+def _same_orbits(full: xr.Dataset, thinned: xr.Dataset) -> tuple[str, bool]:
+    """Two runs with different indicators and neighbours must end their common orbits alike."""
+    common, last = full.sel(x=thinned.x, y=thinned.y), thinned.isel(turn=-1)
+    agree = np.array_equal(common.stability_time, last.stability_time) and np.allclose(
+        common.log10_le, last.log10_le, 1e-6, equal_nan=True
+    )
+    return f"the ends of the {last.survived.size:,} orbits that are also in part 1", agree
+
+
 def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) -> Iterator[Finding]:
     """Check each file's checksum, and recompute `orbits` of its orbits for up to `turns` turns."""
     manifest, random = read_manifest(folder), np.random.default_rng(seed)
@@ -58,14 +68,21 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
     present = {path.relative_to(folder).as_posix() for path in folder.glob("part*/*.nc")}
     for name in sorted(present - set(manifest)):
         yield Finding(name, "entry in the manifest", False)
-    for name, entry in manifest.items():
-        intact = (folder / name).exists() and checksum(folder / name) == entry["sha256"]
-        yield Finding(name, "checksum", intact)
-        if not intact or not name.endswith(".nc"):
+    intact = {
+        name
+        for name, entry in manifest.items()
+        if (folder / name).exists() and checksum(folder / name) == entry["sha256"]
+    }
+    for name in manifest:
+        yield Finding(name, "checksum", name in intact)
+        if name not in intact or not name.endswith(".nc"):
             continue
         data = xr.load_dataset(folder / name, engine="h5netcdf")
         if "stability_time" in data:
             yield from (Finding(name, *found) for found in _recompute(data, orbits, turns, random))
+        if name.startswith("part2/") and (twin := file_name(1, case_of(data))) in intact:
+            thinned = xr.load_dataset(folder / twin, engine="h5netcdf")
+            yield Finding(name, *_same_orbits(data, thinned))
         if "counts" in data:
             chosen = data.isel(turn=random.integers(data.sizes["turn"]))
             redone = [redo_threshold(chosen.sel(indicator=i)) for i in chosen.indicator.values]

@@ -65,7 +65,7 @@ def _draw_distribution(ax: Axes, summary: xr.Dataset, name: str) -> QuadMesh:
     ):
         below = np.concatenate([[0], counts.sum(axis=0)[1:-1].cumsum()])
         own = np.linspace(low, max(high, low + 1e-12), BINS + 1)
-        rows.append(np.diff(np.interp(edges, own, below)) / summary.attrs["survivors"])
+        rows.append(np.diff(np.interp(edges, own, below)) / counts.sum())
     shares = np.ma.masked_less(np.reshape(rows, (-1, edges.size - 1)).T, 1e-7)
     norm = LogNorm(1e-4, 1)
     centres, x = (edges[1:] + edges[:-1]) / 2, np.log10(entry.turn)

@@ -20,19 +20,22 @@ def heading(data: xr.Dataset) -> str:
     return f"Tunes {label(case_of(data))}: {data.source}"
 
 
+def sources(items: Sequence[xr.Dataset]) -> str:
+    """Where the `items` come from, with each source once."""
+    return "; ".join(dict.fromkeys(piece for item in items for piece in item.source.split("; ")))
+
+
 def by_case(items: Sequence[xr.Dataset], pick: Callable, suffix: str = "") -> tuple[dict, str]:
-    """Panels titled by case, and the figure's head. If their sources differ, each has its own."""
-    sources = list(dict.fromkeys(item.source for item in items))
+    """Panels titled by case, and the figure's head. If sources differ, each names its grid."""
     chosen = {}
     for item in items:
         name = label(case_of(item)).replace("), ", ")\n") + suffix
-        if len(sources) > 1:
-            grid, *_, origin = item.source.split(", ")
-            name += f"\n{grid.removesuffix(' grid')}, {origin.removeprefix('data ')}"
+        if any(other.source != item.source for other in items):
+            name += "\n" + item.source.split(", ")[0]
         while name in chosen:  # a case repeats if ε or μ is set to 0
             name += " "
         chosen[name] = pick(item)
-    return chosen, "; ".join(sources)
+    return chosen, sources(items)
 
 
 def _le_feature(truth: xr.Dataset) -> xr.DataArray:
@@ -92,7 +95,9 @@ def convergence(rates: xr.Dataset) -> Figure:
 
 def distributions(summary: xr.Dataset, names: Sequence[str]) -> Figure:
     """Figs. 4, 8 and 12."""
-    source = f"{heading(summary)}; {summary.attrs['survivors']:,} survivors"
+    source = heading(summary)
+    if "survivors" in summary.attrs:  # not where the indicators come from different grids
+        source += f"; {summary.attrs['survivors']:,} survivors"
     return curves.distributions(summary, names, source)
 
 

@@ -35,6 +35,8 @@ def panels(
 ) -> tuple[Figure, np.ndarray]:
     """A figure whose head says which data it shows, and its axes as a 2D array."""
     figure = Figure(figsize=(width, rows * height + 0.5), layout="constrained", facecolor="white")
+    if len(source) > 14 * width:  # characters in a line
+        source = source.replace("; ", ";\n")
     figure.suptitle(source, x=0.005, ha="left", fontsize=9.5, color="#444444", parse_math=False)
     axes = figure.subplots(rows, columns, squeeze=False, **more)
     for ax in axes.flat:
