@@ -94,8 +94,8 @@ table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 # Both follow our orbit, as the last column shows, but their work differs from ours:
 #
 # - `henon-map` has the tunes (0.168, 0.201) built in, and its cubic kick has the other sign in $y$,
-#   so it is compared at μ = 0. There it skips the cubic terms, and we do not. It tests for a loss at
-#   every turn. Only its compiled kernel is timed, without the Python loop that builds its ripple.
+#   so it is compared at μ = 0. There it skips the cubic terms, which we do only in longer runs. It
+#   tests for a loss at every turn. Only its compiled kernel is timed, without the Python loop that builds its ripple.
 # - `pynamicalsys` is a general package. It takes one orbit and a map that does not see the turn, so
 #   it is compared at ε = μ = 0. It decomposes a matrix at every turn, for GALI too, and it passes
 #   the Jacobian the point after the step. Our time is for a full tile of orbits.

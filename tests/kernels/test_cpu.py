@@ -6,6 +6,7 @@ from helpers import python
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
 from chaos_indicators.kernels.source import Source
+from chaos_indicators.tracking import job
 
 DIGEST = """
 import hashlib, json, helpers, chaos_indicators as ci
@@ -40,6 +41,16 @@ def test_running_the_orbit_a_turn_ahead_changes_no_bit(monkeypatch, names):
         results.append(ci.track(henon, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])
+
+
+@pytest.mark.parametrize("tunes", [(0.28, 0.31), (0.47, 0.2)])
+def test_a_long_run_skips_the_cubic_terms_and_changes_no_bit(monkeypatch, tunes):
+    request = ci.Henon4D(tunes, 32, 0), ci.grid(12), [65, 3000], [*ci.SEVEN, "state"]
+    usual, cost = ci.track(*request), job.make_job(*request).task.plan.forward.cost
+    monkeypatch.setattr(job, "_LEAN_WORK", 144 * 3000)
+    assert job.make_job(*request).task.plan.forward.cost < cost
+    assert 0 < usual.survived.sum() < 144
+    assert ci.track(*request).equals(usual)
 
 
 def test_parameters_are_not_in_the_kernel():

@@ -90,9 +90,10 @@ class Plan:
         turns: Sequence[int],
         direction: Sequence[float] | None = None,
         noise: float = 0.0,
+        lean: bool = False,
     ) -> None:
         self.system, self.names, self.turns, self.direction = system, names, list(turns), direction
-        self.program = Program(system)
+        self.program = Program(system, lean=lean)
         self.seed = add_noise(self.program, noise) if noise else None
         self.windows = Windows(self.program)
         self._columns: dict[int, Column] = {}
@@ -101,7 +102,9 @@ class Plan:
         self.readers = {name: known[name].attach(self) for name in known if name in names}
         self.has_tangent = bool(set(names) - {"state", "rem"})
         self.forward = Source(self.program)
-        self.backward = Source(Program(system, backward=True)) if "rem" in names else None
+        self.backward = (
+            Source(Program(system, backward=True, lean=lean)) if "rem" in names else None
+        )
         self.window_table = self.windows.table()
         self.rows = self.forward.rows + self.windows.rows
 

@@ -32,10 +32,11 @@ class Program:
     each turn; within either, all right-hand sides see the old values. `series` holds groups of
     values, made at every turn, that are summed with Birkhoff weights. Probes add to all three.
 
-    A backward program counts from −n up to 0, and at count m it undoes turn −m − 1.
+    A backward program counts from −n up to 0, and at count m it undoes turn −m − 1. A `lean`
+    one leaves out the terms of constants that are 0, if the map allows it, and so has its own text.
     """
 
-    def __init__(self, system: SymplecticMap, backward: bool = False) -> None:
+    def __init__(self, system: SymplecticMap, backward: bool = False, lean: bool = False) -> None:
         self.system, self.backward = system, backward
         self.initial: list[Value] = [math.inf]
         self.begin: dict[Expr, Value] = {}
@@ -43,7 +44,10 @@ class Program:
         self.series: list[Vector] = []
         self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
 
-        constants = [Expr("constant", j) for j in range(len(system.constants))]
+        constants: list[Value] = [
+            0.0 if lean and system.skips_zeros and value == 0 else Expr("constant", j)
+            for j, value in enumerate(system.constants)
+        ]
         self._page: tuple[int, Vector] = (-1, ())
         columns = range(len(self.numbers(0)) - len(constants))
         self.now = constants + [Expr("coefficient", j, 0) for j in columns]

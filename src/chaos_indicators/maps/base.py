@@ -35,6 +35,8 @@ class SymplecticMap(ABC):
     #: The turns after which the coefficients repeat, if they do.
     period: int | None = 1
     constants: tuple[float, ...] = ()
+    #: True if the terms of a constant that is 0 can be left out, and no bit of an orbit changes.
+    skips_zeros: bool = False
     invertible: bool = True
 
     @property

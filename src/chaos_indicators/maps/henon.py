@@ -57,6 +57,7 @@ class Henon4D(SymplecticMap):
     radius: float = 100.0
 
     coordinates = ("x", "px", "y", "py")
+    skips_zeros = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.modulation, Modulation):

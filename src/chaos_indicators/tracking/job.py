@@ -17,6 +17,8 @@ from .grid import Grid
 
 #: Changes whenever the same request would give other bits or another layout of the state.
 ARITHMETIC = 1
+#: From this many orbit-turns on, a kernel without the map's zero terms repays its compilation.
+_LEAN_WORK = 10**10
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,11 @@ class Task:
     block: int
     direction: tuple[float, ...] | None = None
     noise: float = 0.0
+    lean: bool = False
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.system, self.names, self.turns, self.direction, self.noise)
+        return Plan(self.system, self.names, self.turns, self.direction, self.noise, self.lean)
 
     @cached_property
     def way_back(self) -> list[int]:
@@ -125,4 +128,6 @@ def make_job(
     if (bad := np.flatnonzero(~np.isfinite(points).all(axis=1))).size:
         raise ValueError(f"points must be finite, but row {bad[0]} is {points[bad[0]].tolist()}")
     system.check(points)
-    return Job(Task(system, samples, names, system.safe_turns(points), unit, noise), points, grid)
+    lean = count * samples[-1] >= _LEAN_WORK
+    task = Task(system, samples, names, system.safe_turns(points), unit, noise, lean)
+    return Job(task, points, grid)
