@@ -64,6 +64,9 @@ def test_the_study_takes_the_finest_data_there_is(folder):
     entries = Comparison(study).entries["early"].groupby("case", sort=False).part.unique()
     assert (list(entries[CASE_A]), list(entries[CASES[0]])) == (["3"], ["1"])
 
+    study.thinned(CASE_A).survived[:] = False
+    assert study.thinned(CASE_A).survived.any()
+
 
 def test_each_indicator_comes_from_its_finest_grid(folder):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)

@@ -92,8 +92,8 @@ def _smoothed(counts: np.ndarray, kernels: np.ndarray) -> np.ndarray:
 
 def _valley(density: np.ndarray, modes: int) -> float:
     """The bin of the lowest point between the two highest-placed of the tallest `modes`."""
-    slope = np.diff(density, prepend=0, append=0)
-    peaks = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
+    rises = np.concatenate([density[:1] > 0, density[1:] > density[:-1], [False]])
+    peaks = np.flatnonzero(rises[:-1] > rises[1:])
     if peaks.size < 2:
         return math.nan
     left, right = np.sort(peaks[np.argsort(density[peaks])[-modes:]])[-2:]
@@ -108,7 +108,9 @@ def _valley(density: np.ndarray, modes: int) -> float:
 
 def candidates(histogram: Histogram, modes: int = 2) -> np.ndarray:
     """The valley at each bandwidth, from wide to narrow. NaN where there is only one mode."""
-    bins = np.array([_valley(d, modes) for d in _smoothed(histogram.counts, _all_kernels())])
+    # A few bandwidths at a time, so that their densities stay in the CPU's cache.
+    batches = (_smoothed(histogram.counts, kernels) for kernels in np.split(_all_kernels(), 25))
+    bins = np.array([_valley(density, modes) for batch in batches for density in batch])
     return histogram.low + (bins + 0.5) / BINS * (histogram.high - histogram.low)
 
 

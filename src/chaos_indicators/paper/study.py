@@ -1,6 +1,7 @@
 """The results behind the figures, computed on the spot or read from the shipped data."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import xarray as xr
@@ -22,6 +23,11 @@ from .layout import CASE_A, CASES, DIRECTIONS, SCALES, Scale, case_of, label
 from .manifest import checksum
 
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
+
+
+@lru_cache(maxsize=16)
+def _loaded(path: Path, version: int) -> xr.Dataset:
+    return xr.load_dataset(path, engine="h5netcdf")
 
 
 def _described(data: xr.Dataset, origin: str, size: int, turns: int) -> xr.Dataset:
@@ -64,7 +70,8 @@ class Study:
         """A file of the data, if this study reads them, and it is there, for this very case."""
         if not self.shipped or not (self.folder / name).exists():
             return None
-        data = xr.load_dataset(self.folder / name, engine="h5netcdf")
+        path = self.folder / name
+        data = _loaded(path, path.stat().st_mtime_ns).copy(deep=True)
         if case_of(data) != henon:
             return None
         turns = data.attrs.get("turns") or int(data.turn[-1])
