@@ -19,6 +19,7 @@ scale = "paper"  # this chapter reads the shipped data at every scale
 # %% tags=["hide-input"]
 from chaos_indicators import plots
 from chaos_indicators.notation import span
+from chaos_indicators.paper.causes import chaotic_counts, thinning
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.conclusions import conclusions
 from chaos_indicators.paper.headline import coverage, reproduced
@@ -42,10 +43,24 @@ table(comparison.counts, "Survivors at 10⁸ turns, and the chaotic ones of one 
 # On a 60 × 60 grid each point stands for 25, but one on an axis for only 15. The last column shows
 # how much a plain factor of 25 would overstate.
 #
+# The count of chaotic orbits is further from the authors' than the survivors are. It depends on
+# where the cut falls in a long, flat valley of orbits that have only begun to diverge. The
+# authors' code {cite:p}`tangentmap` also has a second rule, which cuts between the means of two
+# clusters. On our orbits that rule comes close to their count, so we infer that the count was made
+# with it. Our ground truth keeps to the mode-tree rule, which is the one that the paper describes.
+
+# %% tags=["hide-input"]
+table(chaotic_counts(comparison.study), "(0.28, 0.31), ε = 32, μ = 0.5, at 10⁸ turns.", "{:.1f}")
+
+# %% [markdown]
 # ## Table 1
 #
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
+#
+# Each accuracy is from the finest grid that has it. Where a case's full grid is shipped, that is
+# part 3 for all seven indicators in the early window. Beyond it, LE, FLI and GALI4 are from part 2,
+# and the other four from the thinned grid of part 1.
 
 # %% tags=["hide-input"]
 show(
@@ -68,12 +83,13 @@ table(comparison.windows_compared())
 # %% tags=["hide-input"]
 table(
     comparison.all_entries(),
-    "All 56 entries. The last column names the data part behind each window.",
+    "All 56 entries. The last column names the data parts behind the full window, then the early one.",
 )
 
 # %% [markdown]
-# The sampling error is the standard error over the orbits, with the thresholds held fixed. It leaves
-# out the thresholds' own sensitivity to the sample, which is what the next section is about.
+# The sampling error is the standard error over the orbits of each turn's grid, with the thresholds
+# held fixed. It leaves out the thresholds' own sensitivity to the sample, which is what the next
+# section is about.
 
 # %% tags=["hide-input"]
 table(
@@ -92,19 +108,24 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 # lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
 # That accounts for the entries where we are low.
 #
-# Where we are high, there are two kinds. REM's differences are about twice the sampling error. The
-# FLIs' are larger, and we cannot settle them without the full grids. The likely cause is that the
-# paper's own thresholds were misplaced at some turns, by slow-growing orbits on the axes near the
-# origin. The last table of this section supports that: the paper's FLI lies between ours with too
-# many of those orbits and ours with none.
-#
+# Where we are high, REM is within three sampling errors. The FLIs are not, and the thinned grid is
+# the likely cause. The next table scores the same cases on both grids. Thinning moves FLI and
+# FLI WB by far more than the sampling error, because it changes the turns at which their thresholds
+# are misplaced. On the full grid, a ripple in the thin tail of slow-growing orbits draws FLI's
+# threshold to the wrong side early in the window. The last table of this section points to the
+# axes: the paper's FLI lies between ours with five times their share and ours without them.
+
+# %% tags=["hide-input"]
+table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
+
+# %% [markdown]
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
 # floor and is left out of the density, so the rule splits the regular orbits. The authors' code
 # {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do restores
 # their scores:
 
 # %% tags=["hide-input"]
-table(comparison.gali_with_its_floor(), "GALI4 over the full window, from part 1.")
+table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
 
 # %% [markdown]
 # Two choices of ours also move the scores, and we made both after seeing the data. Thinning keeps

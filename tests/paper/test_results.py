@@ -1,19 +1,62 @@
+import numpy as np
+import pytest
 from helpers import ROOT
 
-from chaos_indicators.paper import cost
+import chaos_indicators as ci
+from chaos_indicators.classification.features import RULES
+from chaos_indicators.classification.mode_tree import Histogram
+from chaos_indicators.paper import causes, cost
 from chaos_indicators.paper.beyond import Beyond
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.headline import coverage, improved, reproduced
+from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
 
+pytestmark = pytest.mark.xdist_group("results")
 
-def test_the_readme_says_what_the_data_say():
+
+@pytest.fixture(scope="module")
+def comparison():
+    return Comparison()
+
+
+def test_the_readme_says_what_the_data_say(comparison):
     readme = " ".join((ROOT / "README.md").read_text().split())
-    for sentence in (reproduced(Comparison()), improved(Beyond()), coverage()):
+    for sentence in (reproduced(comparison), improved(Beyond()), coverage()):
         assert sentence in readme
     for work in cost.WORKS:
         measured = cost.benchmark()["costs"][work]
         assert f"| {measured['ns']:.2f} | {measured['slots']:.0f} |" in readme
+
+
+def test_the_shipped_ground_truth(comparison):
+    truth = ci.paper.ground_truth(CASE_A)
+    assert truth.chaotic.shape == (300, 300)
+    np.testing.assert_array_equal(truth.survived, truth.stability_time == 10**8)
+    counted = causes.chaotic_counts(comparison.study)["chaotic orbits"]
+    assert counted["the mode-tree rule"] == (truth.chaotic & truth.survived).sum()
+
+
+def test_two_means_is_the_best_of_all_cuts():
+    values = np.random.default_rng(5).lognormal(size=60)
+
+    def scatter(cut):
+        return sum(side.var() * side.size for side in (values[values <= cut], values[values > cut]))
+
+    best = min(map(scatter, np.sort(values)[:-1]))
+    assert scatter(causes.two_means(values)) == pytest.approx(best)
+
+
+def test_gali_with_its_floor_from_histograms_matches_the_orbits(tmp_path):
+    (tmp_path / "part1").symlink_to(ROOT / "data/part1")
+    thinned = Comparison(ci.paper.Study("paper", data=tmp_path))
+    history, window = thinned.histories[CASES[0]], thinned.windows["full"]
+    rule, values = RULES["log10_gali4"], history.log10_gali4.astype(float).clip(min=-64)
+    cuts = [rule.threshold(Histogram.of(v)) for v in values.values[history.survived.values].T]
+    expected = ci.score(values < np.array(cuts), thinned.truths[CASES[0]], window=window).value
+    row = thinned.gali_with_its_floor().loc[label(CASES[0])]
+    assert row["kept in"] == pytest.approx(expected, abs=2e-4)
+    assert row["left out"] != pytest.approx(expected, abs=0.01)
 
 
 def test_the_published_table_is_whole_and_ranked():

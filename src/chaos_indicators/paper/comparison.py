@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..classification.features import RULES
+from ..classification.features import RULES, Rule
 from ..classification.labels import feature, ground_truth
 from ..classification.mode_tree import Histogram
 from ..classification.scoring import score, window_weights
-from ..classification.summary import scores
+from ..classification.summary import scores, stored_histogram
 from ..maps.henon import Henon4D
 from ..notation import NAMES, span
 from .campaign import EVERY, file_name, full_grid_count
@@ -20,6 +20,15 @@ from .study import Study
 
 #: How close a score is expected to come, unless the paper's own uncertainty is larger.
 _TOLERANCE = dict.fromkeys(NAMES, 0.02) | {"log10_gali4": 0.01, "rem": 0.01}
+
+
+def _with_floor(entry: xr.Dataset, rule: Rule) -> float:
+    """The accuracy at one turn of a summary, if the values at the floor stay in the density."""
+    regular, chaotic = entry.counts.values
+    # The first bin has the values at the floor, and no others but those that are trimmed anyway.
+    values = np.r_[rule.floor, stored_histogram(entry).centres, float(entry.high)]
+    cut = rule.threshold(Histogram.of(np.repeat(values, regular + chaotic)))
+    return float(np.where(rule.labels(values, cut), chaotic, regular).sum() / entry.counts.sum())
 
 
 class Comparison:
@@ -32,6 +41,7 @@ class Comparison:
             "early": self.study.scale.early_window,
         }
         self.histories = {henon: self.study.history(henon) for henon in CASES}
+        self.truths = {henon: ground_truth(self.histories[henon]) for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
         self.finest = {henon: self.study.finest(henon) for henon in CASES}
 
@@ -64,7 +74,7 @@ class Comparison:
         history = self.histories[henon]
         cuts = self.summaries[henon].threshold.sel(indicator=name).values
         labels = RULES[name].labels(feature(history, name).values, cuts)
-        right = (labels == ground_truth(history).chaotic.values[..., None])[history.survived.values]
+        right = (labels == self.truths[henon].chaotic.values[..., None])[history.survived.values]
         weights = window_weights(history.turn.values, self.windows[window])
         sizes = sizes.sel(turn=history.turn, method="nearest")
         return float(np.std(right @ (weights / np.sqrt(sizes.values)), ddof=1))
@@ -152,27 +162,23 @@ class Comparison:
             "sampling error": table.sampling_error,
             "share of turns misplaced": table.misplaced,
             "ours at the other turns": table.where_sound,
+            "parts": table.part,
         }
         return self._by_entry(table, columns)
 
     def gali_with_its_floor(self) -> pd.DataFrame:
         """GALI4 at ε = 0 as the authors' code has it there: floored values stay in the density."""
         rule, rows = RULES["log10_gali4"], {}
-        for row in (
-            self.entries["full"].query("indicator == 'log10_gali4' and not modulated").itertuples()
-        ):
-            history = self.histories[row.case]
-            values = history.log10_gali4.astype(float).clip(min=rule.floor)
-            cuts = [
-                rule.threshold(Histogram.of(v)) for v in values.values[history.survived.values].T
-            ]
-            kept = score(
-                values < np.array(cuts), ground_truth(history), window=self.windows["full"]
-            )
+        calm = self.entries["full"].query("indicator == 'log10_gali4' and not modulated")
+        for row in calm.itertuples():
+            curves = self.finest[row.case].sel(indicator="log10_gali4")
+            weights = window_weights(curves.turn.values, self.windows["full"])
+            kept = [_with_floor(curves.isel(turn=i), rule) for i in np.flatnonzero(weights)]
             rows[label(row.case)] = {
                 "paper": row.paper,
                 "left out": row.ours,
-                "kept in": kept.value,
+                "kept in": kept @ weights[weights > 0],
+                "parts": row.part,
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -182,7 +188,7 @@ class Comparison:
         for henon, history in self.histories.items():
             late = {"turn": slice(window[0], None)}
             whole, history = self.study.thinned(henon).sel(late), history.sel(late)
-            truth = ground_truth(history)
+            truth = self.truths[henon]
             free = history.megno.copy(data=uncapped(history.megno.values, history.turn.values))
             free = free.where(history.survived).rename("features")
             rows += [(NAMES["megno"], "MEGNO uncapped", score(free, truth, window=window))]

@@ -11,9 +11,7 @@ from .layout import CASES
 def coverage(short: bool = False) -> str:
     full = sum((data_folder() / file_name(2, henon)).exists() for henon in CASES)
     if short:
-        return "59 × 59 grids, 10⁸ turns, data part 1" + ", and full grids where shipped" * bool(
-            full
-        )
+        return "10⁸ turns, each score from the finest grids of data parts 1 to 3"
     if full == len(CASES):
         return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids."
     thinned = "The data take every fifth point of the paper's 300 × 300 grids"
