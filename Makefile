@@ -1,7 +1,7 @@
 # Every target sets up what it needs, in .venv, from uv.lock. Without uv, one is put in .tools.
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 RUN := $(UV) run --locked
-SCALE ?= quick
+SCALE ?= paper
 export UV_SYSTEM_CERTS ?= 1
 
 .PHONY: book test lint lab benchmark notebooks everything

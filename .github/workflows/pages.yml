@@ -19,7 +19,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: make book SCALE=paper
+      - run: make book
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

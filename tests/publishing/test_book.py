@@ -120,7 +120,7 @@ def test_from_a_git_url_at_the_papers_scale(installation):
     commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
     site = installation()
     site.install(f"chaos-indicators[book] @ git+{ROOT.as_uri()}@{commit}")
-    for line in ("run --grid 5 --turns 100 --out run.nc", "book --scale paper"):
+    for line in ("run --grid 5 --turns 100 --out run.nc", "book"):
         done = site.run(line)
         assert done.returncode == 0, done.stderr
     assert_complete(site.empty / "_build/html")

@@ -15,8 +15,8 @@ def add_commands(commands: Any) -> None:
     add(
         "--scale",
         choices=SCALES,
-        default="quick",
-        help="quick (the default) and smoke compute on the spot; paper reads the shipped data",
+        default="paper",
+        help="paper (the default) reads the shipped data; quick and smoke compute on the spot",
     )
     add("--out", type=Path, default=Path("_build"), metavar="DIR", help="(default: _build)")
 
