@@ -2,6 +2,7 @@ import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ from helpers import assert_same_bits, need, wait_until
 
 import chaos_indicators as ci
 from chaos_indicators.cli import main
+from chaos_indicators.tracking import crews
 from chaos_indicators.tracking.job import make_job
+from chaos_indicators.tracking.runner import Runner
 from chaos_indicators.tracking.shard import Shard
 
 
@@ -36,6 +39,16 @@ def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
         assert not running.done()
         assert_same_bits(running.result(300), expected)
     wait_until(lambda: len(client.nthreads()) == 2 and set(client.nthreads()) != set(pids))
+
+
+def test_a_slow_start_does_not_use_up_a_slice(monkeypatch, henon):
+    launches, advance = [], Runner.advance
+    monkeypatch.setattr(Runner, "advance", lambda self: launches.append(advance(self)))
+    # The first launch takes 101 seconds by this clock, and each other takes one.
+    clock = SimpleNamespace(monotonic=lambda: 100 * bool(launches) + len(launches))
+    monkeypatch.setattr(crews, "time", clock)
+    job = make_job(henon, ci.grid(4, 0.1), range(1, 20), [])
+    assert crews.work_on(job.task, Shard.start(job), "cpu", 1, 5).turn == 6
 
 
 def test_checkpoints_pass_between_a_cluster_and_one_machine(client, tmp_path):

@@ -53,8 +53,8 @@ def work_on(task: Task, shard: Shard, backend: str, threads: int | None, seconds
     """What a worker runs: the shard, some `seconds` further on."""
     shard.values = {name: values.copy() for name, values in shard.values.items()}
     runner = Runner(task, shard, open_device(backend, threads or 1))
+    runner.advance()  # builds the tables and may compile, which could use up a short slice
     deadline = time.monotonic() + seconds
-    runner.advance()
     while not runner.finished and time.monotonic() < deadline:
         runner.advance()
     return runner.snapshot()
