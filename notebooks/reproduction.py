@@ -100,7 +100,11 @@ table(
 # ## Where it disagrees, and why
 
 # %% tags=["hide-input"]
-table(comparison.misses(), "The entries outside the tolerance, over the full window.")
+thinned = (comparison.entries["full"].query("not agrees").part == "1").sum()
+table(
+    comparison.misses(),
+    f"The entries outside the tolerance, over the full window. Of these, {thinned} are from cases whose full grid is not shipped.",
+)
 
 # %% [markdown]
 # A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule

@@ -81,12 +81,14 @@ def _kernels(divisors: float | np.ndarray) -> np.ndarray:
 
 
 @cache
-def _all_kernels() -> np.ndarray:
-    return _kernels(DIVISORS)
+def _batches() -> list[np.ndarray]:
+    """All the kernels without their trailing zeros, in groups that fit the CPU's cache."""
+    return [group.compress(group.any(axis=0), 1) for group in np.split(_kernels(DIVISORS), 5)]
 
 
 def _smoothed(counts: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-    smooth = np.fft.irfft(np.fft.rfft(counts, 2 * BINS) * kernels)[:, :BINS]
+    spectrum = np.fft.rfft(counts, 2 * BINS)[: kernels.shape[1]]
+    smooth = np.fft.irfft(spectrum * kernels, 2 * BINS)[:, :BINS]
     return np.where(smooth > _FLOOR * smooth.max(axis=1, keepdims=True), smooth, 0)
 
 
@@ -108,8 +110,7 @@ def _valley(density: np.ndarray, modes: int) -> float:
 
 def candidates(histogram: Histogram, modes: int = 2) -> np.ndarray:
     """The valley at each bandwidth, from wide to narrow. NaN where there is only one mode."""
-    # A few bandwidths at a time, so that their densities stay in the CPU's cache.
-    batches = (_smoothed(histogram.counts, kernels) for kernels in np.split(_all_kernels(), 25))
+    batches = (_smoothed(histogram.counts, kernels) for kernels in _batches())
     bins = np.array([_valley(density, modes) for batch in batches for density in batch])
     return histogram.low + (bins + 0.5) / BINS * (histogram.high - histogram.low)
 

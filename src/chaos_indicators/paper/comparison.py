@@ -124,7 +124,8 @@ class Comparison:
             columns |= {turns: table.ours, f"difference ({window})": table.difference}
             columns[f"sampling error ({window})"] = table.sampling_error
         return self._by_entry(
-            full, columns | {"parts": full.part + ", " + self.entries["early"].part}
+            full,
+            columns | {"parts": full.part + ",\N{NO-BREAK SPACE}" + self.entries["early"].part},
         )
 
     def windows_compared(self) -> pd.DataFrame:
@@ -162,7 +163,6 @@ class Comparison:
             "sampling error": table.sampling_error,
             "share of turns misplaced": table.misplaced,
             "ours at the other turns": table.where_sound,
-            "parts": table.part,
         }
         return self._by_entry(table, columns)
 
@@ -186,15 +186,15 @@ class Comparison:
         """Part 1's mean scores over the full window, and what two other choices would give."""
         window, uncapped, rows = self.windows["full"], RULES["fli"].feature, []
         for henon, history in self.histories.items():
-            late = {"turn": slice(window[0], None)}
-            whole, history = self.study.thinned(henon).sel(late), history.sel(late)
-            truth = self.truths[henon]
+            history, truth = history.sel(turn=slice(window[0], None)), self.truths[henon]
             free = history.megno.copy(data=uncapped(history.megno.values, history.turn.values))
             free = free.where(history.survived).rename("features")
             rows += [(NAMES["megno"], "MEGNO uncapped", score(free, truth, window=window))]
-            rows += [(NAMES[n], "with the axes", score(whole, n, window=window)) for n in NAMES]
-            usual = scores(self.summaries[henon], window).score
-            rows += [(NAMES[name], "as used here", value) for name, value in usual.items()]
+            for choice, summary in [
+                ("as used here", self.summaries[henon]),
+                ("with the axes", self.study.summary_with_axes(henon)),
+            ]:
+                rows += [(NAMES[n], choice, v) for n, v in scores(summary, window).score.items()]
         rows += [(NAMES[r.indicator], "paper", r.paper) for r in self.entries["full"].itertuples()]
         table = pd.DataFrame(rows, columns=["indicator", "choice", "score"])
         means = table.pivot_table("score", "indicator", "choice").rename_axis(

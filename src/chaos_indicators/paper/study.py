@@ -126,6 +126,11 @@ class Study:
             result, SEVEN, result.source + (checksum(path) if self.shipped else result.fingerprint)
         )
 
+    def summary_with_axes(self, henon: Henon4D) -> xr.Dataset:
+        """The summary of all of part 1's orbits, from the first turn that is scored."""
+        result = self.thinned(henon).sel(turn=slice(self.scale.full_window[0], None))
+        return self._summary(result, SEVEN, "axes" + checksum(self.folder / file_name(1, henon)))
+
     def finest(self, henon: Henon4D) -> xr.Dataset:
         """As `summary`, but each indicator at each turn is from the finest grid that has it.
 

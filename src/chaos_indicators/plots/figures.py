@@ -119,7 +119,7 @@ def truth_steps(truth: xr.Dataset) -> Figure:
     third.axvline(truth.attrs["threshold"], color=RED, linestyle="--", label="threshold")
     third.set(xlabel=FEATURES["log10_le"], ylabel="orbits")
     third.locator_params("x", nbins=5)
-    third.legend(loc="upper right", bbox_to_anchor=(0.93, 1))
+    third.legend()
     labels = truth.chaotic.where(truth.survived)
     maps.draw_two_kinds(fourth, labels, ["regular", "chaotic"], shrink=0.5, aspect=10)
     steps = ("1. Keep the survivors", "2. Take their LE", "3. Find the valley", "4. Label them")

@@ -33,7 +33,7 @@ def say(text: str) -> None:
 def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:.3f}") -> None:
     """A table that scrolls sideways where the page is too narrow for it."""
     body = frame.to_html(float_format=digits.format, na_rep="–", border=0, classes="results")
-    body = body.replace(" = ", "&nbsp;=&nbsp;")
+    body = body.replace(" = ", "&nbsp;=&nbsp;").replace(" × ", "&nbsp;×&nbsp;")
     head = f'<p class="table-caption">{html.escape(caption)}</p>' if caption else ""
     display(HTML(f'{head}<div style="overflow-x: auto">{body}</div>'))
 
