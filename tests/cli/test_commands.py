@@ -83,7 +83,7 @@ def test_mistakes(line, code, message, tmp_path, capsys):
 
 
 def test_a_run_survives_every_kind_of_stop(henon, tmp_path):
-    line = "run --epsilon 32 --mu 0.5 --grid 60 --turns 8e5 --samples 20 --threads 1 --out run.nc"
+    line = "run --epsilon 32 --mu 0.5 --grid 60 --turns 4e5 --samples 20 --threads 1 --out run.nc"
     checkpoint, scratch = tmp_path / "run.nc.checkpoint", tmp_path / ".run.nc.checkpoint.part"
 
     def start(*more):

@@ -32,20 +32,16 @@ class Installation:
         )
 
     def install(self, requirement):
+        pins, venv = self.folder / "pins.txt", self.folder / "venv"
         self.call(
-            "pip",
-            "install",
-            "--compile-bytecode",
-            "--python",
-            self.folder / "venv",
-            "-c",
-            self.folder / "pins.txt",
-            requirement,
+            "pip", "install", "--no-compile-bytecode", "--python", venv, "-c", pins, requirement
         )
 
     def run(self, line):
         command = [self.folder / "venv/bin/chaos-indicators", *line.split()]
-        return subprocess.run(command, cwd=self.empty, capture_output=True, text=True)
+        # Compiling the modules that get imported is far quicker than compiling all that is there.
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+        return subprocess.run(command, cwd=self.empty, env=env, capture_output=True, text=True)
 
 
 @pytest.fixture(scope="session")
