@@ -51,7 +51,7 @@ table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
 # ## 4. The grid of Figure 4
 #
 # Its number of survivors belongs to a 200 × 200 grid. A shorter run comes out high, so the table
-# also scales the shipped count of a case that differs only in μ.
+# also has the shipped run of that very case.
 
 # %% tags=["hide-input"]
 table(errata.figure4_grids(small), f"From {grids}.")

@@ -12,7 +12,6 @@ from ..maps.validation import symplectic_defect
 from ..notation import power
 from ..tracking.grid import grid
 from ..tracking.track import track
-from .campaign import full_grid_count
 from .layout import BIRKHOFF_CASE, CASE_A, CASES, SCALES, Scale, extent, label
 from .published import published_survivors
 from .study import Study
@@ -65,8 +64,8 @@ def figure4_grids(scale: Scale) -> pd.DataFrame:
     counts = {
         f"{n} × {n}, scaled from {power(scale.turns)} turns": share * n**2 for n in (300, 200)
     }
-    nearby = full_grid_count(Study("paper").thinned(CASE_A).survived) * (200 / 300) ** 2
-    counts["200 × 200, scaled from our μ = 0.5 at 10⁸ turns"] = nearby
+    shipped = Study("paper").birkhoff(BIRKHOFF_CASE)
+    counts["200 × 200, tracked to 10⁸ turns (data part 4)"] = shipped.attrs["survivors"]
     counts["the paper, at 10⁸ turns"] = published_survivors()[BIRKHOFF_CASE]
     return pd.DataFrame({"survivors": counts}).round().astype(int)
 
