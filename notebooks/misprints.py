@@ -54,7 +54,7 @@ table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
 # also has the shipped run of that very case.
 
 # %% tags=["hide-input"]
-table(errata.figure4_grids(small), f"From {grids}.")
+table(errata.figure4_grids(small), f"The first two rows are from {grids}.")
 
 # %% [markdown]
 # ## 5. The Birkhoff weights

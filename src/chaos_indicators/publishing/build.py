@@ -22,6 +22,8 @@ log = logging.getLogger("chaos_indicators")
 
 #: Marks a folder as made by a build, and so as safe for the next one to replace.
 _MARK = ".chaos-indicators"
+#: These chapters start first, so that none of them is left running alone at the end.
+_LONGEST = ("three_orbits", "beyond", "reproduction")
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -102,7 +104,9 @@ def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str) -> No
 
     staged.mkdir()
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(run, sorted(sources.glob("*.ipynb"))))
+        turn = {name: place - len(_LONGEST) for place, name in enumerate(_LONGEST)}
+        chapters = sorted(sources.glob("*.ipynb"), key=lambda path: (turn.get(path.stem, 0), path))
+        list(pool.map(run, chapters))
 
 
 def _configure(root: Path, stage: Path, scale: str) -> None:
