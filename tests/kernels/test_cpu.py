@@ -30,14 +30,21 @@ def test_narrower_cpus_give_the_same_bits():
         assert python(DIGEST, **environment).stdout.split() == [width, native]
 
 
-@pytest.mark.parametrize("names", [["log10_le", "state"], ci.SEVEN])
-def test_running_the_orbit_a_turn_ahead_changes_no_bit(monkeypatch, names):
+@pytest.mark.parametrize(
+    ("schedule", "names"),
+    [
+        ("staggered", ["log10_le", "state"]),
+        ("staggered", ci.SEVEN),
+        ("paired", ["log10_le", "state"]),
+    ],
+)
+def test_a_schedule_changes_no_bit(monkeypatch, schedule, names):
     henon, lines = ci.Henon4D((0.28, 0.31), 32, 0.5), Source.cpu_lines
     source = Plan(henon, names, [10]).forward
-    assert lines(source, True) != lines(source, False)
+    assert lines(source, schedule) != lines(source, "plain")
     results = []
-    for stagger in (False, True):
-        monkeypatch.setattr(Source, "cpu_lines", lambda self, _, on=stagger: lines(self, on))
+    for order in ("plain", schedule):
+        monkeypatch.setattr(Source, "cpu_lines", lambda self, _, order=order: lines(self, order))
         results.append(ci.track(henon, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])

@@ -15,13 +15,14 @@ from . import lanes
 from .device import Launch
 from .loops import ARGUMENTS
 from .program import LOST
+from .schedules import Schedule
 from .source import WIDE, Source
 from .text import fill, import_text
 
 _MODULE = """\
 from math import inf, nan
 from numba import njit
-from {lanes} import {primitives}, align_stack, any_less, entry, sized, store
+from {lanes} import {primitives}, align_stack, any_less, entry, fence, sized, store
 
 WIDTH = {width}
 load, spread = sized(WIDTH)
@@ -40,6 +41,8 @@ def kernel(state, first_lane, last_lane, scratch, {arguments}):
 #: All tiles of a share pass these turns together, while their table and weights are in cache.
 _STRETCH = 2048
 _WIDEST = 64
+#: By the doubles in a register. AVX-512 has 32 registers, and AVX2 only 16.
+_SCHEDULES: dict[int, Schedule] = {8: "staggered", 4: "paired"}
 #: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
 
@@ -70,9 +73,9 @@ def compiled(source: Source, width: int) -> Any:
         stretch=_STRETCH,
         arguments=ARGUMENTS,
     )
-    # Wider tiles fill the orbit's waits by themselves, and AVX2 has no registers to spare for it.
-    stagger = width == register_width() == 8
-    return import_text(fill(header, loop=source.cpu_lines(stagger)), lanes.__file__).kernel
+    # Wider tiles fill the orbit's waits by themselves.
+    schedule = _SCHEDULES.get(width, "plain") if width == register_width() else "plain"
+    return import_text(fill(header, loop=source.cpu_lines(schedule)), lanes.__file__).kernel
 
 
 def aligned(rows: int, columns: int) -> np.ndarray:
@@ -125,7 +128,7 @@ class Cpu:
         )
 
         def work(low: int, high: int) -> None:
-            scratch = aligned(1, source.scratch * width)
+            scratch = aligned(1, max(source.scratch, source.rows) * width)
             kernel(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)

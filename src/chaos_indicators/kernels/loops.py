@@ -42,24 +42,6 @@ for k in range(0, turns, STRIDE):
     {body}
 """
 
-# The orbit is one long chain of dependent operations. Kept a turn ahead of its tangent vectors, it
-# has their work to fill its waits, and they never wait for it.
-STAGGERED = """\
-k = 0
-{lead}
-{carry}
-for k in range(1, turns):
-    row = first + k
-    {lead}
-    k -= 1
-    row -= 1
-    {follow}
-    {carry}
-k = turns - 1
-row = first + k
-{follow}
-"""
-
 # Windows are taken several at a time, for independent chains of FMAs; the last of a group may be
 # taken twice. A window's sum is a total and a part. Folding the part into the total leaves the
 # rounding error as the new part (Knuth's two-sum), so 10⁸ terms lose no more digits than 64 do.

@@ -12,8 +12,9 @@ from itertools import chain
 import numpy as np
 
 from ..symbolic.expr import Expr, Value, evaluate, ordered
-from .loops import LOOP, SCRATCH, STAGGERED, block_pass, placed, window_sums
+from .loops import LOOP, SCRATCH, block_pass, placed, window_sums
 from .program import BLOCK, LONGEST_BLOCK, LOST, Program
+from .schedules import Assignments, Schedule, Schedules, assignment
 from .text import fill
 
 #: What a node depends on, from least to most.
@@ -36,19 +37,20 @@ class Source:
         self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
         self._parts = self._common_parts()
         first, self._deferred, self._last = self._turn()
-        self._first, self._staggered = self._section(first), self._stagger(first)
+        self._first = self._section(first)
+        self._schedules = Schedules(program, first, self._section).available()
         self.rows = len(program.initial)
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
         self.constants = np.array([program.system.radius**2, *self._compute(self._constants, 0)])
 
-    def cpu_lines(self, stagger: bool = False) -> list[str]:
+    def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
         """Separate passes over a block, each short enough to keep the arithmetic units full.
 
-        With `stagger`, the orbit runs a turn ahead of the rest. That changes no bit of a result.
+        The first of them follows `schedule`, where that can pay.
         """
-        if stagger and self._staggered:
-            passes = placed(self._staggered, SCRATCH)
+        if schedule in self._schedules:
+            passes = placed(self._schedules[schedule], SCRATCH)
         else:
             passes = block_pass(self._first, 1, SCRATCH)
         for lines in self._deferred:
@@ -138,14 +140,14 @@ class Source:
             lines.append(template.format(name(value) if per_orbit else f"spread({name(value)})"))
         return lines
 
-    def _turn(self) -> tuple[dict[str, Value], list[list[str]], list[str]]:
+    def _turn(self) -> tuple[Assignments, list[list[str]], list[str]]:
         """A turn in three stages. They pass values through places written @0, @1, ..."""
         program = self.program
-        first: dict[str, Value] = {}
-        last: dict[str, Value] = {}
+        first: Assignments = {}
+        last: Assignments = {}
         deferred = []
         for x, value in program.turn.items():
-            (last if self._kind(value) == "deferred" else first)[f"v{x.args[0]} = {{}}"] = value
+            (last if self._kind(value) == "deferred" else first)[assignment(x.args[0])] = value
         for j, (function, a, b) in enumerate(program.deferred):
             first |= {f"store(@{2 * j}, {{}})": a, f"store(@{2 * j + 1}, {{}})": b}
             result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
@@ -154,23 +156,6 @@ class Source:
             last[f"store({SCRATCH.format(2 * j + 1)}, {{}})"] = value
         return first, deferred, self._section(last)
 
-    def _stagger(self, first: dict[str, Value]) -> list[str]:
-        """The first stage with the orbit a turn ahead, or nothing where that cannot pay."""
-        behind = self.program.beyond_orbit(first.values())
-        lead = {template: value for template, value in first.items() if value not in behind}
-        follow = {template: value for template, value in first.items() if value in behind}
-        needed = [a for node in behind for a in node.args if a not in behind]
-        carried = list(dict.fromkeys(a for a in needed if self._kind(a) == "variable"))
-        if not follow or len(carried) >= self.program.system.dimension:  # they would be spilled
-            return []
-        lead |= {f"ahead{j} = {{}}": node for j, node in enumerate(carried)}
-        return fill(
-            STAGGERED,
-            lead=self._section(lead),
-            carry=[f"carried{j} = ahead{j}" for j in range(len(carried))],
-            follow=self._section(follow, {node: f"carried{j}" for j, node in enumerate(carried)}),
-        )
-
     def _common_parts(self) -> dict[str, list[str]]:
         program = self.program
         watched = program.watch()
@@ -178,7 +163,7 @@ class Source:
         names = ["lost" if row == LOST else f"v{row}" for row in range(len(program.initial))]
         replay = {f"{v} = choose(lost, 1e300, {v}, {{}})": value for v, value in orbit.items()}
         return {
-            "begin": self._section({f"v{x.args[0]} = {{}}": v for x, v in program.begin.items()}),
+            "begin": self._section({assignment(x.args[0]): v for x, v in program.begin.items()}),
             "watch": self._section({"size = {}": watched}),
             "size": self._section({"size = {}": program.size}),
             "replay": self._section(replay),
