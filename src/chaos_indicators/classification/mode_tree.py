@@ -6,6 +6,7 @@ their public analysis. It works on a fine histogram, so stored histograms can re
 
 import math
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -60,9 +61,14 @@ class Histogram(NamedTuple):
     def centres(self) -> np.ndarray:
         return self.low + (np.arange(BINS) + 0.5) / BINS * (self.high - self.low)
 
+    @property
+    def spectrum(self) -> np.ndarray:
+        """The counts' Fourier transform, padded so that smoothing does not wrap around."""
+        return np.fft.rfft(self.counts, 2 * BINS)
+
     def density(self, divisor: float) -> np.ndarray:
         """The Gaussian density with bandwidth range / `divisor`, at the `centres`."""
-        smooth = _smoothed(self.counts, _kernels(divisor))[0]
+        smooth = _smoothed(self.spectrum, _kernels(divisor))[0]
         return smooth * BINS / (self.counts.sum() * (self.high - self.low))
 
 
@@ -86,33 +92,45 @@ def _batches() -> list[np.ndarray]:
     return [group.compress(group.any(axis=0), 1) for group in np.split(_kernels(DIVISORS), 5)]
 
 
-def _smoothed(counts: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-    spectrum = np.fft.rfft(counts, 2 * BINS)[: kernels.shape[1]]
-    smooth = np.fft.irfft(spectrum * kernels, 2 * BINS)[:, :BINS]
-    return np.where(smooth > _FLOOR * smooth.max(axis=1, keepdims=True), smooth, 0)
+def _smoothed(spectrum: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+    smooth = np.fft.irfft(spectrum[: kernels.shape[1]] * kernels, 2 * BINS)[:, :BINS]
+    smooth[smooth <= _FLOOR * smooth.max(axis=1, keepdims=True)] = 0
+    return smooth
 
 
-def _valley(density: np.ndarray, modes: int) -> float:
-    """The bin of the lowest point between the two highest-placed of the tallest `modes`."""
-    rises = np.concatenate([density[:1] > 0, density[1:] > density[:-1], [False]])
-    peaks = np.flatnonzero(rises[:-1] > rises[1:])
-    if peaks.size < 2:
+def _peaks(densities: np.ndarray) -> list[list[int]]:
+    """The bins of each density's modes, from the lowest to the tallest."""
+    rises = np.zeros((len(densities), BINS + 1), bool)
+    rises[:, 0] = densities[:, 0] > 0
+    np.greater(densities[:, 1:], densities[:, :-1], out=rises[:, 1:-1])
+    rows, bins = np.divmod(np.flatnonzero(rises[:, :-1] > rises[:, 1:]), BINS)
+    ranked = bins[np.lexsort((densities[rows, bins], rows))].tolist()
+    edges = np.searchsorted(rows, np.arange(len(densities) + 1)).tolist()
+    return [ranked[first:last] for first, last in pairwise(edges)]
+
+
+def _valley(density: np.ndarray, peaks: list[int]) -> float:
+    """The bin of the lowest point between the two highest-placed of these `peaks`."""
+    if len(peaks) < 2:
         return math.nan
-    left, right = np.sort(peaks[np.argsort(density[peaks])[-modes:]])[-2:]
+    left, right = sorted(peaks)[-2:]
     between = density[left : right + 1]
-    if between.min() > 0:
-        return float(left + between.argmin())
+    if between[lowest := int(between.argmin())] > 0:
+        return left + lowest
     # Where the density is too small to compute, it is lowest in the middle of the widest gap.
-    filled = np.flatnonzero(between)
-    widest = np.diff(filled).argmax()
+    (filled,) = (between > 0).nonzero()
+    widest = (filled[1:] - filled[:-1]).argmax()
     return float(left + (filled[widest] + filled[widest + 1]) / 2)
 
 
 def candidates(histogram: Histogram, modes: int = 2) -> np.ndarray:
     """The valley at each bandwidth, from wide to narrow. NaN where there is only one mode."""
-    batches = (_smoothed(histogram.counts, kernels) for kernels in _batches())
-    bins = np.array([_valley(density, modes) for batch in batches for density in batch])
-    return histogram.low + (bins + 0.5) / BINS * (histogram.high - histogram.low)
+    spectrum, bins = histogram.spectrum, []
+    for kernels in _batches():
+        densities = _smoothed(spectrum, kernels)
+        for density, peaks in zip(densities, _peaks(densities), strict=True):
+            bins.append(_valley(density, peaks[-modes:]))
+    return histogram.low + (np.array(bins) + 0.5) / BINS * (histogram.high - histogram.low)
 
 
 def mode_tree(histogram: Histogram, modes: int = 2, jump: float = 0.2) -> Threshold:
