@@ -32,15 +32,16 @@ from chaos_indicators.publishing.page import say, show, table
 # %%
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
-starts = theory.three_orbits(study.history(henon))
+history = study.history(henon)
+starts = theory.three_orbits(history)
 paths = ci.track(henon, starts, range(1, 3001), ["state"], backend).state.values
-result = theory.growth(henon, starts, study.scale.sample_turns, backend)
-source = f"Tunes {paper.label(henon)}: three orbits, {power(study.scale.turns)} turns"
+case = f"Tunes {paper.label(henon)}"
 
 # %% tags=["hide-input"]
 show(
     plots.portraits(
-        dict(zip(theory.KINDS, paths, strict=True)), f"{source}, of which the first 3,000"
+        dict(zip(theory.KINDS, paths, strict=True)),
+        f"{case}: three orbits, 3,000 turns, computed for this page",
     ),
     "The three orbits, seen in the horizontal plane.",
     alt="Three clouds of points around the origin, each a band of some width.",
@@ -63,10 +64,13 @@ say(
 # ## The seven indicators
 
 # %% tags=["hide-input"]
-tables = {NAMES[name]: ci.feature(result, name).to_pandas().T for name in ci.SEVEN}
+three = theory.histories(history, starts)
+tables = {NAMES[name]: ci.feature(three, name).to_pandas().T for name in ci.SEVEN}
 tables["GALI4"] = tables["GALI4"].where(tables["GALI4"] > -64)
 show(
-    plots.lines(tables, 3, list(FEATURES.values()), source),
+    plots.lines(
+        tables, 3, list(FEATURES.values()), f"{case}: three orbits of the {history.source}"
+    ),
     "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE and MEGNO have the classifier's caps.",
     alt="Seven panels of three curves. The chaotic orbit parts from the regular one early in each, and the sticky orbit follows the regular one for a long time first.",
 )
@@ -78,15 +82,18 @@ show(
 #
 # ## The growth laws
 #
-# On the regular orbit, everything follows a power of $n$.
+# On the regular orbit, everything follows a power of $n$. Each curve wobbles about its law, so a fit
+# over two decades gives the power only roughly.
 
 # %% tags=["hide-input"]
+samples = study.scale.sample_turns
+result = theory.growth(henon, starts, samples[samples <= theory.LAST_LAW_TURN], backend)
 show(
     plots.lines(
         theory.law_panels(result),
         3,
         "log₁₀ of the value",
-        f"{source}; the regular one",
+        f"{case}: the regular orbit, {power(int(result.turn[-1]))} turns, computed for this page",
         local_legends=True,
     ),
     "The invariants of the tangent map, the alignment indices, and the BF error beside REM.",

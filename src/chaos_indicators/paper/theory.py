@@ -11,6 +11,9 @@ from .rates import slope
 
 KINDS = ("regular", "chaotic", "sticky")
 
+#: The laws are plain by then, and a few orbits cannot fill a core as a grid does.
+LAST_LAW_TURN = 10**7
+
 #: Each quantity's name, and the power of n that it follows on a regular orbit of a 4D map.
 LAWS = {
     "log10_le": ("LE", 1),
@@ -40,6 +43,12 @@ def three_orbits(history: xr.Dataset) -> np.ndarray:
     calm = (growth[chaotic] < 0.5).sum(axis=1)
     middle = regular[np.argsort(np.linalg.norm(regular, axis=1))[len(regular) // 2]]
     return np.array([middle, starts[chaotic][calm.argmin()], starts[chaotic][calm.argmax()]])
+
+
+def histories(history: xr.Dataset, starts: np.ndarray) -> xr.Dataset:
+    """What a grid's `history` has of the three `starts`, by kind of orbit."""
+    x, _, y, _ = (xr.DataArray(values, {"orbit": list(KINDS)}) for values in starts.T)
+    return history.sel(x=x, y=y)
 
 
 def growth(
