@@ -33,6 +33,20 @@ def assert_matches_reference(orbit, backend="cpu", last=np.inf, system=None):
         np.testing.assert_allclose(result[name][0], expected, 0, tolerance, err_msg=name)
 
 
+def turns_lasting(seconds, system, points):
+    """About as many turns as keep one thread of this machine busy for `seconds`.
+
+    A test that interrupts a run needs it to last long enough, on a fast core or a slow one.
+    """
+    ci.track(system, points, 10, threads=1)  # compiles
+    turns, spent = 1000, 0
+    while spent < seconds / 8:
+        turns, began = 2 * turns, time.process_time()
+        ci.track(system, points, turns, threads=1)
+        spent = time.process_time() - began
+    return round(turns * seconds / spent)
+
+
 def need(available, what):
     """Skip without `what`, except in CI, which must install it."""
     if not available:

@@ -5,7 +5,7 @@ import subprocess
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, assert_same_bits, python, wait_until
+from helpers import COMMAND, assert_same_bits, python, turns_lasting, wait_until
 
 import chaos_indicators as ci
 from chaos_indicators.cli import main
@@ -83,7 +83,9 @@ def test_mistakes(line, code, message, tmp_path, capsys):
 
 
 def test_a_run_survives_every_kind_of_stop(henon, tmp_path):
-    line = "run --epsilon 32 --mu 0.5 --grid 60 --turns 4e5 --samples 20 --threads 1 --out run.nc"
+    turns = turns_lasting(8, henon, ci.grid(60, 0.45))
+    line = f"run --epsilon 32 --mu 0.5 --grid 60 --turns {turns} --samples 20 --threads 1"
+    line += " --out run.nc"
     checkpoint, scratch = tmp_path / "run.nc.checkpoint", tmp_path / ".run.nc.checkpoint.part"
 
     def start(*more):

@@ -23,7 +23,7 @@ def test_narrower_cpus_give_the_same_bits():
     from numba.core.codegen import get_host_cpu_features
 
     targets = {"2": {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2"}}  # not even FMA
-    if "+avx2" in get_host_cpu_features():
+    if "+avx512f" in get_host_cpu_features():  # or AVX2 is the native code
         targets["4"] = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
     native = python(DIGEST).stdout.split()[1]
     for width, environment in targets.items():

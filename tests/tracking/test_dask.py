@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import assert_same_bits, need, wait_until
+from helpers import assert_same_bits, need, turns_lasting, wait_until
 
 import chaos_indicators as ci
 from chaos_indicators.cli import main
@@ -27,7 +27,8 @@ def client():
 
 
 def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
-    request = (henon, ci.grid(24, 0.45), [1e3, 1e5, 1.5e6])
+    points = ci.grid(24, 0.45)
+    request = (henon, points, np.rint(np.geomspace(1e3, turns_lasting(5, henon, points), 3)))
     expected = ci.track(*request)
     pids = client.run(os.getpid)
     with ThreadPoolExecutor(1) as pool:
