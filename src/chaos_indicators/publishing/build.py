@@ -23,7 +23,7 @@ log = logging.getLogger("chaos_indicators")
 #: Marks a folder as made by a build, and so as safe for the next one to replace.
 _MARK = ".chaos-indicators"
 #: These chapters start first, so that none of them is left running alone at the end.
-_LONGEST = ("beyond", "three_orbits", "reproduction")
+_LONGEST = ("beyond", "three_orbits", "reproduction", "ranking", "explore")
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
