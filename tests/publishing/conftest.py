@@ -57,9 +57,14 @@ def wheel(installation):
 
 
 @pytest.fixture(scope="session")
-def book(installation, wheel) -> Path:
-    site = installation()
-    site.install(f"chaos-indicators[book] @ {wheel.as_uri()}")
-    done = site.run("book --scale smoke --out built")
+def press(installation):
+    """Both builds of the book use one environment, so its dependencies are compiled once."""
+    return installation()
+
+
+@pytest.fixture(scope="session")
+def book(press, wheel) -> Path:
+    press.install(f"chaos-indicators[book] @ {wheel.as_uri()}")
+    done = press.run("book --scale smoke --out built")
     assert done.returncode == 0, done.stderr
-    return site.empty / "built/html"
+    return press.empty / "built/html"

@@ -115,12 +115,13 @@ def test_the_library_alone(installation, wheel):
         assert "Traceback" not in done.stderr
 
 
-def test_from_a_git_url_at_the_papers_scale(installation):
+def test_from_a_git_url_at_the_papers_scale(press):
     need((ROOT / ".git").exists(), "the git history")
     commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
-    site = installation()
-    site.install(f"chaos-indicators[book] @ git+{ROOT.as_uri()}@{commit}")
+    press.install(f"chaos-indicators[book] @ git+{ROOT.as_uri()}@{commit}")
+    (origin,) = press.folder.glob("venv/lib/*/site-packages/chaos_indicators-*/direct_url.json")
+    assert commit in origin.read_text()
     for line in ("run --grid 5 --turns 100 --out run.nc", "book"):
-        done = site.run(line)
+        done = press.run(line)
         assert done.returncode == 0, done.stderr
-    assert_complete(site.empty / "_build/html")
+    assert_complete(press.empty / "_build/html")
