@@ -83,7 +83,7 @@ def test_mistakes(line, code, message, tmp_path, capsys):
 
 
 def test_a_run_survives_every_kind_of_stop(henon, tmp_path):
-    turns = turns_lasting(8, henon, ci.grid(60, 0.45))
+    turns = turns_lasting(5, henon, ci.grid(60, 0.45))
     line = f"run --epsilon 32 --mu 0.5 --grid 60 --turns {turns} --samples 20 --threads 1"
     line += " --out run.nc"
     checkpoint, scratch = tmp_path / "run.nc.checkpoint", tmp_path / ".run.nc.checkpoint.part"

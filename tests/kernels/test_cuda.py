@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -63,7 +62,6 @@ def test_the_device_agrees_with_the_cpu(check):
     assert "checked" in python(code, NUMBA_ENABLE_CUDASIM="0" if has_gpu() else "1").stdout
 
 
-@cache
 def kernels():
     from numba import float64, int64
 
@@ -95,23 +93,25 @@ def kernels():
     return functions | {"move": (move, (table, int64[::1], int64[::1]))}
 
 
-@pytest.mark.parametrize("capability", [7, 8, 9])
-def test_kernels_assemble_without_spills(capability, tmp_path):
+def test_kernels_assemble_without_spills(tmp_path):
     need(find_spec("numba_cuda"), "the extra `cuda`")
     import nvidia
     from numba import cuda
 
     ptxas = next(file for folder in nvidia.__path__ for file in Path(folder).glob("*/bin/ptxas"))
     for name, (function, signature) in kernels().items():
-        ptx, _ = cuda.compile_ptx(function, signature, cc=(capability, 0))
-        (tmp_path / "kernel.ptx").write_text(ptx)
-        command = [ptxas, "-v", f"-arch=sm_{capability}0", "kernel.ptx", "-o", "kernel.cubin"]
-        report = subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, check=True
-        ).stderr
+        # The PTX for sm_80 and sm_90 differs in its target line alone. Registers are up to ptxas.
+        ptx, _ = cuda.compile_ptx(function, signature, cc=(7, 0))
         assert ".entry" in ptx
-        assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
         assert not re.search(r"\bmul\.f64", ptx), f"{name}: ptxas may fuse a product of its own"
+        (tmp_path / "kernel.ptx").write_text(ptx)
+        for target in ("sm_70", "sm_80", "sm_90"):
+            command = [ptxas, "-v", f"-arch={target}", "kernel.ptx", "-o", "kernel.cubin"]
+            report = subprocess.run(
+                command, cwd=tmp_path, capture_output=True, text=True, check=True
+            ).stderr
+            assert f"for '{target}'" in report
+            assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
 
 
 @pytest.mark.skipif(has_gpu(), reason="there is a GPU")
