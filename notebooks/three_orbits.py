@@ -87,7 +87,7 @@ show(
 
 # %% tags=["hide-input"]
 samples = study.scale.sample_turns
-result = theory.growth(henon, starts, samples[samples <= theory.LAST_LAW_TURN], backend)
+result = theory.growth(henon, starts, samples[samples <= theory.LAST_LAW_TURN], backend, also=())
 show(
     plots.lines(
         theory.law_panels(result),

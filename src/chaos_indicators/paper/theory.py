@@ -1,5 +1,7 @@
 """Three telling orbits, and the laws that indicators follow on them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -52,11 +54,15 @@ def histories(history: xr.Dataset, starts: np.ndarray) -> xr.Dataset:
 
 
 def growth(
-    henon: Henon4D, points: np.ndarray, turns: np.ndarray, backend: str = "auto"
+    henon: Henon4D,
+    points: np.ndarray,
+    turns: np.ndarray,
+    backend: str = "auto",
+    also: Sequence[str] = ("fli", "fli_wb", "megno", "fma"),
 ) -> xr.Dataset:
-    """The seven indicators, the invariants and the lower GALIs, by kind of orbit."""
-    names = ["log10_le", "fli", "fli_wb", "megno", "rem", "fma", "log10_le_invariant2"]
-    names += ["log10_gali2", "log10_gali3", "log10_gali4", "log10_bf_invariant1"]
+    """The quantities of `LAWS` by kind of orbit, and `also` by default the rest of the seven."""
+    names = ["log10_le", "rem", "log10_le_invariant2", "log10_bf_invariant1"]
+    names += ["log10_gali2", "log10_gali3", "log10_gali4", *also]
     result = track(henon, points, turns, names, backend).assign_coords(orbit=list(KINDS))
     with np.errstate(divide="ignore"):
         rem = np.log10(result.rem)
