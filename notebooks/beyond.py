@@ -14,7 +14,7 @@
 # grids, a ground truth at $10^8$ turns, and scores over $10^4$ to $10^6$ turns.
 
 # %% tags=["parameters"]
-scale = "quick"  # for the standard map; the Hénon results are the shipped data's at every scale
+scale = "quick"  # "smoke" computes a small standard map; all else is from the shipped data
 
 # %% tags=["hide-input"]
 from chaos_indicators import paper, plots
@@ -125,12 +125,13 @@ say(improved(beyond).replace("That ranking", "In short, the paper's ranking"))
 # ## On another map
 #
 # The standard map has a shear near 1, far stronger than the Hénon map's, and most of its chaos is
-# plain within a few hundred turns. Here it is computed on the spot, with the constants unchanged.
+# plain within a few hundred turns. The rule's constants are unchanged.
 
 # %%
-small = Scale(20, 10**5) if scale == "smoke" else Scale(40, 10**6)
-caption = f"{small.size} × {small.size} grids, with the truth at {power(small.turns)} turns and scores from 10³ turns to a tenth of that."
-table(standard_maps(small), caption)
+small = Scale(20, 10**5) if scale == "smoke" else paper.SCALES["paper"].standard
+scores = standard_maps(small)
+caption = f"{small.size} × {small.size} grids, {scores.attrs['source']}, with the truth at {power(small.turns)} turns and scores from 10³ turns to a tenth of that."
+table(scores, caption)
 
 # %% [markdown]
 # ## Advice

@@ -7,6 +7,7 @@ import xarray as xr
 
 import chaos_indicators as ci
 from chaos_indicators.paper import campaign as campaigns
+from chaos_indicators.paper import standard
 from chaos_indicators.paper.campaign import Campaign, file_name
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.layout import BIRKHOFF_CASE, CASE_A, CASES, DIRECTIONS_CASE, Scale
@@ -32,7 +33,7 @@ def folder(tmp_path_factory):
 def test_finished_files_are_recorded_and_not_made_again(folder):
     before = (folder / "manifest.json").read_text()
     entries = json.loads(before)
-    assert len(entries) == 8 + 1 + 1 + 3
+    assert len(entries) == 8 + 1 + 1 + 6
     assert all(
         {"command", "commit", "hardware", "wall_seconds", "sha256"} <= set(e)
         for e in entries.values()
@@ -81,6 +82,14 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
     figure = ci.plots.accuracy([finest, study.finest(CASES[0])])
     assert "30 × 30 grid, 10⁴ turns, data parts 2 and 3" in figure.get_suptitle()
     assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
+
+
+def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):
+    monkeypatch.setattr(standard, "data_folder", lambda: folder)
+    stored, other = (standard.standard_history(0.9, Scale(30, n)) for n in (10**4, 10**3))
+    assert (stored.source, other.source) == ("data part 4", "computed for this page")
+    assert other.turn[-1] == 10**3
+    np.testing.assert_allclose(stored.log10_le.sel(turn=other.turn), other.log10_le, 1e-6)
 
 
 def test_all_seven_on_the_full_grid(folder, tmp_path):

@@ -49,7 +49,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     Part 1: all seven indicators to 1e8 turns, on every fifth grid point.
     Part 2: the full grids to 1e8 turns, with LE, FLI and GALI4. This is the ground truth.
     Part 3: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
-    Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4.
+    Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
     """
     from ..paper.campaign import Campaign
 

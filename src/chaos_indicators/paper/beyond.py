@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,12 @@ from ..classification.labels import classify, feature, ground_truth
 from ..classification.ranking import best_accuracy, roc_area
 from ..classification.scoring import score, window_weights
 from ..classification.summary import scores, summarise
-from ..maps.builtin import StandardMap
 from ..maps.henon import Henon4D
 from ..notation import NAMES, power
 from ..tracking.grid import grid
 from ..tracking.track import track
-from .cache import cached
 from .layout import CASES, TUNES, Scale, label
+from .standard import STRENGTHS, standard_history
 from .study import Study
 
 PAPERS, BEST, NEW = "paper's rule on GALI4", "best threshold on LE", "growth rule"
@@ -149,17 +148,22 @@ class Beyond:
         return pd.DataFrame({"score": means})
 
 
-def standard_maps(scale: Scale, strengths: tuple[float, ...] = (0.5, 0.9, 1.5)) -> pd.DataFrame:
-    """Scores on the standard map, from 10³ turns to a tenth of the run, with GALI2 for GALI4."""
-    rows, names = {}, ["log10_le", "fli_wb", "log10_gali2"]
+def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.DataFrame:
+    """Scores on the standard map, from 10³ turns to a tenth of the run, with GALI2 for GALI4.
+
+    The table's attribute `source` says where the runs are from.
+    """
+    rows, sources = {}, set()
     for k in strengths:
-        request = (StandardMap(k), grid(scale.size, math.tau), scale.sample_turns, names)
-        result = cached(("standard map", k, scale), partial(track, *request))
-        summary = summarise(result, ground_truth(result), names[2:])
+        result = standard_history(k, scale)
+        sources.add(result.source)
+        summary = summarise(result, ground_truth(result), ["log10_gali2"])
         trial = Trial(result, summary, (10**3, scale.turns // 10))
         share = pd.Series({"chaotic share": float(trial.truth.chaotic.mean())})
         rows[f"k = {k:g}"] = pd.concat([share, trial.scores()])
-    return pd.DataFrame(rows).T.rename(columns={PAPERS: "paper's rule on GALI2"})
+    table = pd.DataFrame(rows).T.rename(columns={PAPERS: "paper's rule on GALI2"})
+    table.attrs["source"] = " and ".join(sorted(sources))
+    return table
 
 
 def gali_identity(henon: Henon4D, turns: int = 300) -> float:

@@ -33,6 +33,7 @@ from .layout import (
 )
 from .manifest import checksum, read_manifest, record, source_commit
 from .published import published_survivors
+from .standard import STRENGTHS, standard_file, standard_request
 
 log = logging.getLogger("chaos_indicators")
 
@@ -96,6 +97,8 @@ class Campaign:
                 ("birkhoff", self._fig4),
             ]:
                 yield Piece(f"part4/{name}.nc", make)
+            for k in STRENGTHS:
+                yield Piece(standard_file(k), partial(self._standard, k))
         else:
             method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
             for henon in self.cases:
@@ -195,3 +198,6 @@ class Campaign:
     def _fig4(self, checkpoint: Path) -> xr.Dataset:
         names = ("log10_le", "fli", "fli_wb")
         return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)
+
+    def _standard(self, k: float, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, *standard_request(k, self.scale.standard))

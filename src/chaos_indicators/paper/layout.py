@@ -107,6 +107,11 @@ class Scale:
         return Scale(max(self.size * 2 // 3, 1), self.turns)
 
     @property
+    def standard(self) -> "Scale":
+        """The runs of the standard map, whose chaos shows early."""
+        return Scale(min(self.size, 40), min(self.turns, 10**6))
+
+    @property
     def direction_turns(self) -> list[int]:
         """The turns of Fig. 2."""
         last = min(10**4, self.turns)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..classification.summary import redo_threshold
 from ..indicators.plan import catalogue
+from ..maps.builtin import StandardMap
 from ..tracking.grid import grid
 from ..tracking.track import track
 from .campaign import file_name
@@ -36,10 +37,12 @@ def _recompute(
     lost, lasting = np.flatnonzero(times < last), np.flatnonzero(times >= last)
     late = random.permutation(lost[np.argsort(times[lost])][-4 * orbits :])[: orbits // 2]
     chosen = [*late, *random.permutation(lasting)[: orbits - late.size]]
-    sample, points = flat.isel(orbit=chosen), grid(x=data.x, y=data.y).points()[chosen]
+    system = StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
+    sample = flat.isel(orbit=chosen)
+    points = grid(x=data.x, y=data.y).points(system.coordinates)[chosen]
 
     samples = [int(n) for n in data.turn.values if n <= last]
-    fresh = track(case_of(data), points, [*samples, last], names if samples else [])
+    fresh = track(system, points, [*samples, last], names if samples else [])
     expected = np.minimum(sample.stability_time.values, last)
     yield (
         f"stability times of {expected.size} orbits to {last:,} turns",

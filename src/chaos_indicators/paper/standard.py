@@ -1,0 +1,39 @@
+"""The runs of the standard map, on which the growth rule is tried away from home."""
+
+import math
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from ..maps.builtin import StandardMap
+from ..resources import data_folder
+from ..tracking.grid import grid
+from ..tracking.job import make_job
+from ..tracking.track import track
+from .cache import cached
+from .layout import Scale
+
+STRENGTHS = (0.5, 0.9, 1.5)
+
+
+def standard_file(k: float) -> str:
+    return f"part4/standard_k{k:g}.nc"
+
+
+def standard_request(k: float, scale: Scale) -> tuple[Any, ...]:
+    """The first four arguments of `track`."""
+    names = ["log10_le", "fli_wb", "log10_gali2"]
+    return StandardMap(k), grid(scale.size, math.tau), scale.sample_turns, names
+
+
+def standard_history(k: float, scale: Scale) -> xr.Dataset:
+    """From the shipped data if they hold this very run. The attribute `source` says whether."""
+    request, path = standard_request(k, scale), data_folder() / standard_file(k)
+    fingerprint = make_job(*request).fingerprint
+    if path.exists():
+        stored = xr.load_dataset(path, engine="h5netcdf")
+        if stored.fingerprint == fingerprint:
+            return stored.assign_attrs(source="data part 4")
+    result = cached((fingerprint,), partial(track, *request))
+    return result.assign_attrs(source="computed for this page")
