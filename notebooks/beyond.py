@@ -134,6 +134,10 @@ caption = f"{small.size} × {small.size} grids, {scores.attrs['source']}, with t
 table(scores, caption)
 
 # %% [markdown]
+# At k = 0.5 the few chaotic orbits soon pass GALI's floor, and leave a density with no true valley.
+# The paper's rule then cuts at a ripple, at some turns in the midst of the regular orbits, so its
+# score there is largely luck.
+#
 # ## Advice
 #
 # **Track `log10_le` and `fli_wb`, and call `ci.classify`.** Without FLI WB the rule falls back on

@@ -89,7 +89,7 @@ def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):
     stored, other = (standard.standard_history(0.9, Scale(30, n)) for n in (10**4, 10**3))
     assert (stored.source, other.source) == ("data part 4", "computed for this page")
     assert other.turn[-1] == 10**3
-    np.testing.assert_allclose(stored.log10_le.sel(turn=other.turn), other.log10_le, 1e-6)
+    np.testing.assert_array_equal(stored.log10_le.sel(turn=other.turn), other.log10_le)
 
 
 def test_all_seven_on_the_full_grid(folder, tmp_path):

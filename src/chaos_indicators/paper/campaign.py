@@ -46,6 +46,8 @@ class Piece(NamedTuple):
 
     name: str
     make: Callable[[Path], xr.Dataset]
+    #: The type in which its large arrays are stored. All are computed in double precision.
+    precision: str = "float32"
 
 
 def file_name(part: int, henon: Henon4D) -> str:
@@ -61,15 +63,15 @@ def full_grid_count(orbits: xr.DataArray) -> int:
     return int(share @ orbits.values @ share)
 
 
-def _packed(data: xr.Dataset) -> xr.Dataset:
-    """Compressed, with values in single precision: they were computed in double."""
+def _packed(data: xr.Dataset, precision: str) -> xr.Dataset:
+    """Marked for compression, with the large arrays in this `precision`."""
     for variable in [
         *data.data_vars.values(),
         *([data.coords["start"]] if "start" in data else []),
     ]:
         variable.encoding = {"zlib": True, "shuffle": True, "complevel": 6} if variable.ndim else {}
         if variable.dtype == float and variable.size > 10**4 and variable.name != "start":
-            variable.encoding["dtype"] = "float32"
+            variable.encoding["dtype"] = precision
     return data
 
 
@@ -98,7 +100,8 @@ class Campaign:
             ]:
                 yield Piece(f"part4/{name}.nc", make)
             for k in STRENGTHS:
-                yield Piece(standard_file(k), partial(self._standard, k))
+                # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
+                yield Piece(standard_file(k), partial(self._standard, k), "float64")
         else:
             method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
             for henon in self.cases:
@@ -143,7 +146,7 @@ class Campaign:
         finally:
             spent = {key: round(read() - began[key]) for key, read in clocks.items()}
             clock.write_text(json.dumps(spent))
-        write_netcdf(_packed(data), path)
+        write_netcdf(_packed(data, piece.precision), path)
         record(self.folder, piece.name, command=command, commit=commit, **spent)
         checkpoint.unlink(missing_ok=True)
         clock.unlink()
