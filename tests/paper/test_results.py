@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import ROOT
 
 import chaos_indicators as ci
@@ -57,6 +58,19 @@ def test_gali_with_its_floor_from_histograms_matches_the_orbits(tmp_path):
     row = thinned.gali_with_its_floor().loc[label(CASES[0])]
     assert row["kept in"] == pytest.approx(expected, abs=2e-4)
     assert row["left out"] != pytest.approx(expected, abs=0.01)
+
+
+def test_negative_values_on_top_cost_the_regular_orbits_among_them():
+    rng = np.random.default_rng(3)
+    chaotic = np.arange(1100) < 400
+    values = rng.normal(np.where(chaotic, -2, -7)[:, None], 0.2, (1100, 2))
+    values[:10] = values[400:450] = values[1000:] = -np.inf  # the last hundred are lost
+    features = xr.DataArray(values, dims=("orbit", "turn"), coords={"turn": [10, 100]})
+    truth = xr.Dataset(
+        {"chaotic": ("orbit", chaotic), "survived": ("orbit", np.arange(1100) < 1000)}
+    )
+    changes = causes.negatives_on_top(features, truth, (10, 100))
+    assert list(changes.values()) == pytest.approx([(10 - 50) / 1000] * 2)
 
 
 def test_the_published_table_is_whole_and_ranked():

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..classification.features import LE_CAP
+from ..classification.labels import feature
+from ..classification.scoring import score, window_weights
 from ..classification.summary import scores
 from ..notation import NAMES
 from .comparison import Comparison
-from .layout import CASE_A
+from .layout import CASE_A, label
 from .published import published_counts
 from .study import Study
 
@@ -45,3 +48,28 @@ def thinning(comparison: Comparison) -> pd.DataFrame:
         cases="count", mean="mean", least="min", most="max"
     )
     return each.loc[list(NAMES)].rename(NAMES)
+
+
+def negatives_on_top(
+    features: xr.DataArray, truth: xr.Dataset, window: tuple[float, float]
+) -> dict[str, float]:
+    """How a score changes if values ≤ 0, whose feature is −∞, become their turn's largest."""
+    features = features.where(truth.survived).rename("features")
+    negative, orbits = np.isneginf(features), truth.survived.dims
+    gained = (negative * xr.where(truth.chaotic, 1, -1)).sum(orbits) / truth.survived.sum()
+    moved = features.where(~negative, features.max(orbits))
+    return {
+        "change, same thresholds": gained.values @ window_weights(features.turn.values, window),
+        "change, new thresholds": score(moved, truth, window=window)
+        - score(features, truth, window=window),
+    }
+
+
+def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
+    """Our lead in FLI WB, and what the authors' handling of values ≤ 0 does to part 1's scores."""
+    window, rows = comparison.windows["full"], {}
+    for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
+        history = comparison.histories[row.case].sel(turn=slice(window[0], None))
+        changes = negatives_on_top(feature(history, "fli_wb"), comparison.truths[row.case], window)
+        rows[label(row.case)] = {"ours less the paper's": row.difference} | changes
+    return pd.DataFrame.from_dict(rows, orient="index")
