@@ -19,7 +19,7 @@ scale = "paper"  # this chapter reads the shipped data at every scale
 # %% tags=["hide-input"]
 from chaos_indicators import plots
 from chaos_indicators.notation import span
-from chaos_indicators.paper.causes import chaotic_counts, thinning
+from chaos_indicators.paper.causes import chaotic_counts, negative_fli_wb, thinning
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.conclusions import conclusions
 from chaos_indicators.paper.headline import coverage, reproduced
@@ -112,8 +112,8 @@ table(
 # lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
 # That accounts for the entries where we are low.
 #
-# Where we are high, REM is within three sampling errors. The FLIs are not, and the thinned grid is
-# the likely cause. The next table scores the same cases on both grids. Thinning moves FLI and
+# Where we are high, it is in FLI or FLI WB, and by more than the sampling error. For FLI the thinned
+# grid is the likely cause. The next table scores the same cases on both grids. Thinning moves FLI and
 # FLI WB by far more than the sampling error, because it changes the turns at which their thresholds
 # are misplaced. On the full grid, a ripple in the thin tail of slow-growing orbits draws FLI's
 # threshold to the wrong side early in the window. The last table of this section points to the
@@ -121,6 +121,19 @@ table(
 
 # %% tags=["hide-input"]
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
+
+# %% [markdown]
+# FLI WB is high on full grids too, and we have not found why. We know of one difference in method.
+# A few orbits have a value at or below zero, which has no logarithm. We call them regular, and the
+# authors' code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That
+# hardly changes a score by itself. But it moves the thresholds, and through them the scores, by as
+# much as our lead and in either direction. So the rule is too fragile here for a tolerance of 0.02.
+
+# %% tags=["hide-input"]
+table(
+    negative_fli_wb(comparison),
+    "FLI WB over the full window. The changes are from handling values ≤ 0 as the authors do, on part 1.",
+)
 
 # %% [markdown]
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
