@@ -112,12 +112,12 @@ table(
 # lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
 # That accounts for the entries where we are low.
 #
-# Where we are high, it is in FLI or FLI WB, and by more than the sampling error. For FLI the thinned
-# grid is the likely cause. The next table scores the same cases on both grids. Thinning moves FLI and
-# FLI WB by far more than the sampling error, because it changes the turns at which their thresholds
-# are misplaced. On the full grid, a ripple in the thin tail of slow-growing orbits draws FLI's
-# threshold to the wrong side early in the window. The last table of this section points to the
-# axes: the paper's FLI lies between ours with five times their share and ours without them.
+# Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
+# the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
+# grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
+# window. Our one miss on a full grid is barely outside the tolerance. The thinned grids give higher
+# scores, as the next table shows for the cases that have both. The last table of this section points
+# to the axes: the paper's FLI lies between ours with five times their share and ours without them.
 
 # %% tags=["hide-input"]
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
@@ -136,10 +136,10 @@ table(
 )
 
 # %% [markdown]
-# GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit is past the
-# floor and is left out of the density, so the rule splits the regular orbits. The authors' code
-# {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do restores
-# their scores:
+# GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit of a thinned
+# grid is past the floor and is left out of the density, so the rule splits the regular orbits. The
+# authors' code {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do
+# restores their scores. On the full grid, with 25 times the orbits, both ways give their score:
 
 # %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
