@@ -69,7 +69,7 @@ show(
         coverage(short=True),
     ),
     "Our 56 scores against the paper's, over each window. Points on the line agree.",
-    alt="Two scatter plots. Over the full window most points lie on the diagonal, with a few well below. Over the early window most lie below it.",
+    alt="Two scatter plots. Over the full window most points lie on the diagonal, with a few well off it. Over the early window most lie below it.",
 )
 
 # %% tags=["hide-input"]
@@ -77,8 +77,8 @@ table(comparison.windows_compared())
 
 # %% [markdown]
 # The tolerance is 0.01 for GALI4 and REM, and for the others 0.02 or the paper's own uncertainty if
-# that is larger. The early window falls short across the board and the full one does not. We
-# conclude that the table was made over the full window.
+# that is larger. With modulation, the early window falls short across the board and the full one
+# does not. We conclude that the table was made over the full window.
 
 # %% tags=["hide-input"]
 table(
@@ -115,7 +115,7 @@ table(
 # Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
 # grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
-# window. Our one miss on a full grid is barely outside the tolerance. The thinned grids give higher
+# window. Its one miss on a full grid is barely outside the tolerance. The thinned grids give higher
 # scores, as the next table shows for the cases that have both. The last table of this section points
 # to the axes: the paper's FLI lies between ours with five times their share and ours without them.
 
@@ -123,11 +123,11 @@ table(
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
 
 # %% [markdown]
-# FLI WB is high on full grids too, and we have not found why. We know of one difference in method.
-# A few orbits have a value at or below zero, which has no logarithm. We call them regular, and the
-# authors' code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That
-# hardly changes a score by itself. But it moves the thresholds, and through them the scores, by as
-# much as our lead and in either direction. So the rule is too fragile here for a tolerance of 0.02.
+# FLI WB is high in two cases whose full grids are shipped, and we have not found why. We know of
+# one difference in method. A few orbits have a value at or below zero, which has no logarithm. We
+# call them regular, and the authors' code {cite:p}`tangentmap` gives them the largest value, so that
+# they count as chaotic. That hardly changes a score by itself. But it moves the thresholds, and
+# through them the scores, by as much as our lead and in either direction.
 
 # %% tags=["hide-input"]
 table(
