@@ -7,10 +7,17 @@ import xarray as xr
 
 import chaos_indicators as ci
 from chaos_indicators.paper import campaign as campaigns
-from chaos_indicators.paper import standard
+from chaos_indicators.paper import causes, standard
 from chaos_indicators.paper.campaign import Campaign, file_name
 from chaos_indicators.paper.comparison import Comparison
-from chaos_indicators.paper.layout import BIRKHOFF_CASE, CASE_A, CASES, DIRECTIONS_CASE, Scale
+from chaos_indicators.paper.layout import (
+    BIRKHOFF_CASE,
+    CASE_A,
+    CASES,
+    DIRECTIONS_CASE,
+    Scale,
+    label,
+)
 from chaos_indicators.paper.manifest import record
 from chaos_indicators.paper.verify import verify
 from chaos_indicators.resources import data_folder
@@ -33,7 +40,7 @@ def folder(tmp_path_factory):
 def test_finished_files_are_recorded_and_not_made_again(folder):
     before = (folder / "manifest.json").read_text()
     entries = json.loads(before)
-    assert len(entries) == 8 + 1 + 1 + 6
+    assert len(entries) == 8 + 1 + 1 + 7
     assert all(
         {"command", "commit", "hardware", "wall_seconds", "sha256"} <= set(e)
         for e in entries.values()
@@ -82,6 +89,16 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
     figure = ci.plots.accuracy([finest, study.finest(CASES[0])])
     assert "30 × 30 grid, 10⁴ turns, data parts 2 and 3" in figure.get_suptitle()
     assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
+
+
+def test_values_below_zero_are_counted_on_the_finest_grid(folder):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
+    shares = causes.negative_fli_wb(Comparison(study))["share of values ≤ 0"]
+    for henon, every in [(CASE_A, 1), (CASES[2], 5)]:
+        result = ci.track(henon, SMALL.grid(henon, every), [100, SMALL.turns], ["fli_wb"])
+        first = result.fli_wb.sel(turn=100).where(result.survived).values
+        first = first if every == 1 else first[1:, 1:]
+        assert shares[label(henon)] == np.mean(first[~np.isnan(first)] <= 1e-15)
 
 
 def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):

@@ -54,6 +54,10 @@ def file_name(part: int, henon: Henon4D) -> str:
     return f"part{part}/{slug(henon)}.nc"
 
 
+def fli_wb_file(henon: Henon4D) -> str:
+    return f"part4/fli_wb_{slug(henon)}.nc"
+
+
 def full_grid_count(orbits: xr.DataArray) -> int:
     """What a count on part 1's grid suggests for the full one.
 
@@ -102,6 +106,9 @@ class Campaign:
             for k in STRENGTHS:
                 # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
                 yield Piece(standard_file(k), partial(self._standard, k), "float64")
+            for henon in self.cases:
+                if henon.epsilon:
+                    yield Piece(fli_wb_file(henon), partial(self._fli_wb, henon))
         else:
             method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
             for henon in self.cases:
@@ -201,6 +208,11 @@ class Campaign:
     def _fig4(self, checkpoint: Path) -> xr.Dataset:
         names = ("log10_le", "fli", "fli_wb")
         return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)
+
+    def _fli_wb(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        first, last = self.scale.early_window
+        turns = [n for n in self.scale.sample_turns if first <= n <= last]
+        return self._track(checkpoint, henon, self.scale.grid(henon), turns, ["fli_wb"])
 
     def _standard(self, k: float, checkpoint: Path) -> xr.Dataset:
         return self._track(checkpoint, *standard_request(k, self.scale.standard))

@@ -9,6 +9,7 @@ from ..classification.labels import feature
 from ..classification.scoring import score, window_weights
 from ..classification.summary import scores
 from ..notation import NAMES
+from .campaign import fli_wb_file
 from .comparison import Comparison
 from .layout import CASE_A, label
 from .published import published_counts
@@ -66,10 +67,23 @@ def negatives_on_top(
 
 
 def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
-    """Our lead in FLI WB, and what the authors' handling of values ≤ 0 does to part 1's scores."""
-    window, rows = comparison.windows["full"], {}
+    """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
+
+    It is applied in the early window alone, on the full grid if the data have it.
+    """
+    study, early, rows = comparison.study, comparison.windows["early"], {}
+    share = np.ptp(np.log(early)) / np.ptp(np.log(comparison.windows["full"]))
     for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
-        history = comparison.histories[row.case].sel(turn=slice(window[0], None))
-        changes = negatives_on_top(feature(history, "fli_wb"), comparison.truths[row.case], window)
-        rows[label(row.case)] = {"ours less the paper's": row.difference} | changes
+        result, truth = study.stored(fli_wb_file(row.case), row.case), study.truth(row.case)
+        if result is None or result.x.size != truth.x.size:
+            result, truth = comparison.histories[row.case], comparison.truths[row.case]
+        features = feature(result.sel(turn=slice(*early)), "fli_wb")
+        changes = {k: share * v for k, v in negatives_on_top(features, truth, early).items()}
+        negative = np.isneginf(features.isel(turn=0)).values[truth.survived.values]
+        rows[label(row.case)] = {
+            "share of values ≤ 0": negative.mean(),
+            "ours less the paper's": row.difference,
+            **changes,
+            "difference left": row.difference + changes["change, new thresholds"],
+        }
     return pd.DataFrame.from_dict(rows, orient="index")
