@@ -123,16 +123,17 @@ table(
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
 
 # %% [markdown]
-# FLI WB is high in two cases whose full grids are shipped, and we have not found why. We know of
-# one difference in method. A few orbits have a value at or below zero, which has no logarithm. We
-# call them regular, and the authors' code {cite:p}`tangentmap` gives them the largest value, so that
-# they count as chaotic. That hardly changes a score by itself. But it moves the thresholds, and
-# through them the scores, by as much as our lead and in either direction.
+# FLI WB is high in the two modulated cases of tunes (0.168, 0.201). There, several percent of the
+# survivors have a value at or below zero, which has no logarithm. We call them regular. The authors'
+# code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That hardly
+# changes a score by itself. But they pile up in a spike, the rule takes it for the chaotic heap, and
+# the threshold goes above nearly every other orbit. Doing as the authors do brings both cases within
+# the tolerance. It is not the whole story: the same change takes one of the other two just outside.
 
 # %% tags=["hide-input"]
 table(
     negative_fli_wb(comparison),
-    "FLI WB over the full window. The changes are from handling values ≤ 0 as the authors do, on part 1.",
+    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do in the early window, on the full grids of part 4.",
 )
 
 # %% [markdown]
