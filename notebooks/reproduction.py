@@ -126,9 +126,10 @@ table(thinning(comparison), "Part 1's scores less the full grids', over the earl
 # FLI WB is high in the two modulated cases of tunes (0.168, 0.201). There, several percent of the
 # survivors have a value at or below zero, which has no logarithm. We call them regular. The authors'
 # code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That hardly
-# changes a score by itself. But they pile up in a spike, the rule takes it for the chaotic heap, and
-# the threshold goes above nearly every other orbit. Doing as the authors do brings both cases within
-# the tolerance. It is not the whole story: the same change takes one of the other two just outside.
+# changes a score by itself. But they pile up in a spike. At many early turns the rule takes it for
+# the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
+# brings both cases within the tolerance. It is not the whole story: the same change takes one of the
+# other two just outside.
 
 # %% tags=["hide-input"]
 table(
