@@ -115,9 +115,10 @@ table(
 # Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
 # grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
-# window. Its one miss on a full grid is barely outside the tolerance. The thinned grids give higher
-# scores, as the next table shows for the cases that have both. The last table of this section points
-# to the axes: the paper's FLI lies between ours with five times their share and ours without them.
+# window. Its two misses are barely outside the tolerance, and less than one such turn in size. The
+# thinned grids give higher scores, as the next table shows for the cases that have both. The last
+# table of this section points to the axes: the paper's FLI lies between ours with five times their
+# share and ours without them.
 
 # %% tags=["hide-input"]
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
@@ -141,7 +142,7 @@ table(
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit of a thinned
 # grid is past the floor and is left out of the density, so the rule splits the regular orbits. The
 # authors' code {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do
-# restores their scores. On the full grid, with 25 times the orbits, both ways give their score:
+# restores their scores. On the full grids, with 25 times the orbits, both ways give their scores:
 
 # %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
