@@ -115,10 +115,10 @@ table(
 # Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
 # grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
-# window. Its two misses are barely outside the tolerance, and less than one such turn in size. The
-# thinned grids give higher scores, as the next table shows for the cases that have both. The last
-# table of this section points to the axes: the paper's FLI lies between ours with five times their
-# share and ours without them.
+# window. Its two misses are barely outside the tolerance, and smaller than what one such turn costs
+# when there are seven to a decade. The thinned grids give higher scores, as the next table shows for
+# the cases that have both. The last table of this section points to the axes: the paper's FLI lies
+# between ours with five times their share and ours without them.
 
 # %% tags=["hide-input"]
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
