@@ -103,14 +103,14 @@ table(
 thinned = (comparison.entries["full"].query("not agrees").part == "1").sum()
 table(
     comparison.misses(),
-    f"The entries outside the tolerance, over the full window. Of these, {thinned} are from cases whose full grid is not shipped.",
+    f"The entries outside the tolerance, over the full window. Those from a case whose full grid is not shipped: {thinned}.",
 )
 
 # %% [markdown]
 # A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule
 # takes the first ripple in the density for the second heap, and in a small sample that ripple can
 # lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
-# That accounts for the entries where we are low.
+# That accounts for the one entry where we are low.
 #
 # Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
@@ -142,7 +142,7 @@ table(
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit of a thinned
 # grid is past the floor and is left out of the density, so the rule splits the regular orbits. The
 # authors' code {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do
-# restores their scores. On the full grids, with 25 times the orbits, both ways give their scores:
+# restores their score. On the full grids, with 25 times the orbits, both ways give their scores:
 
 # %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
