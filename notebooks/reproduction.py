@@ -19,7 +19,12 @@ scale = "paper"  # this chapter reads the shipped data at every scale
 # %% tags=["hide-input"]
 from chaos_indicators import plots
 from chaos_indicators.notation import span
-from chaos_indicators.paper.causes import chaotic_counts, negative_fli_wb, thinning
+from chaos_indicators.paper.causes import (
+    chaotic_counts,
+    megno_sensitivity,
+    negative_fli_wb,
+    thinning,
+)
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.conclusions import conclusions
 from chaos_indicators.paper.headline import coverage, reproduced
@@ -137,6 +142,16 @@ table(
     negative_fli_wb(comparison),
     "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do in the early window, on the full grids of part 4.",
 )
+
+# %% [markdown]
+# Two MEGNO scores without modulation are far above the paper's, and agree only because its
+# uncertainties are so wide. Those come from moving each threshold by 5%, and they exceed the whole
+# share of chaotic orbits. So some of the authors' thresholds must have lain among the regular orbits.
+# We have not found what put them there. It takes little: keeping the axes in part 1 costs two other
+# cases about as much.
+
+# %% tags=["hide-input"]
+table(megno_sensitivity(comparison), "MEGNO over the full window.")
 
 # %% [markdown]
 # GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit of a thinned

@@ -73,6 +73,14 @@ def test_negative_values_on_top_cost_the_regular_orbits_among_them():
     assert list(changes.values()) == pytest.approx([(10 - 50) / 1000] * 2)
 
 
+def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
+    table = causes.megno_sensitivity(comparison)
+    far = table["ours less the paper's"].abs() > 0.02
+    assert far.sum() == 2
+    assert (table["its uncertainty"] > table["share of chaotic orbits"])[far].all()
+    assert (table["change in part 1 from keeping the axes"][~far] < -0.08).sum() == 2
+
+
 def test_the_published_table_is_whole_and_ranked():
     table = published_scores()
     assert table.groupby("case", sort=False).indicator.nunique().tolist() == [7] * 8

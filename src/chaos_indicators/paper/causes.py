@@ -87,3 +87,22 @@ def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
             "difference left": row.difference + changes["change, new thresholds"],
         }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def megno_sensitivity(comparison: Comparison) -> pd.DataFrame:
+    """MEGNO over the full window: how far its score moves with the thresholds and the sample."""
+    study, window, rows = comparison.study, comparison.windows["full"], {}
+    for row in comparison.entries["full"].query("indicator == 'megno'").itertuples():
+        truth = study.truth(row.case)
+        thinned, with_axes = (
+            scores(summary, window).score["megno"]
+            for summary in (comparison.summaries[row.case], study.summary_with_axes(row.case))
+        )
+        rows[label(row.case)] = {
+            "share of chaotic orbits": truth.chaotic.values[truth.survived.values].mean(),
+            "paper": row.paper,
+            "its uncertainty": row.uncertainty,
+            "ours less the paper's": row.difference,
+            "change in part 1 from keeping the axes": with_axes - thinned,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
