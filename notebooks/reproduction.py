@@ -42,12 +42,13 @@ say(reproduced(comparison) + " " + coverage())
 # The authors' counts are from the plots in their public notebooks {cite:p}`tangentmap`.
 
 # %% tags=["hide-input"]
-table(comparison.counts, "Survivors at 10⁸ turns, and the chaotic ones of one case.", "{:+.1f}")
+table(
+    comparison.counts.dropna(axis="columns", how="all"),
+    "Survivors at 10⁸ turns, and the chaotic ones of one case, from parts 2 and 4.",
+    "{:+.2f}",
+)
 
 # %% [markdown]
-# On a 60 × 60 grid each point stands for 25, but one on an axis for only 15. The last column shows
-# how much a plain factor of 25 would overstate.
-#
 # The count of chaotic orbits is further from the authors' than the survivors are. It depends on
 # where the cut falls in a long, flat valley of orbits that have only begun to diverge. The
 # authors' code {cite:p}`tangentmap` also has a second rule, which cuts between the means of two
@@ -63,9 +64,9 @@ table(chaotic_counts(comparison.study), "(0.28, 0.31), ε = 32, μ = 0.5, at 10�
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
 #
-# Each accuracy is from the finest grid that has it. Where a case's full grid is shipped, that is
-# part 3 for all seven indicators in the early window. Beyond it, LE, FLI and GALI4 are from part 2,
-# and the other four from the thinned grid of part 1.
+# Each accuracy is from the finest grid that has it. In the early window that is the full grid of
+# part 3, for all seven indicators. Beyond it, LE, FLI and GALI4 are from the full grid of part 2, and
+# the other four from the thinned grid of part 1.
 
 # %% tags=["hide-input"]
 show(
@@ -105,24 +106,19 @@ table(
 # ## Where it disagrees, and why
 
 # %% tags=["hide-input"]
-thinned = (comparison.entries["full"].query("not agrees").part == "1").sum()
-table(
-    comparison.misses(),
-    f"The entries outside the tolerance, over the full window. Those from a case whose full grid is not shipped: {thinned}.",
-)
+table(comparison.misses(), "The entries outside the tolerance, over the full window.")
 
 # %% [markdown]
 # A threshold is *misplaced* at a turn if it calls most of the regular orbits chaotic. The rule
-# takes the first ripple in the density for the second heap, and in a small sample that ripple can
-# lie anywhere. A few such turns sink a score, and the last column shows what is left without them.
-# That accounts for the one entry where we are low.
+# takes the first ripple in the density for the second heap, and that ripple can lie anywhere. A few
+# such turns sink a score, and the last column shows what is left without them.
 #
-# Where we are high, it is in FLI or FLI WB, and by more than the sampling error. FLI's score hangs on
+# In every miss we are high, in FLI or FLI WB, by more than the sampling error. FLI's score hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
 # grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
 # window. Its two misses are barely outside the tolerance, and smaller than what one such turn costs
-# when there are seven to a decade. The thinned grids give higher scores, as the next table shows for
-# the cases that have both. The last table of this section points to the axes: the paper's FLI lies
+# when there are seven to a decade. The thinned grids give higher scores, as the next table shows.
+# The last table of this section points to the axes: the paper's FLI lies
 # between ours with five times their share and ours without them.
 
 # %% tags=["hide-input"]
@@ -154,10 +150,8 @@ table(
 table(megno_sensitivity(comparison), "MEGNO over the full window.")
 
 # %% [markdown]
-# GALI4 has a cause of its own. Late in a run without modulation, every chaotic orbit of a thinned
-# grid is past the floor and is left out of the density, so the rule splits the regular orbits. The
-# authors' code {cite:p}`tangentmap` leaves the floored values out only when ε = 32. Doing as they do
-# restores their score. On the full grids, with 25 times the orbits, both ways give their scores:
+# We always leave GALI4's values at the floor out of the density. The authors' code
+# {cite:p}`tangentmap` does so only when ε = 32. On the full grids, both ways give their scores:
 
 # %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
@@ -176,6 +170,17 @@ table(comparison.choices(), "Means over the eight cases and the full window, fro
 
 # %% tags=["hide-input"]
 table(conclusions(comparison))
+
+# %% tags=["hide-input"]
+full = comparison.entries["full"].set_index("case")
+rem = full.query("indicator == 'rem'")
+behind = (full.query("our_rank == 2").ours - rem.ours).max()
+say(
+    f"REM is second in {(rem['rank'] == 2).sum()} of the paper's cases and "
+    f"{(rem.our_rank == 2).sum()} of ours. The places turn on very little: we never have it more "
+    f"than {behind:.4f} below the second, and its scores are within "
+    f"{rem.difference.abs().max():.4f} of the paper's."
+)
 
 # %% [markdown]
 # ## Things to try
