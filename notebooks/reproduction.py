@@ -141,17 +141,19 @@ table(
 
 # %% [markdown]
 # Two MEGNO scores without modulation are far above the paper's, and agree only because its
-# uncertainties are so wide. Those come from moving each threshold by 5%, and they exceed the whole
-# share of chaotic orbits. So some of the authors' thresholds must have lain among the regular orbits.
-# We have not found what put them there. It takes little: keeping the axes in part 1 costs two other
-# cases about as much.
+# uncertainties are so wide. Those come from moving each threshold by 5%, and in these two cases they
+# exceed the whole share of chaotic orbits. So some of the authors' thresholds must have lain in or
+# beside the heap of regular orbits. We have not found what put them there. It takes little: keeping
+# the axes in part 1 costs two other cases about as much.
 
 # %% tags=["hide-input"]
 table(megno_sensitivity(comparison), "MEGNO over the full window.")
 
 # %% [markdown]
 # We always leave GALI4's values at the floor out of the density. The authors' code
-# {cite:p}`tangentmap` does so only when ε = 32. On the full grids, both ways give their scores:
+# {cite:p}`tangentmap` does so only when ε = 32. That matters on the thinned grids, where late in a
+# calm run no chaotic orbit is left in the density, and the rule splits the regular ones. On the full
+# grids, both ways give their scores:
 
 # %% tags=["hide-input"]
 table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
@@ -186,5 +188,5 @@ say(
 # ## Things to try
 #
 # - Run `chaos-indicators verify` to recompute a sample of the shipped orbits on your machine.
-# - Thin the grid further, with `history.isel(x=slice(0, None, 2))`, and score it again. Which
-#   indicators' scores move?
+# - Thin one of `comparison.histories` further, with `.isel(x=slice(0, None, 2))`, and score it again.
+#   Which indicators' scores move?

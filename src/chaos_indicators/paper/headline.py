@@ -1,5 +1,7 @@
 """The results in a few sentences, for the front page and the README."""
 
+import math
+
 from ..notation import span
 from ..resources import data_folder
 from .beyond import Beyond
@@ -19,15 +21,15 @@ def coverage(short: bool = False) -> str:
 
 
 def reproduced(comparison: Comparison) -> str:
-    counts = comparison.counts.iloc[:-1]["difference, %"].abs().max()
+    counts = math.ceil(10 * comparison.counts.iloc[:-1]["difference, %"].abs().max()) / 10
     full, early = (comparison.entries[window] for window in ("full", "early"))
-    leads = int((full.query("indicator == 'log10_gali4' and modulated").our_rank == 1).sum())
+    leads = int((full.query("indicator == 'log10_gali4'").our_rank == 1).sum())
     return (
         f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the "
         f"56 scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
         f"{span(comparison.windows['full'])} turns, and {early.agrees.sum()} over the "
         f"{span(comparison.windows['early'])} that the paper states. GALI4 ranks first in {leads} "
-        "of the 4 cases with modulation."
+        f"of the {len(CASES)} cases."
     )
 
 

@@ -30,7 +30,7 @@ def say(text: str) -> None:
     display(Markdown(text))
 
 
-def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:.3f}") -> None:
+def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:z.3f}") -> None:
     """A table that scrolls sideways where the page is too narrow for it."""
     body = frame.to_html(float_format=digits.format, na_rep="–", border=0, classes="results")
     body = body.replace(" = ", "&nbsp;=&nbsp;").replace(" × ", "&nbsp;×&nbsp;")
