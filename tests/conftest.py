@@ -2,6 +2,7 @@ import json
 import os
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from helpers import need
 import chaos_indicators as ci
 
 os.environ.setdefault("TQDM_DISABLE", "1")
+# A background job of a shell ignores Ctrl-C, and would pass that on to the commands under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
