@@ -118,8 +118,8 @@ table(comparison.misses(), "The entries outside the tolerance, over the full win
 # grid, a ripple in the thin tail of slow-growing orbits draws it to the wrong side early in the
 # window. Its two misses are barely outside the tolerance, and smaller than what one such turn costs
 # when there are seven to a decade. The thinned grids give higher scores, as the next table shows.
-# The last table of this section points to the axes: the paper's FLI lies
-# between ours with five times their share and ours without them.
+# The last table of this section points to the axes: the paper's FLI lies between ours with five
+# times their share and ours without them.
 
 # %% tags=["hide-input"]
 table(thinning(comparison), "Part 1's scores less the full grids', over the early window.")
