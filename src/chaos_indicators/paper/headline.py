@@ -28,8 +28,8 @@ def reproduced(comparison: Comparison) -> str:
         f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the "
         f"56 scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
         f"{span(comparison.windows['full'])} turns, and {early.agrees.sum()} over the "
-        f"{span(comparison.windows['early'])} that the paper states. GALI4 ranks first in {leads} "
-        f"of the {len(CASES)} cases."
+        f"{span(comparison.windows['early'])} that the paper states. Over the longer window, "
+        f"GALI4 ranks first in {leads} of the {len(CASES)} cases."
     )
 
 
