@@ -22,7 +22,7 @@ def add_commands(commands: Any) -> None:
 
     command = add_command(commands, "campaign", campaign)
     add = command.add_argument
-    add("--parts", type=int, nargs="+", choices=[1, 2, 3, 4], default=[1, 2, 3, 4])
+    add("--parts", type=int, nargs="+", choices=[1, 2, 3, 4, 5], default=[1, 2, 3, 4])
     add("--cases", nargs="+", choices=[slug(c) for c in CASES], metavar="CASE", help="%(choices)s")
     add("--all-seven", action="store_true", help="give part 2 all seven indicators")
     add("--no-count-check", action="store_true", help="go on even if part 1 is off by over 2%%")
@@ -50,6 +50,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     Part 2: the full grids to 1e8 turns, with LE, FLI and GALI4. This is the ground truth.
     Part 3: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
     Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
+    Part 5: all seven on the full grids' survivors to 1e8 turns, in batches.
     """
     from ..paper.campaign import Campaign
 

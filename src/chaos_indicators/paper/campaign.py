@@ -19,6 +19,7 @@ from ..indicators.plan import SEVEN
 from ..maps.henon import Henon4D
 from ..tracking.result import write_netcdf
 from ..tracking.track import track
+from .batches import NAMES, batches, check_batch, late_turns
 from .layout import (
     BIRKHOFF_CASE,
     CASE_A,
@@ -109,6 +110,10 @@ class Campaign:
             for henon in self.cases:
                 if henon.epsilon:
                     yield Piece(fli_wb_file(henon), partial(self._fli_wb, henon))
+        elif part == 5:
+            for henon in self.cases:
+                for name, orbits in batches(henon, self._earlier(2, henon)).items():
+                    yield Piece(name, partial(self._batch, henon, orbits))
         else:
             method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
             for henon in self.cases:
@@ -197,6 +202,13 @@ class Campaign:
             raise RuntimeError("orbits that survived part 2 were lost in part 3")
         summary = summarise(result, truth, SEVEN)
         return summary.assign_attrs(result.attrs)
+
+    def _batch(self, henon: Henon4D, orbits: np.ndarray, checkpoint: Path) -> xr.Dataset:
+        points = self.scale.grid(henon).points()[orbits]
+        batch = self._track(checkpoint, henon, points, late_turns(self.scale), NAMES)
+        batch = batch.assign_coords(orbit=orbits)
+        check_batch(batch, self._earlier(2, henon))
+        return batch
 
     def _fig2(self, checkpoint: Path) -> xr.Dataset:
         points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns
