@@ -1,6 +1,7 @@
 # Every target sets up what it needs, in .venv, from uv.lock. Without uv, one is put in .tools.
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 RUN := $(UV) run --locked
+DEV := $(RUN) --extra lab --extra dask
 SCALE ?= paper
 export UV_SYSTEM_CERTS ?= 1
 
@@ -10,22 +11,22 @@ book: $(UV)
 	$(RUN) --no-dev --extra book chaos-indicators book --scale $(SCALE)
 
 test: $(UV)
-	$(RUN) --group peers pytest -n 2 --dist loadgroup
+	$(DEV) --group peers pytest -n 2 --dist loadgroup
 
 lint: $(UV)
-	$(RUN) ruff check .
-	$(RUN) ruff format --check .
-	$(RUN) mypy
+	$(DEV) ruff check .
+	$(DEV) ruff format --check .
+	$(DEV) mypy
 
 lab: $(UV)
 	$(RUN) --no-dev --extra lab jupyter lab notebooks/explore.ipynb
 
 benchmark: $(UV)
-	$(RUN) --group peers python tests/benchmarks/run.py
+	$(DEV) --group peers python tests/benchmarks/run.py
 
 # After editing a chapter's .py: write its .ipynb again, without outputs.
 notebooks: $(UV)
-	$(RUN) jupytext --quiet --to ipynb --update notebooks/*.py
+	$(DEV) jupytext --quiet --to ipynb --update notebooks/*.py
 
 # Every extra and group, the 480 MB of CUDA included.
 everything: $(UV)

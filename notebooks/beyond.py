@@ -17,10 +17,11 @@
 scale = "quick"  # "smoke" computes a small standard map; all else is from the shipped data
 
 # %% tags=["hide-input"]
-from chaos_indicators import paper, plots
-from chaos_indicators.notation import power
 from chaos_indicators.paper.beyond import Beyond, gali_identity, standard_maps
 from chaos_indicators.paper.headline import improved
+
+from chaos_indicators import paper, plots
+from chaos_indicators.notation import power
 from chaos_indicators.paper.layout import Scale
 from chaos_indicators.publishing.page import say, show, table
 

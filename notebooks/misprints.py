@@ -20,9 +20,10 @@ size = None  # points along each side of the grids; None takes the scale's
 turns = 10**5
 
 # %% tags=["hide-input"]
+from chaos_indicators.paper.comparison import Comparison
+
 from chaos_indicators import paper
 from chaos_indicators.paper import errata
-from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.publishing.page import table
 
 small = paper.Study("smoke" if scale == "smoke" else "quick", size, turns).scale

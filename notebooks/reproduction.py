@@ -17,8 +17,6 @@
 scale = "paper"  # this chapter reads the shipped data at every scale
 
 # %% tags=["hide-input"]
-from chaos_indicators import plots
-from chaos_indicators.notation import span
 from chaos_indicators.paper.causes import (
     chaotic_counts,
     megno_sensitivity,
@@ -28,6 +26,9 @@ from chaos_indicators.paper.causes import (
 from chaos_indicators.paper.comparison import Comparison
 from chaos_indicators.paper.conclusions import conclusions
 from chaos_indicators.paper.headline import coverage, reproduced
+
+from chaos_indicators import plots
+from chaos_indicators.notation import span
 from chaos_indicators.publishing.page import say, show, table
 
 # %%

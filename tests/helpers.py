@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import chaos_indicators as ci
-from chaos_indicators.indicators.plan import catalogue
+from chaos_indicators.indicators.catalogue import catalogue
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "chaos_indicators"]

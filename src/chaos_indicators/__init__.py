@@ -4,22 +4,27 @@ from importlib import import_module
 from importlib.metadata import version
 from types import ModuleType
 
+from . import moved
 from .classification.labels import classify, feature, ground_truth, threshold
 from .classification.mode_tree import Threshold
 from .classification.scoring import Score, score
-from .indicators.fft import fft_tune
-from .indicators.plan import SEVEN
+from .frequency.fft import fft_tune
+from .frequency.frequency_map import frequency_map
+from .indicators.catalogue import SEVEN
+from .inputs.grid import Grid, grid, polar_grid
+from .inputs.points import read_points
 from .maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from .maps.custom import Map
 from .maps.henon import Henon4D
 from .maps.modulation import SPS_RIPPLE, Modulation
-from .tracking.grid import Grid, grid
+from .storage.results import load, save, to_table
+from .tracking.aperture import dynamic_aperture
 from .tracking.noise import backward_forward
-from .tracking.points import read_points
-from .tracking.result import load, save, to_table
 from .tracking.supervisor import TimeLimitError
 from .tracking.track import track
+from .tracking.trajectory import trajectory
 
+moved.install()
 __version__ = version("chaos-indicators")
 __all__ = [
     "SEVEN",
@@ -36,17 +41,21 @@ __all__ = [
     "TimeLimitError",
     "backward_forward",
     "classify",
+    "dynamic_aperture",
     "feature",
     "fft_tune",
+    "frequency_map",
     "grid",
     "ground_truth",
     "load",
+    "polar_grid",
     "read_points",
     "save",
     "score",
     "threshold",
     "to_table",
     "track",
+    "trajectory",
 ]
 
 

@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,14 @@ MOST_TURNS = 10**15
 
 class TooLargeError(ValueError, MemoryError):
     """The arguments ask for more than fits in memory."""
+
+
+def warn(message: str) -> None:
+    """A `UserWarning`, from the line of the user's own code."""
+    frame, level, package = sys._getframe(), 1, str(Path(__file__).parent)
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def real(name: str, value: Any) -> float:

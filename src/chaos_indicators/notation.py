@@ -2,26 +2,11 @@
 
 import math
 
-NAMES = {
-    "log10_le": "LE",
-    "fli": "FLI",
-    "fli_wb": "FLI WB",
-    "megno": "MEGNO",
-    "log10_gali4": "GALI4",
-    "rem": "REM",
-    "fma": "FMA",
-}
+from .indicators.catalogue import INDICATORS, SEVEN
 
-#: The features that the mode-tree rule sees.
-FEATURES = {
-    "log10_le": "log₁₀(log₁₀ LE / n)",
-    "fli": "log₁₀(FLI / n)",
-    "fli_wb": "log₁₀ FLI WB",
-    "megno": "log₁₀(MEGNO / n)",
-    "log10_gali4": "log₁₀ GALI4",
-    "rem": "log₁₀ REM",
-    "fma": "log₁₀ FMA",
-}
+#: The labels of the paper's seven, and the features that its rule sees.
+NAMES = {name: INDICATORS[name].label for name in SEVEN}
+FEATURES = {name: INDICATORS[name].feature_text for name in SEVEN}
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -1,6 +1,19 @@
-"""Where the book's sources and the shipped data are."""
+"""Where the book's sources and the shipped data are, and which code this is."""
 
+import hashlib
 from pathlib import Path
+
+_NUMERICS = ("symbolic", "maps", "kernels", "indicators", "inputs", "tracking", "classification")
+
+
+def _code() -> str:
+    package = Path(__file__).parent
+    files = sorted(file for name in _NUMERICS for file in (package / name).glob("*.py"))
+    return hashlib.sha256(b"".join(f.read_bytes().replace(b"\r", b"") for f in files)).hexdigest()
+
+
+#: A hash of the source that decides any value, as it was when this process imported it.
+CODE = _code()
 
 
 def book_root() -> Path:

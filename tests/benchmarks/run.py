@@ -19,7 +19,7 @@ from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
 import chaos_indicators as ci
 from chaos_indicators.hardware import describe_hardware
 from chaos_indicators.paper.layout import CASE_A
-from chaos_indicators.paper.manifest import source_commit
+from chaos_indicators.paper.making.manifest import source_commit
 
 #: Small amplitudes, so that every orbit survives.
 POINTS = np.random.default_rng(0).uniform(-0.08, 0.08, (20480, 4))

@@ -1,9 +1,10 @@
 import numpy as np
+import plain
 import pytest
 
 import chaos_indicators as ci
 from chaos_indicators.classification.growth import LINEAR_GROWTH
-from chaos_indicators.paper.beyond import Beyond
+from chaos_indicators.paper.analysis.beyond import Beyond
 
 TURNS = [10**4, 10**5]
 CHOICES = [None, ["log10_le", "megno"], ["log10_le"]]
@@ -51,3 +52,49 @@ def test_it_beats_the_papers_rule_on_the_shipped_data():
     beyond = Beyond()
     assert beyond.mean_gain() >= 0.04
     assert beyond.scores().gain.min() >= -0.003
+
+
+@pytest.mark.parametrize("tune", [0.28, 0.02])
+def test_labels_hardly_depend_on_units(tune):
+    def labels(beta):
+        def step(x, p):
+            x, p = plain.rotate(x, beta * p + x * x, 2 * np.pi * tune)
+            return x, p / beta
+
+        points = np.c_[np.linspace(0.01, 2.5 * tune, 300), np.zeros(300)]
+        result = ci.track(ci.Map(step), points, TURNS, ["log10_le", "fli_wb", "megno"])
+        return ci.classify(result).where(result.survived, False)
+
+    for beta in (1e-3, 1e3):
+        assert (labels(beta) != labels(1)).mean() <= 0.01
+
+
+def test_few_false_alarms_on_a_nearly_integrable_map():
+    names = ["log10_le", "fli_wb", "megno"]
+    result = ci.track(ci.StandardMap(0.1), ci.grid(30, (0.05, 6.2)), [1e3, 1e4, 1e5], names)
+    early, later, _ = ci.classify(result).values[result.log10_le[..., -1] < 8].mean(axis=0)
+    assert early < 0.04
+    assert later < 0.005
+    assert ci.classify(result, level=1e-6).sum() > 2 * ci.classify(result).sum()
+    assert ci.classify(result.drop_vars("unit_factor")).shape == result.megno.shape  # older files
+
+
+def test_neighbours_help_on_the_tunes_that_they_were_not_chosen_on():
+    study = ci.paper.Study("paper")
+    for henon in ci.paper.CASES[6:]:
+        result = study.history(henon)
+        truth, window = ci.ground_truth(result), (1e4, 1e6)
+        alone, heard = (
+            ci.score(ci.classify(result, neighbours=flag), truth, window=window)
+            for flag in (False, True)
+        )
+        assert heard > alone + 0.005
+    with pytest.raises(ValueError, match="needs the result of a grid"):
+        ci.classify({"log10_le": [1.0]}, turns=10, neighbours=True)
+
+
+def test_a_ground_truth_that_cuts_among_regular_orbits_warns(mixed):
+    result = ci.track(ci.Henon4D((0.28, 0.31), 16, 0.5), ci.grid(30, 0.45), 10**4, ["log10_le"])
+    with pytest.warns(UserWarning, match="not to be trusted.*as a regular orbit's is"):
+        assert "warning" in ci.ground_truth(result).attrs
+    assert "warning" not in ci.ground_truth(mixed).attrs

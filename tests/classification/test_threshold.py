@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.stats import gaussian_kde
 
 import chaos_indicators as ci
+from chaos_indicators.classification.mode_tree import Histogram
 
 
 def mixture(random, *parts):
@@ -93,3 +95,11 @@ def test_a_result_and_its_arrays_agree(mixed):
 def test_bad_arguments(mixed, call, message):
     with pytest.raises(ValueError, match=message):
         call(mixed)
+
+
+@pytest.mark.parametrize("divisor", [10, 100])
+def test_the_density_is_scipys(random, divisor):
+    values = np.r_[random.normal(0, 1, 300), random.normal(6, 0.5, 100)]  # too few to be trimmed
+    histogram = Histogram.of(values)
+    theirs = gaussian_kde(values, np.ptp(values) / divisor / values.std(ddof=1))(histogram.centres)
+    np.testing.assert_allclose(histogram.density(divisor), theirs, atol=2e-3 * theirs.max())

@@ -1,5 +1,6 @@
 import platform
 
+import numba
 import pytest
 from helpers import python
 
@@ -76,3 +77,28 @@ print(len(recorder.buffer))
 """
     cold, warm = (int(python(code, CHAOS_INDICATORS_CACHE=str(tmp_path)).stdout) for _ in range(2))
     assert cold > 0 == warm
+
+
+def test_a_damaged_or_shut_cache_does_not_end_a_run(tmp_path):
+    code = "import chaos_indicators as ci; print(ci.track(ci.Henon4D(), ci.grid(5), 10, []).survived.sum().item())"
+
+    def run():
+        return python(code, CHAOS_INDICATORS_CACHE=str(tmp_path)).stdout
+
+    expected = run()
+    (text,) = tmp_path.glob("kernels/*.py")
+    assert numba.__version__.replace(".", "_") in text.name
+    entries = list(tmp_path.glob("kernels/__pycache__/*.nb?"))
+    for entry in entries:
+        entry.write_bytes(b"")
+    assert run() == expected
+    assert [entry.stat().st_size > 0 for entry in entries] == [True, True]
+    for entry in [text, *entries]:  # not even root can write these
+        entry.unlink()
+        entry.mkdir()
+    assert run() == expected
+
+
+def test_each_kind_of_cpu_has_its_own_file():
+    code = "from chaos_indicators.kernels.cpu import _target; print(_target())"
+    assert python(code).stdout != python(code, NUMBA_CPU_FEATURES="").stdout

@@ -9,7 +9,7 @@ import pytest
 from helpers import assert_matches_reference
 
 import chaos_indicators as ci
-from chaos_indicators.paper.errata import printed_kick
+from chaos_indicators.paper.analysis.errata import printed_kick
 
 POINT = [[0.3, 0.1]]
 
@@ -83,7 +83,7 @@ def endless(q):
     ("step", "cause"),
     [
         (kicked(math.gamma), "math.gamma is not supported"),
-        (kicked(np.cbrt), "numpy.cbrt is not supported"),
+        (kicked(np.spacing), "numpy.spacing is not supported"),
         (kicked(float), "needs a plain number"),
         (kicked(endless), "loops too often"),
         (kicked(lambda q: np.random.default_rng().random()), "another formula each time"),

@@ -6,10 +6,9 @@ import pytest
 import xarray as xr
 
 import chaos_indicators as ci
-from chaos_indicators.paper import campaign as campaigns
-from chaos_indicators.paper import causes, standard
-from chaos_indicators.paper.campaign import Campaign, file_name
-from chaos_indicators.paper.comparison import Comparison
+from chaos_indicators.paper import standard
+from chaos_indicators.paper.analysis import causes
+from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.layout import (
     BIRKHOFF_CASE,
     CASE_A,
@@ -18,8 +17,10 @@ from chaos_indicators.paper.layout import (
     Scale,
     label,
 )
-from chaos_indicators.paper.manifest import record
-from chaos_indicators.paper.verify import verify
+from chaos_indicators.paper.making import campaign as campaigns
+from chaos_indicators.paper.making.campaign import Campaign, file_name
+from chaos_indicators.paper.making.manifest import record
+from chaos_indicators.paper.making.verify import verify
 from chaos_indicators.resources import data_folder
 
 SMALL = Scale(30, 10**4)

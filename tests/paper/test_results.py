@@ -4,12 +4,12 @@ import xarray as xr
 from helpers import ROOT
 
 import chaos_indicators as ci
-from chaos_indicators.classification.features import RULES
 from chaos_indicators.classification.mode_tree import Histogram
-from chaos_indicators.paper import causes, cost
-from chaos_indicators.paper.beyond import Beyond
-from chaos_indicators.paper.comparison import Comparison
-from chaos_indicators.paper.headline import coverage, improved, reproduced
+from chaos_indicators.classification.rules import rule_of
+from chaos_indicators.paper.analysis import causes, cost
+from chaos_indicators.paper.analysis.beyond import Beyond
+from chaos_indicators.paper.analysis.comparison import Comparison
+from chaos_indicators.paper.analysis.headline import coverage, improved, reproduced
 from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
 
@@ -52,7 +52,7 @@ def test_gali_with_its_floor_from_histograms_matches_the_orbits(tmp_path):
     (tmp_path / "part1").symlink_to(ROOT / "data/part1")
     thinned = Comparison(ci.paper.Study("paper", data=tmp_path))
     history, window = thinned.histories[CASES[0]], thinned.windows["full"]
-    rule, values = RULES["log10_gali4"], history.log10_gali4.astype(float).clip(min=-64)
+    rule, values = rule_of("log10_gali4"), history.log10_gali4.astype(float).clip(min=-64)
     cuts = [rule.threshold(Histogram.of(v)) for v in values.values[history.survived.values].T]
     expected = ci.score(values < np.array(cuts), thinned.truths[CASES[0]], window=window).value
     row = thinned.gali_with_its_floor().loc[label(CASES[0])]

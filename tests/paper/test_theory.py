@@ -1,7 +1,7 @@
 import numpy as np
 
 import chaos_indicators as ci
-from chaos_indicators.paper import theory
+from chaos_indicators.paper.analysis import theory
 
 
 def test_the_three_histories_are_those_of_the_three_starts(henon, mixed):

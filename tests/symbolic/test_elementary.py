@@ -2,6 +2,7 @@
 
 import math
 
+import coefficients
 import mpmath
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from chaos_indicators.kernels.program import Program
 from chaos_indicators.kernels.source import Source
 from chaos_indicators.maps.builtin import Henon2D
 from chaos_indicators.symbolic import elementary
-from chaos_indicators.tracking.swarm import Swarm
+from chaos_indicators.tracking.ensemble import Ensemble
 
 
 def compiled(function, *arguments):
@@ -21,9 +22,9 @@ def compiled(function, *arguments):
     source = Source(program)
     state = np.tile(np.array(program.initial)[:, None], len(arguments[0]))
     state[[v.args[0] for v in variables]] = arguments
-    swarm = Swarm(Cpu(), source, state, 64, np.zeros((0, 4), np.int64))
-    swarm.advance(0, 1)
-    return swarm.lookup(variables)[0]
+    ensemble = Ensemble(Cpu(), source, state, 64, np.zeros((0, 4), np.int64))
+    ensemble.advance(0, 1)
+    return ensemble.lookup(variables)[0]
 
 
 def worst(function, exact, *arguments, relative=False):
@@ -61,4 +62,17 @@ def test_exp(random):
 def test_edges():
     assert compiled(elementary.exp, [-1e9, 1e9]).tolist() == [0, math.inf]
     assert np.isnan(compiled(elementary.exp, [math.nan])).all()
-    assert np.isnan(compiled(elementary.log, [-1.0, 0.0, math.nan])).all()
+    assert np.isnan(compiled(elementary.log, [-1.0, math.nan])).all()
+    assert compiled(elementary.log, [0.0, math.inf]).tolist() == [-math.inf, math.inf]
+
+
+@pytest.mark.parametrize("name", coefficients.FITS)
+def test_a_polynomial_is_as_good_as_its_generators(name):
+    function, interval, _ = coefficients.FITS[name]
+    with mpmath.workdps(40):
+        points = mpmath.linspace(*interval, 201)[1:]
+        ours, fitted = (
+            max(abs(mpmath.polyval(c[::-1], z) / function(z) - 1) for z in points)
+            for c in (getattr(elementary, name), coefficients.fitted(name))
+        )
+    assert ours < 2 * fitted < 6e-15

@@ -1,13 +1,15 @@
 import errno
 import os
+import re
 import resource
 import shutil
 
+import numpy as np
 import pytest
-from helpers import EVERYTHING, ROOT, assert_same_bits
+from helpers import EVERYTHING, ROOT, assert_same_bits, python
 
 import chaos_indicators as ci
-from chaos_indicators.tracking.checkpoint import claim
+from chaos_indicators.storage.locks import claim
 
 
 @pytest.fixture
@@ -98,3 +100,69 @@ def test_an_unwritable_path_fails_before_the_tracking(henon, tmp_path):
 def test_a_claimed_output_is_refused(request_, tmp_path):
     with claim(tmp_path / "run.nc"), pytest.raises(OSError, match="another process"):
         ci.track(*request_, out=tmp_path / "run.nc")
+
+
+def soft(q, p, k=0.5):
+    p = p - k * np.tanh(q) - 0.1 * np.maximum(q, 0) ** 2.3
+    return q + p, p
+
+
+FORMAT_1 = {
+    "tunes": (ci.paper.CASE_A, ci.grid(3, 0.2), [100, 3000], ["tune_x", "fma", "rem", "log10_le"]),
+    "standard": (
+        ci.StandardMap(0.5),
+        ci.grid(3, (1, 3)),
+        [100, 3000],
+        ["log10_le", "fli", "fli_wb", "megno", "log10_gali2", "rem", "fma"],
+    ),
+    "soft": (
+        ci.Map(soft, radius=50),
+        ci.grid(3, (0.1, 0.6)),
+        [100, 3000],
+        ["state", "log10_le", "fma"],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FORMAT_1)
+def test_format_1_gains_the_rows_that_check_tunes(name, tmp_path):
+    shutil.copy(ROOT / f"tests/tracking/format1_{name}.checkpoint", tmp_path / "c")
+    with pytest.warns(UserWarning, match="before tunes were checked|older record|frequency_map"):
+        resumed = ci.track(*FORMAT_1[name], checkpoint=tmp_path / "c").isel(turn=-1)
+        fresh = ci.track(*FORMAT_1[name]).isel(turn=-1)
+    for key in fresh.data_vars:
+        np.testing.assert_allclose(resumed[key], fresh[key], 1e-7, 1e-9, err_msg=key)
+
+
+def test_format_1_of_another_formula_is_refused(tmp_path):
+    shutil.copy(ROOT / "tests/tracking/format1_soft.checkpoint", tmp_path / "c")
+
+    def other(q, p, k=0.5):
+        return soft(q, p, 1.01 * k)
+
+    other.__name__ = "soft"
+    with pytest.raises(ValueError, match="differs in map_formula"):
+        ci.track(ci.Map(other, radius=50), *FORMAT_1["soft"][1:], checkpoint=tmp_path / "c")
+
+
+def test_without_flock_a_killed_jobs_markers_are_named(tmp_path):
+    code = f"""
+import errno, fcntl, os, socket
+def flock(*arguments):
+    raise OSError(errno.ENOSYS, "no flock")
+fcntl.flock, socket.gethostname = flock, lambda: os.environ["NODE"]
+import chaos_indicators as ci
+from chaos_indicators.tracking import track
+if os.environ["NODE"] == "first":
+    track.assemble = lambda *arguments: os._exit(0)
+try:
+    ci.track(ci.Henon4D(), ci.grid(3), 100, [], out={str(tmp_path / "run.nc")!r})
+except OSError as error:
+    print(error)
+"""
+    python(code, NODE="first")
+    markers = re.search(r"delete (\S+) and (\S+),", python(code, NODE="second").stdout).groups()
+    for marker in markers:
+        os.unlink(marker)
+    assert "resuming" in python(code, NODE="second").stderr
+    assert ci.load(tmp_path / "run.nc").survived.any()

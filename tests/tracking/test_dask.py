@@ -1,16 +1,19 @@
 import os
+import shutil
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import assert_same_bits, need, turns_lasting, wait_until
+from helpers import ROOT, assert_same_bits, need, turns_lasting, wait_until
 
 import chaos_indicators as ci
 from chaos_indicators.cli import main
-from chaos_indicators.tracking import crews
+from chaos_indicators.tracking import executors
 from chaos_indicators.tracking.job import make_job
 from chaos_indicators.tracking.runner import Runner
 from chaos_indicators.tracking.shard import Shard
@@ -47,9 +50,9 @@ def test_a_slow_start_does_not_use_up_a_slice(monkeypatch, henon):
     monkeypatch.setattr(Runner, "advance", lambda self: launches.append(advance(self)))
     # The first launch takes 101 seconds by this clock, and each other takes one.
     clock = SimpleNamespace(monotonic=lambda: 100 * bool(launches) + len(launches))
-    monkeypatch.setattr(crews, "time", clock)
+    monkeypatch.setattr(executors, "time", clock)
     job = make_job(henon, ci.grid(4, 0.1), range(1, 20), [])
-    assert crews.work_on(job.task, Shard.start(job), "cpu", 1, 5).turn == 6
+    assert executors.work_on(job.task, Shard.start(job), "cpu", 1, 5).turn == 6
 
 
 def test_checkpoints_pass_between_a_cluster_and_one_machine(client, tmp_path):
@@ -75,3 +78,39 @@ def test_shards_cost_the_same(henon, mixed):
     costs = [times[part.orbits].sum() for part in parts]
     assert max(costs) / min(costs) < 1.08
     assert sorted(np.concatenate([part.orbits for part in parts])) == list(range(1600))
+
+
+def test_a_scan(client, henon):
+    request, scan = (henon, ci.grid(9), 3e4, ["log10_le", "rem"]), {"qx": [0.28, 0.27, 0.46]}
+    assert_same_bits(ci.track(*request, scan=scan, client=client), ci.track(*request, scan=scan))
+
+
+def test_a_worker_with_other_code_is_refused(henon, tmp_path):
+    from distributed import Client, LocalCluster
+
+    copy = shutil.copytree(ROOT / "src/chaos_indicators", tmp_path / "chaos_indicators")
+    file = copy / "maps/henon.py"
+    file.write_text(file.read_text().replace("3 * mu * x", "3.1 * mu * x"))
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        worker = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+        try:
+            with pytest.raises(RuntimeError, match="another version"):
+                ci.track(henon, ci.grid(4), 1e4, [], client=client)
+        finally:
+            worker.kill()
+            worker.wait()
+
+
+def test_an_adaptive_cluster_grows(henon):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=1, maximum=2, interval="100ms", target_duration="100ms")
+        job = make_job(henon, ci.grid(20, 0.1), 1e12, [])
+        executor = executors.Cluster(job.task, [Shard.start(job)], client, "cpu", 1, 0.5)
+        wait_until(lambda: executor.advance() or len(client.nthreads()) == 2, 60)
+        executor.close()

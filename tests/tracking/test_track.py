@@ -5,7 +5,7 @@ import xarray as xr
 from helpers import EVERYTHING, ROOT, assert_same_bits
 
 import chaos_indicators as ci
-from chaos_indicators.tracking import swarm
+from chaos_indicators.tracking import ensemble
 
 POINT = [[0.1, 0, 0.1, 0]]
 
@@ -85,7 +85,7 @@ def test_the_orbit_does_not_depend_on_its_company(henon, mixed):
 def test_no_indicator_depends_on_how_turns_fall_into_launches(henon, monkeypatch):
     request = (henon, ci.grid(8, 0.4), [50, 333, 3001], EVERYTHING)
     whole = ci.track(*request)
-    monkeypatch.setattr(swarm, "_MOST_WEIGHTS", 150)
+    monkeypatch.setattr(ensemble, "_MOST_WEIGHTS", 150)
     assert_same_bits(ci.track(*request), whole)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
+from ..indicators.catalogue import INDICATORS, spelt_out
+from ..inputs.scan import scan_dims
 
 #: The name given to a plain array that names no indicator.
 UNNAMED = "values"
@@ -34,14 +36,15 @@ def _from_array(name: str, values: Any, turns: Any) -> xr.DataArray:
 
 
 def as_dataset(data: Any, indicator: str | None, turns: Any) -> xr.Dataset:
+    indicator = spelt_out(indicator)
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=indicator or data.name or UNNAMED)
     if isinstance(data, xr.Dataset):
         if "turn" in data.dims:
-            return data.transpose(..., "turn")
+            return data.transpose(*scan_dims(data), ..., "turn")
         if "turn" not in data.coords and turns is not None:
             data = data.assign_coords(turn=checks.whole("turns", turns))
-        return data.expand_dims("turn", axis=-1)
+        return data.transpose(*scan_dims(data), ...).expand_dims("turn", axis=-1)
     arrays = data if isinstance(data, Mapping) else {indicator or UNNAMED: data}
     return xr.Dataset({name: _from_array(name, values, turns) for name, values in arrays.items()})
 
@@ -66,6 +69,17 @@ def survivors(data: xr.Dataset, values: xr.DataArray) -> np.ndarray:
         return (survived.isel(turn=0) if "turn" in survived.dims else survived).values.astype(bool)
     last = int(np.argmax(data.turn.values))
     return ~np.isnan(values.values[..., last])
+
+
+def warn_of_nan(data: xr.Dataset, name: str) -> None:
+    """NaN counts as lost, and so as chaotic. For an orbit that was not lost, that is no verdict."""
+    if {"survived", "stability_time", name} <= set(data) and name in INDICATORS and "turn" in data:
+        alive = data.survived | (data.stability_time > data.turn)
+        if count := int((alive & data[name].isnull() & (data.turn >= 4)).any("turn").sum()):
+            checks.warn(
+                f"{name} is NaN for {count:,} orbits that were not lost. They count as chaotic, "
+                "but nothing is known of them. Is the map's derivative finite along them?"
+            )
 
 
 def like_input(answer: xr.DataArray, data: Any) -> Any:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .features import RULES
 from .inputs import as_dataset
 from .labels import split
 from .mode_tree import Histogram, count_bins
+from .rules import rule_of
 from .scoring import NUDGE, error_rates, true_labels, window_weights
 
 
@@ -48,7 +48,7 @@ def stored_histogram(entry: xr.Dataset) -> Histogram:
 
 
 def redo_threshold(entry: xr.Dataset) -> float:
-    return RULES[str(entry.indicator.item())].threshold(stored_histogram(entry))
+    return rule_of(str(entry.indicator.item())).threshold(stored_histogram(entry))
 
 
 def scores(summary: xr.Dataset, window: tuple[float, float]) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
     Part 5: all seven on the full grids' survivors to 1e8 turns, in batches.
     """
-    from ..paper.campaign import Campaign
+    from ..paper.making.campaign import Campaign
 
     known = {slug(case): case for case in CASES}
     chosen = [known[name] for name in arguments.cases or known]
@@ -69,7 +69,7 @@ def campaign(arguments: argparse.Namespace) -> None:
 
 def verify(arguments: argparse.Namespace) -> int:
     """Check the data's checksums, and recompute a random sample of its orbits."""
-    from ..paper.verify import verify
+    from ..paper.making.verify import verify
 
     seed = int(time.time()) if arguments.seed is None else arguments.seed
     verdicts = []

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..classification import labels
 from ..files import atomic_write
-from ..tracking.result import load, to_table
+from ..storage.results import load, to_table
 from .options import add_command, count
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
-from ..indicators.plan import SEVEN
+from ..indicators.catalogue import SEVEN
+from ..inputs.grid import grid
+from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
 from ..maps.henon import Henon4D
 from ..paper.layout import TUNES, extent, log_turns
-from ..tracking.grid import grid
-from ..tracking.points import MOST_BYTES, MOST_POINTS, read_points
 from ..tracking.track import checkpoint_of, track
 from .options import add_command, add_machine_options, count, machine_options
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Lookup, Program, variable
+from ..kernels.program import Program, Sample, variable
 from ..symbolic.expr import Vector
 
 #: From this length on, the weights' mean has converged to their integral, to the last bit.
@@ -70,8 +70,10 @@ class Windows:
         windows = [Window(g, first + row, a, b) for (g, a, b), row in self.spans.items()]
         return np.array(windows, np.int64).reshape(-1, len(Window._fields))
 
-    def mean(self, lookup: Lookup, group: int, start: int, stop: int) -> np.ndarray:
+    def mean(self, sample: Sample, group: int, start: int, stop: int) -> np.ndarray:
         """The averages over one span, of shape (series, orbits)."""
         first = len(self.program.initial) + self.spans[group, start, stop]
-        sums = lookup([variable(first + j) for j in range(2 * len(self.program.series[group]))])
+        sums = sample.values(
+            [variable(first + j) for j in range(2 * len(self.program.series[group]))]
+        )
         return (sums[0::2] + sums[1::2]) / total_weight(stop - start)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.program import Lookup
+from ..kernels.program import Sample
 from ..symbolic.elementary import log_of_split, split_ratio
 from .birkhoff import Windows
 from .tangent import Column
@@ -18,5 +18,7 @@ class WeightedFli:
         stretch = program.defer(log_of_split, *split_ratio(column.next_square, square))
         self.group = windows.add([stretch], [(0, n) for n in turns])
 
-    def value(self, lookup: Lookup, turn: int) -> np.ndarray:
-        return self.windows.mean(lookup, self.group, 0, turn)[0] / 2  # the ratio is of squares
+    def value(self, sample: Sample) -> np.ndarray:
+        return (
+            self.windows.mean(sample, self.group, 0, sample.turn)[0] / 2
+        )  # the ratio is of squares

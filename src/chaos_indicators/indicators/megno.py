@@ -6,7 +6,7 @@ on a chaotic one.
 
 import numpy as np
 
-from ..kernels.program import Lookup, Program
+from ..kernels.program import Program, Sample
 from ..symbolic.elementary import log_of_split, split_ratio
 from ..symbolic.expr import dot
 from .tangent import Column, relative_weights
@@ -27,5 +27,5 @@ class Megno:
         next_outer = self.outer + next_inner * (1.0 / program.count)
         program.assign([square, inner, self.outer], [next_square, next_inner, next_outer])
 
-    def value(self, lookup: Lookup, turn: int) -> np.ndarray:
-        return lookup([self.outer])[0] / turn
+    def value(self, sample: Sample) -> np.ndarray:
+        return sample.values([self.outer])[0] / sample.turn

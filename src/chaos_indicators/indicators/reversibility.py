@@ -11,8 +11,9 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from ..kernels.program import Lookup, Program
-from ..symbolic.expr import Expr, dot, floor, maximum, pow2
+from ..kernels.program import Program, Sample
+from ..maps.base import SymplecticMap
+from ..symbolic.expr import Expr, Value, Vector, dot, floor, maximum, pow2
 from .tangent import LN10, Column, log_sum, scaled_log
 
 #: REM is the miss in these units.
@@ -23,6 +24,11 @@ _TOLERANCE = 1e-6
 
 # Park and Miller's generator. Its products stay below 2⁵³, so doubles hold them exactly.
 MODULUS, _MULTIPLIER = 2.0**31 - 1, 48271.0
+
+
+def distance(system: SymplecticMap, a: Vector, b: Vector) -> Value:
+    """Between two points, with angles the short way round."""
+    return np.hypot.reduce(system.difference(np.stack(a, -1), np.stack(b, -1)), axis=-1)
 
 
 class BackwardForward:
@@ -47,21 +53,23 @@ class BackwardForward:
                 program.turn[total] = total + factors[i] * factors[j] * term
                 self.sums[i, j] = total
 
-    def log10_invariant(self, lookup: Lookup, turn: int, order: int) -> np.ndarray:
+    def log10_invariant(self, sample: Sample, order: int) -> np.ndarray:
         """The sum of the principal minors of one `order`."""
         size = len(self.columns)
-        diagonal = lookup([self.sums[j, j] for j in range(size)])
-        logs = scaled_log(diagonal, 2 * lookup(self.exponents))
+        diagonal = sample.values([self.sums[j, j] for j in range(size)])
+        logs = scaled_log(diagonal, 2 * sample.values(self.exponents))
         if order == 1:
             return log_sum(list(logs)) / LN10
 
         cosines = np.tile(np.eye(size), (diagonal.shape[1], 1, 1))
         for i, j in combinations(range(size), 2):
-            value = lookup([self.sums[i, j]])[0] / np.sqrt(diagonal[i]) / np.sqrt(diagonal[j])
+            value = (
+                sample.values([self.sums[i, j]])[0] / np.sqrt(diagonal[i]) / np.sqrt(diagonal[j])
+            )
             cosines[:, i, j] = cosines[:, j, i] = np.nan_to_num(value)
         # Each cosine is uncertain by the round-off of a sum of `turn` terms. That moves each
         # eigenvalue by as much, which bounds a minor from both sides.
-        blur = order * 2.0**-53 * (4 + math.sqrt(turn))
+        blur = order * 2.0**-53 * (4 + math.sqrt(sample.turn))
         best, upper = [], []
         for chosen in map(list, combinations(range(size), order)):
             eigenvalues = np.maximum(np.linalg.eigvalsh(cosines[:, chosen][:, :, chosen]), 0)

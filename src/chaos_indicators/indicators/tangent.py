@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..kernels.program import Lookup, Program
+from ..kernels.program import Program, Sample
 from ..symbolic.expr import Value, Vector, dot, log2, maximum, pow2, ratio2
 
 LN10 = math.log(10)
@@ -39,7 +39,7 @@ class Column:
     def __init__(self, program: Program, start: Vector) -> None:
         system = program.system
         self.program = program
-        self.vector = program.declare(system.to_working(start, program.numbers(0)))
+        self.vector = program.declare(system.to_working(start, program.first))
         (self.exponent,) = program.declare([0.0])
         rescale(program, self.vector, self.exponent)
         program.assign(self.vector, program.push(self.vector))
@@ -50,10 +50,10 @@ class Column:
         first = system.to_unsigned([program.begin[x] for x in self.vector], program.now)
         self.first_square = dot(first, first)
 
-    def fli(self, lookup: Lookup, turn: int) -> np.ndarray:
+    def fli(self, sample: Sample) -> np.ndarray:
         system = self.program.system
-        vector = system.to_unsigned(list(lookup(self.vector)), self.program.numbers(turn))
-        return scaled_log(dot(vector, vector), 2 * lookup([self.exponent])[0]) / 2
+        vector = system.to_unsigned(list(sample.values(self.vector)), sample.numbers)
+        return scaled_log(dot(vector, vector), 2 * sample.values([self.exponent])[0]) / 2
 
 
 def relative_weights(program: Program, columns: list[Column]) -> list[Value]:

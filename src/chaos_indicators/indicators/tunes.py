@@ -1,52 +1,146 @@
 """Tunes, and frequency map analysis (Laskar 1999).
 
-A plane's tune is the Birkhoff mean of the phase advance of q − ip per turn, taken in [0, 1). If q
-is an angle it is the rotation number instead: the mean advance of q over its period, modulo 1. FMA
-is the distance between the tunes of the first n // 2 turns and those of the next n // 2.
+A plane's tune is the Birkhoff mean of the phase advance of q − ip per turn, taken in [0, 1). If the
+plane has an angle it is the rotation number instead: the angle's mean advance over its period,
+modulo 1. FMA is the distance between the tunes of the first n // 2 turns and those of the next.
+
+The phase counts turns about (0, 0), which is the tune only if the orbit circles that point. An
+orbit that passes on the wrong side of it has two advances more than half a turn apart, so the
+least and the greatest advance are kept as a check.
 """
 
+import math
 import operator
+from collections.abc import Callable
+from enum import IntEnum
+from itertools import product
 
 import numpy as np
 
-from ..kernels.program import Lookup
+from ..kernels.program import Program, Sample
+from ..maps.base import Rotation
 from ..symbolic.elementary import phase
-from ..symbolic.expr import choose
+from ..symbolic.expr import Expr, Value, choose, floor, maximum, minimum
 from .birkhoff import Windows
+
+#: Where a run keeps each plane's `Doubt`, beside the indicators.
+DOUBTS = "doubts"
+#: A wrapped angle's advance is followed from turn to turn while it changes by less than this.
+_LARGEST_CHANGE = 1 / 3
+
+
+class Doubt(IntEnum):
+    NONE = 0
+    OFF_CENTRE = 1
+    DRIVEN = 2
+    WRAPPED = 3
+
+
+def apart(a: Value, b: Value) -> Value:
+    """The distance between two tunes, the short way round."""
+    return abs(a - b - np.rint(a - b))
+
+
+def is_combination(tune: np.ndarray, others: list[np.ndarray], tolerance: float) -> np.ndarray:
+    """Whether `tune` is a whole combination of the `others`, of order 1 to 4."""
+    found = np.zeros(np.shape(tune), bool)
+    for orders in product(range(-4, 5), repeat=len(others)):
+        if 0 < sum(map(abs, orders)) <= 4:
+            line = sum(m * other for m, other in zip(orders, others, strict=True) if m)
+            found |= apart(tune, line) < tolerance
+    return found
+
+
+def _checking(program: Program, *initial: float) -> list[Expr]:
+    variables = program.declare(initial)
+    program.since_format_2 += [x.args[0] for x in variables]
+    return variables
 
 
 class Tunes:
-    def __init__(self, windows: Windows, turns: list[int], both_halves: bool) -> None:
-        program = windows.program
-        system = program.system
-        before = system.to_physical(program.z, program.now)
-        after = system.to_physical(program.next_z, program.after)
-        advances = []
-        for q in range(0, system.dimension, 2):
-            if q in system.angles:
-                step = program.defer(operator.sub, program.unwrapped[q], program.z[q])
-                advances.append(step * (1 / system.angles[q]))
-                continue
-            # The phase of q − ip is minus that of q + ip.
-            (angle,) = program.declare([0.0])
-            program.begin[angle] = phase(before[q], before[q + 1])
-            program.turn[angle] = program.defer(phase, after[q], after[q + 1])
-            advance = angle - program.turn[angle]
-            advances.append(choose(advance, 0.0, advance + 1.0, advance))
-
+    def __init__(
+        self, windows: Windows, turns: list[int], both_halves: bool, checked: bool
+    ) -> None:
+        self.program, self.checked = windows.program, checked
+        self.rotations = self.program.system.rotations()
+        #: For each plane that is checked: two variables, and the most that they may be apart.
+        self._ranges: dict[int, tuple[list[Expr], float]] = {}
+        advances = [
+            self._rotation(k, self.rotations[k]) if k in self.rotations else self._phase(k)
+            for k in range(self.program.system.dimension // 2)
+        ]
         spans = [(0, n // 2) for n in turns]
         if both_halves:
             spans += [(n // 2, n // 2 * 2) for n in turns]
         self.windows, self.group = windows, windows.add(advances, spans)
 
-    def tunes(self, lookup: Lookup, turn: int) -> np.ndarray:
+    def _phase(self, plane: int) -> Value:
+        program, system, q = self.program, self.program.system, 2 * plane
+        before = system.to_physical(program.z, program.now)
+        after = system.to_physical(program.next_z, program.after)
+        # The phase of q − ip is minus that of q + ip.
+        (angle,) = program.declare([0.0])
+        program.begin[angle] = phase(before[q], before[q + 1])
+        program.turn[angle] = program.defer(phase, after[q], after[q + 1])
+        advance = angle - program.turn[angle]
+        advance = choose(advance, 0.0, advance + 1.0, advance)
+        if self.checked:
+            least, most = _checking(program, 1.0, 0.0)
+            program.assign([least, most], [minimum(advance, least), maximum(advance, most)])
+            self._ranges[plane] = [least, most], 0.5
+        return advance
+
+    def _rotation(self, plane: int, rotation: Rotation) -> Value:
+        program, j = self.program, rotation.coordinate
+        step = program.defer(operator.sub, program.unwrapped[j], program.z[j])
+        advance = step * (1 / rotation.period)
+        if rotation.ambiguous:  # take the advance that is nearest to the last one
+            last, least, most = _checking(program, math.inf, 0.0, 0.0)
+            change = choose(last, math.inf, advance - last, 0.0)
+            whole = floor(change + 0.5)
+            advance, change = advance - whole, change - whole
+            program.assign([last, most], [advance, maximum(abs(change), most)])
+            self._ranges[plane] = [least, most], _LARGEST_CHANGE
+        return advance
+
+    def _means(self, sample: Sample) -> np.ndarray:
         """Of shape (planes, orbits). A plane whose phase never moved is at rest, and NaN."""
-        means = self.windows.mean(lookup, self.group, 0, turn // 2)
+        means = self.windows.mean(sample, self.group, 0, sample.turn // 2)
         # A tiny negative mean rounds to 1 under the first modulo.
         return np.where(means == 0, np.nan, means % 1 % 1)
 
-    def fma(self, lookup: Lookup, turn: int) -> np.ndarray:
-        half = turn // 2
-        change = self.windows.mean(lookup, self.group, half, 2 * half)
-        change -= self.windows.mean(lookup, self.group, 0, half)
-        return np.sqrt(sum((change - np.rint(change)) ** 2))
+    def doubts(self, sample: Sample) -> np.ndarray:
+        """Why each tune cannot be trusted, of shape (orbits, planes)."""
+        tunes = self._means(sample)
+        doubts = np.zeros(tunes.shape)
+        for plane, (variables, limit) in self._ranges.items():
+            least, most = sample.values(variables)
+            kind = Doubt.WRAPPED if plane in self.rotations else Doubt.OFF_CENTRE
+            doubts[plane, most - least > limit] = kind
+        # A plane can also circle the origin steadily in step with another, and far from its own
+        # linear tune. Then its own oscillation is the smaller part of its motion.
+        sound = np.where(doubts == Doubt.NONE, tunes, np.nan)
+        tolerance = 1e-6 + min(100 / sample.turn**2, 1e-3)
+        for plane in set(self._ranges) - set(self.rotations) if len(tunes) > 1 else ():
+            others = [tune for k, tune in enumerate(sound) if k != plane]
+            driven = is_combination(sound[plane], others, tolerance)
+            if driven.any():
+                own = self._linear_cosine(sample, plane)
+                near = abs(np.arccos(own) - np.arccos(np.cos(math.tau * tunes[plane]))) < 0.1
+                doubts[plane, driven & ~near] = Doubt.DRIVEN
+        return doubts.T
+
+    def _linear_cosine(self, sample: Sample, plane: int) -> Value:
+        """Half the trace of the plane's own block of the Jacobian at the origin."""
+        system, c = self.program.system, sample.numbers
+        push, units = system.linearise([0.0] * system.dimension, c), np.eye(system.dimension)
+        trace = sum(push(units[j].tolist())[j] for j in (2 * plane, 2 * plane + 1))
+        return np.clip(trace / 2, -1, 1)
+
+    def reader(self, plane: int) -> Callable[[Sample], np.ndarray]:
+        return lambda sample: self._means(sample)[plane]
+
+    def fma(self, sample: Sample) -> np.ndarray:
+        half = sample.turn // 2
+        later = self.windows.mean(sample, self.group, half, 2 * half)
+        return np.sqrt(sum(apart(later, self.windows.mean(sample, self.group, 0, half)) ** 2))

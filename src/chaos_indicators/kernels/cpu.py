@@ -1,11 +1,17 @@
 """The CPU back end: tiles of orbits in SIMD registers, and threads that take whole tiles."""
 
+import hashlib
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache, lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache, partial
 from itertools import pairwise
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
@@ -21,7 +27,6 @@ from .text import fill, import_text
 
 _MODULE = """\
 from math import inf, nan
-from numba import njit
 from {lanes} import {primitives}, align_stack, any_less, entry, fence, sized, store
 
 WIDTH = {width}
@@ -29,7 +34,6 @@ load, spread = sized(WIDTH)
 load_wide, _ = sized({wide} * WIDTH)
 
 
-@njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 def kernel(state, first_lane, last_lane, scratch, {arguments}):
     align_stack()
     for edge in range(start - start % {stretch}, stop, {stretch}):
@@ -47,11 +51,15 @@ _SCHEDULES: dict[int, Schedule] = {8: "staggered", 4: "paired"}
 _LEAST_SHARED_WORK = 10**7
 
 
+def _features() -> str:
+    features = numba.config.CPU_FEATURES
+    return get_host_cpu_features() if features is None else features
+
+
 @cache
 def register_width() -> int:
     """The doubles in one SIMD register of the CPU that numba compiles for."""
-    features = numba.config.CPU_FEATURES
-    features = (get_host_cpu_features() if features is None else features).split(",")
+    features = _features().split(",")
     return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
@@ -61,6 +69,34 @@ def tile_width(source: Source, count: int) -> int:
     if count <= register or source.scratch or source.rows > 12:
         return register
     return register * (4 if source.rows <= 8 else 2)
+
+
+@cache
+def _target() -> str:
+    """What machine code depends on besides its text. numba's own index is not safe to share."""
+    name = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    digest = hashlib.sha256(f"{_features()} {llvmlite.__version__}".encode()).hexdigest()[:8]
+    return re.sub(r"\W", "_", f"{name}_{digest}_numba{numba.__version__}")
+
+
+@cache
+def _machine_code(kernel: FunctionType) -> Any:
+    """From the cache. An entry that cannot be read is made again, or else done without."""
+    array, whole = numba.float64[:, ::1], numba.int64
+    shared = array, whole, whole, numba.float64[::1], array, whole[:, ::1], whole, whole, whole
+    signature = numba.void(array, whole, whole, array, *shared)
+    jit = partial(
+        numba.njit, signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+    )
+    for _ in range(2):
+        try:
+            return jit(cache=True)(kernel)
+        except Exception:  # a damaged pickle can fail in any way
+            file = Path(kernel.__code__.co_filename)
+            for entry in file.parent.glob(f"__pycache__/{file.stem}.*"):
+                with suppress(OSError):
+                    entry.unlink()
+    return jit()(kernel)
 
 
 @lru_cache(maxsize=8)
@@ -75,7 +111,8 @@ def compiled(source: Source, width: int) -> Any:
     )
     # Wider tiles fill the orbit's waits by themselves.
     schedule = _SCHEDULES.get(width, "plain") if width == register_width() else "plain"
-    return import_text(fill(header, loop=source.cpu_lines(schedule)), lanes.__file__).kernel
+    lines = fill(header, loop=source.cpu_lines(schedule))
+    return _machine_code(import_text(lines, lanes.__file__, _target()).kernel)
 
 
 def aligned(rows: int, columns: int) -> np.ndarray:
@@ -96,6 +133,9 @@ class Cpu:
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or numba.get_num_threads()
+
+    def tile(self, source: Source) -> int:
+        return tile_width(source, _WIDEST)
 
     def upload(self, state: np.ndarray) -> np.ndarray:
         rows, count = state.shape
@@ -118,8 +158,8 @@ class Cpu:
         kernel = compiled(source, width)
         start, stop, block, weights, windows = launch
         shared = (
-            *source.table(start, stop),
-            source.constants,
+            *source.tables.table(start, stop),
+            source.tables.constants,
             weights,
             windows,
             start,

@@ -64,17 +64,21 @@ def has_gpu() -> bool:
     return os.environ.get("NUMBA_ENABLE_CUDASIM", "0") == "0" and _obstacle() is None
 
 
-def kernel_function(source: Source) -> Any:
-    """The kernel as a Python function, for `cuda.jit` or `cuda.compile`."""
-    from . import cuda_primitives
-
+def kernel_text(source: Source) -> list[str]:
     header = _MODULE.format(
-        module=cuda_primitives.__name__,
+        module=f"{__package__}.cuda_primitives",
         primitives=", ".join(PRIMITIVES),
         arguments=ARGUMENTS,
         scratch=(1, max(source.scratch, 1)),
     )
-    return import_text(fill(header, loop=source.gpu_lines()), cuda_primitives.__file__).kernel
+    return fill(header, loop=source.gpu_lines())
+
+
+def kernel_function(source: Source) -> Any:
+    """The kernel as a Python function, for `cuda.jit` or `cuda.compile`."""
+    from . import cuda_primitives
+
+    return import_text(kernel_text(source), cuda_primitives.__file__, "cuda").kernel
 
 
 @cache
@@ -113,10 +117,12 @@ class Cuda:
         return self._cuda.to_device(np.ascontiguousarray(padded))
 
     def _prepare(self, source: Source) -> tuple[Any, Any, Any]:
-        """What stays on the device for a whole run."""
-        periodic = source.program.system.period is not None
-        table = self._send(source.table(0, 0)[0]) if periodic else None
-        return _jitted(kernel_function(source)), self._send(source.constants), table
+        """What stays on the device for a whole run. A periodic table is sent on first use."""
+        periodic = cache(lambda: self._send(source.tables.periodic))  # type: ignore[arg-type]
+        return _jitted(kernel_function(source)), self._send(source.tables.constants), periodic
+
+    def tile(self, source: Source) -> int:
+        return 1
 
     def _launch(self, kernel: Any, threads: int, *arguments: Any) -> None:
         with _small_grids_allowed():
@@ -134,10 +140,10 @@ class Cuda:
             self._launch(self._move, holes.size, state, self._send(holes), self._send(fillers))
 
     def advance(self, source: Source, state: Any, count: int, launch: Launch) -> None:
-        kernel, constants, resident = self._resident(source)
+        kernel, constants, periodic = self._resident(source)
         start, stop, block, weights, windows = launch
-        table, origin, period = source.table(start, stop)
-        table = self._send(table) if resident is None else resident
+        table, origin, period = source.tables.table(start, stop)
+        table = periodic() if table is source.tables.periodic else self._send(table)
         open_windows = windows if len(windows) else np.full((1, 4), -1)  # of no group
         shared = (table, origin, period, constants, self._send(weights), self._send(open_windows))
         self._launch(kernel, count, state, count, *shared, start, stop, block)

@@ -23,6 +23,9 @@ class Device(Protocol):
 
     name: str
 
+    def tile(self, source: Source) -> int:
+        """The most orbits that take their turns in step."""
+
     def upload(self, state: np.ndarray) -> Any: ...
 
     def download(self, state: Any, rows: slice, count: int) -> np.ndarray:

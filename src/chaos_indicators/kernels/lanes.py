@@ -165,7 +165,7 @@ def sized(width: int) -> tuple[Any, Any]:
         def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
             return _spread(builder, args[0], width)
 
-        return lanes(types.float64), generate
+        return lanes(value if isinstance(value, Lanes) else types.float64), generate
 
     return load, spread
 

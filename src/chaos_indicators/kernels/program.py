@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from ..maps.base import Push, SymplecticMap
-from ..symbolic.expr import Expr, Value, Vector, maximum, ordered
-
-#: Gives the numbers that variables hold for each orbit, at a sample turn.
-Lookup: TypeAlias = Callable[[Vector], np.ndarray]
+from ..symbolic.expr import Expr, Value, Vector, equals, maximum, ordered
 
 #: The row of the state that holds the turn of an orbit's loss, or infinity until then.
 LOST = 0
@@ -19,6 +16,16 @@ LOST = 0
 BLOCK = 64
 #: Turns in a block when nothing but the orbit is followed.
 LONGEST_BLOCK = 512
+
+
+class Sample(NamedTuple):
+    """The orbits at a sample turn, as an indicator reads them."""
+
+    turn: int
+    #: Gives what some variables hold, with a row for each and the orbits along it.
+    values: Callable[[Vector], np.ndarray]
+    #: The map's numbers at that turn.
+    numbers: Vector
 
 
 def variable(row: int) -> Expr:
@@ -37,21 +44,31 @@ class Program:
     """
 
     def __init__(self, system: SymplecticMap, backward: bool = False, lean: bool = False) -> None:
-        self.system, self.backward = system, backward
+        self.system, self.backward, self.lean = system, backward, lean
         self.initial: list[Value] = [math.inf]
         self.begin: dict[Expr, Value] = {}
         self.turn: dict[Expr, Value] = {}
+        #: The rows that checkpoints of format 1 lack.
+        self.since_format_2: list[int] = []
         self.series: list[Vector] = []
         self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
 
         constants: list[Value] = [
-            0.0 if lean and system.skips_zeros and value == 0 else Expr("constant", j)
+            0.0 if lean and system.skips_zeros and equals(value, 0) else Expr("constant", j)
             for j, value in enumerate(system.constants)
         ]
-        self._page: tuple[int, Vector] = (-1, ())
-        columns = range(len(self.numbers(0)) - len(constants))
+        #: The map's numbers at turn 0.
+        self.first = system.numbers(0)
+        columns = range(len(self.first) - len(constants))
         self.now = constants + [Expr("coefficient", j, 0) for j in columns]
         self.after = constants + [Expr("coefficient", j, 1) for j in columns]
+        #: The numbers that differ between the slices of a scan.
+        self.scanned = {
+            leaf
+            for *leaves, value in zip(self.now, self.after, self.first, strict=True)
+            for leaf in leaves
+            if np.ndim(value)
+        }
         #: The number of turns done once this one is.
         self.count = Expr("count")
 
@@ -63,14 +80,6 @@ class Program:
         self.assign(self.z, system.wrap(self.unwrapped))
         #: The variables of the orbit itself, which are replayed to find the turn of a loss.
         self.orbit = list(self.z)
-
-    def numbers(self, turn: int) -> list[Value]:
-        """The map's numbers at a turn. Those of the next turns come almost free, and are kept."""
-        page, place = divmod(turn, 64)
-        kept = self._page  # read once: threads may share a program
-        if kept[0] != page:
-            kept = self._page = page, self.system.coefficients(np.arange(64) + 64 * page)
-        return [*self.system.constants, *(column[place] for column in kept[1])]
 
     def declare(self, initial: Vector) -> list[Expr]:
         """New variables, with their values at the start."""

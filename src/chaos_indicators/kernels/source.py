@@ -2,19 +2,17 @@
 
 The text calls only the primitives of `symbolic.expr` and a few ways to reach memory. On the CPU
 its variables are SIMD vectors of orbits, and on a GPU they are one thread's numbers. Whatever is
-the same for all orbits is moved out into `constants` and the per-turn `table`, so parameters never
-appear in the text and changing them compiles nothing.
+the same for all orbits is moved out into `Tables`.
 """
 
 from collections.abc import Mapping
 from itertools import chain
 
-import numpy as np
-
-from ..symbolic.expr import Expr, Value, evaluate, ordered
+from ..symbolic.expr import Expr, Value, ordered
 from .loops import LOOP, SCRATCH, block_pass, placed, window_sums
-from .program import BLOCK, LONGEST_BLOCK, LOST, Program
+from .program import BLOCK, LOST, Program
 from .schedules import Assignments, Schedule, Schedules, assignment
+from .tables import Tables
 from .text import fill
 
 #: What a node depends on, from least to most.
@@ -24,25 +22,26 @@ WIDE = 2
 
 
 class Source:
-    """The text of a program's loop, and the constants and table that it reads."""
+    """The text of a program's loop, and the tables that it reads.
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self._constants: list[Expr] = []
-        self._columns: list[Expr] = []
+    With `record`, a launch also writes each turn's point into the rows that follow the variables.
+    """
+
+    def __init__(self, program: Program, record: bool = False) -> None:
+        self.program, self.record, self.tables = program, record, Tables(program)
         self._kinds: dict[Expr, str] = {}
         self._temporaries = 0
-        self._periodic_table: np.ndarray | None = None
         #: The numbers that one orbit needs in scratch memory, for all the turns of a block.
         self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
         self._parts = self._common_parts()
         first, self._deferred, self._last = self._turn()
         self._first = self._section(first)
         self._schedules = Schedules(program, first, self._section).available()
+        self._parts["constants"] = self.tables.close()
         self.rows = len(program.initial)
+        self._parts["constants"] += [f"record = {self.rows}"] * record
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
-        self.constants = np.array([program.system.radius**2, *self._compute(self._constants, 0)])
 
     def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
         """Separate passes over a block, each short enough to keep the arithmetic units full.
@@ -65,32 +64,6 @@ class Source:
         lines = [*self._first, *chain(*self._deferred), *self._last]
         return self._lines(block_pass(lines, 1, None), chains=1)
 
-    def table(self, start: int, stop: int) -> tuple[np.ndarray, int, int]:
-        """A table that covers counts `start` to `stop`, the count of its first row, its period."""
-        period = self.program.system.period
-        if period is None:
-            return self._rows(start, stop + 1), start, stop + 1 - start
-        if self._periodic_table is None:
-            self._periodic_table = self._rows(0, period + LONGEST_BLOCK)
-        return self._periodic_table, 0, period
-
-    def _rows(self, start: int, stop: int) -> np.ndarray:
-        table = np.empty((stop - start, len(self._columns)))
-        for j, column in enumerate(self._compute(self._columns, np.arange(start, stop + 1))):
-            table[:, j] = column
-        return table
-
-    def _compute(self, nodes: list[Expr], counts: Value) -> list[Value]:
-        system = self.program.system
-        leaves = {Expr("constant", j): value for j, value in enumerate(system.constants)}
-        if np.ndim(counts):
-            turns = -counts if self.program.backward else counts
-            for j, column in enumerate(system.coefficients(turns)):
-                leaves[Expr("coefficient", j, 0)] = column[:-1]
-                leaves[Expr("coefficient", j, 1)] = column[1:]
-        with np.errstate(all="ignore"):
-            return evaluate(nodes, leaves)
-
     def _kind(self, value: Value) -> str:
         if not isinstance(value, Expr):
             return "constant"
@@ -106,11 +79,7 @@ class Source:
 
     def _text(self, node: Expr, arguments: list[str]) -> str:
         if self._shared(node):
-            store = self._constants if self._kind(node) == "constant" else self._columns
-            if node not in store:
-                store.append(node)
-            j = store.index(node)
-            return f"c{j}" if store is self._constants else f"entry(table, row, {j})"
+            return self.tables.text(node, self._kind(node) == "constant")
         if node.op == "variable":
             return f"v{node.args[0]}"
         if node.op == "deferred":
@@ -148,6 +117,9 @@ class Source:
         deferred = []
         for x, value in program.turn.items():
             (last if self._kind(value) == "deferred" else first)[assignment(x.args[0])] = value
+        for j, value in enumerate(program.next_z if self.record else ()):
+            row = f"record + (n + k - start) * {len(program.z)} + {j}"
+            first[f"store(state, {row}, lane, {{}})"] = value
         for j, (function, a, b) in enumerate(program.deferred):
             first |= {f"store(@{2 * j}, {{}})": a, f"store(@{2 * j + 1}, {{}})": b}
             result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
@@ -175,11 +147,9 @@ class Source:
         }
 
     def _lines(self, passes: list[str], chains: int) -> list[str]:
-        constants = [f"c{j} = constants[{j + 1}]" for j in range(len(self._constants))]
         windows, done = ["high = 0"], 0
         for group, series in enumerate(self.program.series):
             together = min(max(chains // len(series), 1), 6)
             windows += window_sums(group, range(done, done + len(series)), together)
             done += len(series)
-        constants.append("limit = constants[0]")
-        return fill(LOOP, constants=constants, passes=passes, windows=windows, **self._parts)
+        return fill(LOOP, passes=passes, windows=windows, **self._parts)

@@ -1,9 +1,9 @@
 """Putting generated lines together, and importing them."""
 
 import hashlib
-import importlib.util
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -24,22 +24,23 @@ def fill(template: str, **parts: list[str]) -> list[str]:
     return lines
 
 
-def import_text(lines: list[str], primitives: str) -> ModuleType:
+def import_text(lines: list[str], primitives: str, target: str) -> ModuleType:
     """Import `lines` from a file in the cache, beside which numba keeps the machine code.
 
-    The name is a hash of the text and of the file of `primitives` that it calls.
+    The name has the `target`, and a hash of the text and of the file of `primitives` that it calls.
     """
     text = "\n".join([*lines, ""]).encode()
-    name = "kernel_" + hashlib.sha256(text + Path(primitives).read_bytes()).hexdigest()[:24]
+    digest = hashlib.sha256(text + Path(primitives).read_bytes()).hexdigest()[:24]
+    name = f"kernel_{target}_{digest}"
     with _importing:
         if name not in sys.modules:
             path = cache_folder("kernels") / f"{name}.py"
-            if not path.exists() or path.read_bytes() != text:
-                with atomic_write(path) as file:
-                    file.write(text)
-            spec = importlib.util.spec_from_file_location(name, path)
-            assert spec is not None and spec.loader is not None
-            module = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(module)
+            with suppress(OSError):  # the kernel then goes uncached
+                if not path.exists() or path.read_bytes() != text:
+                    with atomic_write(path) as file:
+                        file.write(text)
+            module = ModuleType(name)
+            module.__file__ = str(path)
+            exec(compile(text, path, "exec"), vars(module))
             sys.modules[name] = module
         return sys.modules[name]

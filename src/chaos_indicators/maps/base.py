@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,17 @@ from ..symbolic.expr import Value, Vector, dot
 
 #: Carries a tangent vector through one turn.
 Push = Callable[[Vector], Vector]
+
+
+class Rotation(NamedTuple):
+    """The angle of a plane."""
+
+    coordinate: int
+    period: float
+    #: Whether wrapping leaves its advance in a turn known only up to whole periods.
+    ambiguous: bool = False
+    #: The period of the plane's other coordinate, on a torus.
+    other_period: float | None = None
 
 
 class SymplecticMap(ABC):
@@ -38,6 +49,10 @@ class SymplecticMap(ABC):
     #: True if the terms of a constant that is 0 can be left out, and no bit of an orbit changes.
     skips_zeros: bool = False
     invertible: bool = True
+    #: True if the linear motion is known to be a rotation about the origin, plane by plane.
+    normalised: bool = False
+    #: The parameters that `scan` may name, each with the attribute of a result that holds it.
+    scannable: Mapping[str, str] = MappingProxyType({})
 
     @property
     def dimension(self) -> int:
@@ -73,6 +88,17 @@ class SymplecticMap(ABC):
         """The physical coordinates up to their signs, which is all that a norm needs."""
         return self.to_physical(z, c)
 
+    def varied(self, values: Mapping[str, np.ndarray]) -> "SymplecticMap":
+        """The map with arrays for some of its `scannable` parameters.
+
+        Its `numbers` are then arrays too, broadcast between those parameters and the turns.
+        """
+        raise NotImplementedError
+
+    def rotations(self) -> dict[int, Rotation]:
+        """The planes that have an angle, by number."""
+        return {}
+
     def safe_turns(self, points: np.ndarray) -> int:
         """A power of two, at most 64: the turns that a tangent vector may go unscaled."""
         return 64
@@ -101,20 +127,25 @@ class SymplecticMap(ABC):
             difference[..., j] -= period * np.rint(difference[..., j] / period)
         return difference
 
-    def step(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
-        """Apply turn number `turn` to `points`, of shape (..., dimension)."""
+    def step(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
+        """Apply one turn.
+
+        Args:
+            points: Of shape (..., dimension).
+            turn: The number of the turn, from 0.
+        """
         now, after = self.numbers(turn), self.numbers(turn + 1)
         z = self.forward(self.to_working(self._columns(points), now), now)
         return stack(self.wrap(self.to_physical(z, after)), np.shape(points)[:-1])
 
-    def inverse(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
-        """Undo turn number `turn`."""
+    def inverse(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
+        """Undo turn number `turn` for `points`."""
         now, after = self.numbers(turn), self.numbers(turn + 1)
         z = self.backward(self.to_working(self._columns(points), after), now)
         return stack(self.wrap(self.to_physical(z, now)), np.shape(points)[:-1])
 
-    def jacobian(self, points: ArrayLike, turn: int = 0) -> np.ndarray:
-        """The Jacobian of `step` at `points`, of shape (..., dimension, dimension)."""
+    def jacobian(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
+        """The Jacobian of `step` at `points` and `turn`, of shape (..., dimension, dimension)."""
         now, after = self.numbers(turn), self.numbers(turn + 1)
         push = self.linearise(self.to_working(self._columns(points), now), now)
         units = np.eye(self.dimension).tolist()

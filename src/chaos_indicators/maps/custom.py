@@ -2,30 +2,20 @@
 
 import copy
 import hashlib
-import inspect
-import numbers
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from .. import checks
+from ..symbolic.derivative import derivative
 from ..symbolic.expr import Expr, Value, Vector, ordered
-from ..symbolic.tape import Tape, derivative, inputs
-from ..symbolic.tracing import trace
+from ..symbolic.tape import Tape, inputs
+from ..symbolic.tracing import name_of
 from . import validation
-from .base import Push, SymplecticMap, loss_radius
-
-_TURN_NAMES = ("n", "turn")
-
-
-def _arguments(what: str, function: Any) -> Mapping[str, inspect.Parameter]:
-    if not callable(function):
-        raise TypeError(f"{what} must be a function, not {function!r}")
-    arguments = inspect.signature(function).parameters
-    if any(a.kind not in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY) for a in arguments.values()):
-        raise ValueError(f"{what} must name each of its arguments, with no *, ** or /")
-    return arguments
+from .base import Push, Rotation, SymplecticMap, loss_radius
+from .reading import Reading, sort_arguments
+from .wraps import find_wraps
 
 
 class Map(SymplecticMap):
@@ -56,21 +46,9 @@ class Map(SymplecticMap):
         escapes: bool = False,
         period: int | None = None,
     ) -> None:
-        arguments = _arguments("step", step)
-        self.name = getattr(step, "__name__", "map") if type(self) is Map else type(self).__name__
-        named = {key: a.default for key, a in arguments.items() if key not in _TURN_NAMES}
-        values = {key: value for key, value in named.items() if isinstance(value, numbers.Real)}
-        self._set_parameters(values | dict(parameters or {}), named)
-        self.coordinates = tuple(
-            key
-            for key, default in named.items()
-            if default is inspect.Parameter.empty and key not in self.parameters
-        )
-        if self.dimension not in (2, 4, 6):
-            raise ValueError(
-                f"step must take 2, 4 or 6 coordinates, but takes ({', '.join(self.coordinates)}). "
-                "Give the value of any that is a parameter in `parameters`"
-            )
+        self.coordinates, self._values = sort_arguments(step, parameters or {})
+        self.name = name_of(step) if type(self) is Map else type(self).__name__
+        self._set_parameters({})
         if not isinstance(periodic or {}, Mapping):
             raise ValueError("periodic must give each angle's period, as in {'q': 2 * np.pi}")
         self.angles = {
@@ -82,38 +60,37 @@ class Map(SymplecticMap):
         self.radius, self.escapes = loss_radius(radius), bool(escapes)
         self.invertible = inverse is not None
 
-        outputs = [self._unwrapped(j, x) for j, x in enumerate(self._trace(step, arguments))]
-        self._forward = Tape.record(outputs)
-        turn = self._inputs()[-1]
-        vector = inputs(self.dimension, first=len(self._inputs()))
-        self._tangent = Tape.record(derivative(outputs, inputs(self.dimension), vector))
-        self._backward = inverse and Tape.record(
-            self._trace(inverse, _arguments("inverse", inverse))
-        )
         self.period = None if period is None else checks.whole("period", period)
-        if turn not in ordered(outputs):
+        self._functions: tuple[Callable, Callable | None] | None = (step, inverse)
+        self._declared = self.angles, self.period
+        self._record(step, inverse)
+
+    def _record(self, step: Callable, inverse: Callable | None) -> None:
+        self.angles, self.period = self._declared
+        forward = Reading("step", step, self.dimension, self._values)
+        backward = inverse and Reading("inverse", inverse, self.dimension, self._values)
+        #: The parameters whose values are part of the record.
+        self.fixed = forward.fixed | (backward.fixed if backward else set())
+        outputs = [self._unwrapped(j, x) for j, x in enumerate(forward.outputs)]
+        leaves = inputs(self.dimension + len(self.parameters) + 1)
+        vector = inputs(self.dimension, first=len(leaves))
+        self._forward = Tape.record(outputs)
+        self._tangent = Tape.record(derivative(outputs, inputs(self.dimension), vector))
+        self._backward = backward and Tape.record(backward.outputs)
+        if leaves[-1] not in ordered(outputs):
             self.period = 1
 
-    def _set_parameters(self, values: Mapping[str, Any], allowed: Any) -> None:
-        self.parameters = {
-            checks.one_of("a parameter", key, allowed): checks.real(key, value)
-            for key, value in values.items()
+    def _set_parameters(self, values: Mapping[str, Any]) -> None:
+        self._values = self._values | {
+            checks.one_of("a parameter", key, self._values): value for key, value in values.items()
         }
+        self.parameters = {key: checks.real(key, value) for key, value in self._values.items()}
         self.constants = tuple(self.parameters.values())
+        self.scannable = {key: f"parameter_{key}" for key in self.parameters}
 
-    def _inputs(self) -> list[Expr]:
-        """The coordinates, the parameters and the turn."""
-        return inputs(self.dimension + len(self.parameters) + 1)
-
-    def _trace(self, function: Callable, arguments: Mapping[str, Any]) -> list[Value]:
-        leaves = self._inputs()
-        known = dict(zip(self.parameters, leaves[self.dimension : -1], strict=True))
-        known |= dict.fromkeys(_TURN_NAMES, leaves[-1])
-        free = [key for key, a in arguments.items() if key not in known and a.default is a.empty]
-        if len(free) != self.dimension:
-            raise ValueError(f"inverse must take {self.dimension} coordinates, but takes {free}")
-        known |= zip(free, leaves, strict=False)
-        return trace(function, {key: known[key] for key in arguments if key in known}, len(free))
+    def __getstate__(self) -> dict[str, Any]:
+        """The record travels to workers. The function may not be able to."""
+        return vars(self) | {"_functions": None}
 
     def _unwrapped(self, j: int, output: Value) -> Value:
         """A closing `% period` declares an angle. The engine wraps it, and keeps its advance."""
@@ -125,10 +102,43 @@ class Map(SymplecticMap):
         return output
 
     def with_parameters(self, **values: float) -> Self:
-        """The same map with other values of some parameters. Nothing is compiled again."""
+        """The same map with other `values` of some parameters, by name.
+
+        Nothing is compiled again, unless Python itself needs the value, as for a loop's length.
+        """
         other = copy.copy(self)
-        other._set_parameters(self.parameters | values, self.parameters)
+        other._functions = self._functions
+        other._set_parameters(values)
+        if any(other.parameters[key] != self.parameters[key] for key in self.fixed):
+            if self._functions is None:
+                raise ValueError(f"a copy cannot change {', '.join(self.fixed)}. Make a new Map")
+            other._record(*self._functions)
         return other
+
+    def varied(self, values: Mapping[str, np.ndarray]) -> Self:
+        if fixed := sorted(self.fixed & set(values)):
+            raise ValueError(
+                f"scan: {fixed[0]} cannot be scanned, because Python itself needs its value to "
+                "run the function, as for a loop's length. Loop over `with_parameters` instead"
+            )
+        other = copy.copy(self)
+        other.constants = tuple({**self.parameters, **values}.values())
+        return other
+
+    def rotations(self) -> dict[int, Rotation]:
+        ends = [[float(end(c)) for c in self.constants] for end in (np.min, np.max)]
+        wraps, last = (find_wraps(self._forward, [*c, 0.0], self.angles) for c in ends)
+        if wraps.keys() != last.keys() or not np.allclose([*wraps.values()], [*last.values()]):
+            raise ValueError("scan: the period of an angle must not change, for tunes or FMA")
+        periods, found = {**wraps, **self.angles}, {}
+        for q in range(0, self.dimension, 2):
+            if both := (q in periods and q + 1 in periods):
+                j = validation.angle_on_torus(self.varied({}), q, periods)
+            else:
+                j = q if q in periods else q + 1
+            if j in periods:
+                found[q // 2] = Rotation(j, periods[j], both or j in wraps, periods.get(j ^ 1))
+        return found
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(f'{k}={v}' for k, v in self.parameters.items())})"

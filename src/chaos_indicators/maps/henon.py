@@ -10,10 +10,12 @@ the sign (−1)ⁿ. Only the quadratic term of the kick sees that sign, as one m
 tunes share one kernel.
 """
 
+import copy
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -47,6 +49,13 @@ class Henon4D(SymplecticMap):
 
     Turn n kicks the momenta, px += x² − y² + μ(x³ − 3xy²) and py += −2xy + μ(y³ − 3x²y), then
     turns each plane by 2πν(1 + ε modulation(n)). An orbit is lost when its norm reaches `radius`.
+
+    Args:
+        tunes: The two ν. A scan calls them `qx` and `qy`.
+        epsilon: The strength ε of the ripple.
+        mu: The strength μ of the cubic terms.
+        modulation: The ripple.
+        radius: The norm at which an orbit is lost.
     """
 
     tunes: tuple[float, float] = (0.28, 0.31)
@@ -56,8 +65,10 @@ class Henon4D(SymplecticMap):
     modulation: Modulation = SPS_RIPPLE
     radius: float = 100.0
 
+    _halved = False
     coordinates = ("x", "px", "y", "py")
-    skips_zeros = True
+    skips_zeros = normalised = True
+    scannable = MappingProxyType({"qx": "tunes", "qy": "tunes", "epsilon": "epsilon", "mu": "mu"})
 
     def __post_init__(self) -> None:
         if not isinstance(self.modulation, Modulation):
@@ -69,17 +80,39 @@ class Henon4D(SymplecticMap):
             mu=checks.real("mu", self.mu),
             radius=loss_radius(self.radius),
         )
-        period = self.modulation.period if self.epsilon else 1
+        self._derive()
+
+    def _derive(self) -> None:
+        """What follows from the parameters, for all their values in a scan."""
+        period = self.modulation.period if np.any(self.epsilon) else 1
         # Away from tunes 0 and 1/2 a large momentum becomes a large position at once, and the
         # kick squares it. Near them, or at a small radius, an orbit can dip out and come back.
-        turning = all(
-            min(self._clearance(v, 0), self._clearance(v, 0.5)) > 0.02 for v in self.tunes
-        )
-        assign(
+        gaps = [[self._clearance(v, pole) for pole in (0, 0.5)] for v in self.tunes]
+        turning = all(np.all(np.minimum(*both) > 0.02) for both in gaps)
+        # A tune that sweeps past both 0 and 1/2 needs two half rotations.
+        halved = np.logical_or(*(np.maximum(*both) < _MARGIN for both in gaps))
+        if np.any(halved) != np.all(halved):
+            raise ValueError(
+                "scan: only some of these ripples sweep a tune past both 0 and 1/2, which takes "
+                "other formulas. Scan the strong ripples and the weak ones separately"
+            )
+        flipped = any(np.any(self._flipped(v)) for v in self.tunes)
+        vars(self).update(
             constants=(self.mu,),
-            period=period and (math.lcm(period, 2) if any(self._flipped) else period),
+            period=period and (math.lcm(period, 2) if flipped else period),
             escapes=turning and self.radius >= 100,
+            _halved=bool(np.any(halved)),
         )
+
+    def varied(self, values: Mapping[str, Value]) -> Self:
+        other = copy.copy(self)
+        vars(other).update(
+            tunes=(values.get("qx", self.tunes[0]), values.get("qy", self.tunes[1])),
+            epsilon=values.get("epsilon", self.epsilon),
+            mu=values.get("mu", self.mu),
+        )
+        other._derive()
+        return other
 
     def __repr__(self) -> str:
         extra = f", modulation={self.modulation}" if self.modulation != SPS_RIPPLE else ""
@@ -97,32 +130,27 @@ class Henon4D(SymplecticMap):
             "radius": self.radius,
         }
 
-    def _clearance(self, tune: float, pole: float) -> float:
+    def _clearance(self, tune: Value, pole: float) -> Value:
         """The least distance of the modulated tune from `pole`, modulo 1."""
         swing = abs(tune * self.epsilon) * sum(map(abs, self.modulation.amplitudes))
-        return abs(math.remainder(tune - pole, 1)) - swing
+        return abs(tune - pole - np.rint(tune - pole)) - swing
 
-    @cached_property
-    def _flipped(self) -> list[bool]:
-        return [self._clearance(v, 0.5) < _MARGIN <= self._clearance(v, 0) for v in self.tunes]
+    def _flipped(self, tune: Value) -> Value:
+        return (self._clearance(tune, 0.5) < _MARGIN) & (self._clearance(tune, 0) >= _MARGIN)
 
-    @cached_property
-    def _halved(self) -> bool:
-        """Whether a tune sweeps past both 0 and 1/2. Two half rotations then serve."""
-        return any(
-            max(self._clearance(v, 0), self._clearance(v, 0.5)) < _MARGIN for v in self.tunes
-        )
+    def _angle(self, tune: Value, factor: Value) -> Value:
+        cycles = tune * factor - 0.5 * self._flipped(tune)
+        return (math.pi if self._halved else math.tau) * (cycles - np.rint(cycles))
 
     def coefficients(self, turns: np.ndarray) -> Vector:
-        both = np.stack([turns - 1, turns])
-        factor = 1 + self.epsilon * self.modulation(both) if self.epsilon else np.ones(both.shape)
+        calm = isinstance(self.epsilon, float) and self.epsilon == 0
+        ripples = [0.0 * turns if calm else self.modulation(n) for n in (turns - 1, turns)]
         columns: list[Value] = []
-        for tune, flipped in zip(self.tunes, self._flipped, strict=True):
-            cycles = tune * factor - 0.5 * flipped
-            angle = (math.pi if self._halved else math.tau) * (cycles - np.rint(cycles))
-            last, t = sin(angle / 2) / cos(angle / 2)
-            sine, sign = sin(angle[1]), 1.0 - 2.0 * flipped * (turns % 2)
-            columns += _Plane(last, last + t, sine, sign, 2 * t)
+        for tune in self.tunes:
+            angles = [self._angle(tune, 1 + self.epsilon * ripple) for ripple in ripples]
+            last, t = (sin(angle / 2) / cos(angle / 2) for angle in angles)
+            sign = 1.0 - 2.0 * self._flipped(tune) * (turns % 2)
+            columns += _Plane(last, last + t, sin(angles[1]), sign, 2 * t)
         return columns
 
     @staticmethod

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..symbolic.elementary import cos
+from ..symbolic.expr import Value
 
 _LONGEST_PERIOD = 100_000
 
@@ -20,6 +21,10 @@ class Modulation:
 
     If the frequencies are fractions with a common denominator of at most 100,000, one table of
     that length serves any run. Otherwise the ripple is computed as the run goes.
+
+    Args:
+        amplitudes: Of each line, relative to the tune.
+        frequencies: Of each line, in cycles per turn.
     """
 
     amplitudes: Sequence[float]
@@ -47,7 +52,7 @@ class Modulation:
         return period if exact and period <= _LONGEST_PERIOD else None
 
     def __call__(self, turns: np.ndarray) -> np.ndarray:
-        total = np.zeros(np.shape(turns))
+        total: Value = 0.0
         for amplitude, frequency in zip(self.amplitudes, self.frequencies, strict=True):
             if self.period is None:
                 cycles = frequency * turns

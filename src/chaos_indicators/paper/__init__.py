@@ -1,8 +1,8 @@
 """The study of Bazzani, Giovannozzi, Montanari and Turchetti, Phys. Rev. E 107, 064209 (2023)."""
 
+from .analysis.ranking import mean_scores, ranking_table
+from .analysis.rates import convergence
 from .layout import CASE_A, CASES, SCALES, case, cases, label
-from .ranking import mean_scores, ranking_table
-from .rates import convergence
 from .study import Study, ground_truth
 
 __all__ = [

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
+from ..inputs.grid import Grid, grid
 from ..maps.henon import Henon4D
-from ..tracking.grid import Grid, grid
 
 TUNES = ((0.28, 0.31), (0.168, 0.201))
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
+from ..inputs.grid import grid
 from ..maps.builtin import StandardMap
 from ..resources import data_folder
-from ..tracking.grid import grid
 from ..tracking.job import make_job
 from ..tracking.track import track
 from .cache import cached

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..classification import labels
 from ..classification.summary import summarise
-from ..indicators.plan import SEVEN
+from ..indicators.catalogue import SEVEN
 from ..maps.henon import Henon4D
 from ..notation import NAMES, power, span
 from ..resources import data_folder
@@ -18,9 +18,9 @@ from ..tracking.job import make_job
 from ..tracking.runner import BACKENDS
 from ..tracking.track import track
 from .cache import cached
-from .campaign import file_name
-from .layout import CASE_A, CASES, DIRECTIONS, SCALES, Scale, case_of, label
-from .manifest import checksum
+from .layout import CASES, DIRECTIONS, SCALES, Scale, case_of, label
+from .making.campaign import file_name
+from .making.manifest import checksum
 
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
 
@@ -165,9 +165,9 @@ class Study:
         return self._tracked(henon, self.scale, self.scale.turns, ["fma"]).isel(turn=0)
 
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
-        """The summary for Fig. 4. Where the shipped data lack its case, case A stands in."""
+        """The summary for Fig. 4."""
         if self.shipped:
-            return self.stored("part4/birkhoff.nc", henon) or self.summary(CASE_A)
+            return self.stored("part4/birkhoff.nc", henon) or self.summary(henon)
         scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
         result = self._tracked(henon, scale, scale.sample_turns, names)
         return self._summary(result, names, result.fingerprint)

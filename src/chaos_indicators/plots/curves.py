@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..classification.mode_tree import BINS
-from ..notation import FEATURES, NAMES
-from .style import RED, legend_below, look, panels, title
+from ..indicators.catalogue import INDICATORS
+from .style import RED, label_of, legend_below, look, panels, title
 
 
 def curves(
@@ -38,7 +38,7 @@ def curves(
             series = table[column].dropna()
             every = max(len(series) // 8, 1)
             style = look(column, position) | {"markevery": (position % every, every)}
-            ax.plot(series.index, series.to_numpy(), label=NAMES.get(column, column), **style)
+            ax.plot(series.index, series.to_numpy(), label=label_of(column), **style)
         ax.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
         ax.set_xlabel(xlabel)
         if ylim is not None:
@@ -72,7 +72,7 @@ def _draw_distribution(ax: Axes, summary: xr.Dataset, name: str) -> QuadMesh:
     shown = ax.pcolormesh(x, centres, shares, norm=norm, cmap="viridis", rasterized=True)
     halo = [withStroke(linewidth=3, foreground="white")]
     ax.plot(x, entry.threshold, "--", color=RED, path_effects=halo, label="threshold")
-    ax.set(xlabel="log₁₀ n", ylabel=FEATURES[name])
+    ax.set(xlabel="log₁₀ n", ylabel=INDICATORS[name].feature_text)
     return shown
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..classification.features import RULES
 from ..classification.labels import feature
 from ..classification.mode_tree import Histogram
+from ..classification.rules import rule_of
 from ..notation import FEATURES, NAMES, power
 from ..paper.layout import case_of, label
 from . import curves, maps
@@ -134,7 +134,7 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
     figure, axes = panels(1, len(names), source, height=3.6)
     for ax, name in zip(axes.flat, names, strict=True):
         values = feature(at_turn, name).values[at_turn.survived.values]
-        histogram: Histogram = RULES[name].histogram(values)
+        histogram: Histogram = rule_of(name).histogram(values)
         if histogram.high > histogram.low:
             span = (histogram.low, histogram.high)
             ax.hist(
@@ -151,7 +151,7 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
                 text = f"bandwidth = range / {divisor}"
                 ax.plot(histogram.centres, histogram.density(divisor), label=text, **style)
             ax.set(yscale="log", ylim=(2e-3, None))
-        ax.axvline(RULES[name].threshold(histogram), color=RED, linestyle="--", label="threshold")
+        ax.axvline(rule_of(name).threshold(histogram), color=RED, linestyle="--", label="threshold")
         ax.set(xlabel=FEATURES[name], ylabel="density")
         title(ax, NAMES[name])
     legend_below(figure)

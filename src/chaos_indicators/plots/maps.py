@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from .. import checks
 from ..classification.labels import classify, feature
+from ..indicators.catalogue import INDICATORS, spelt_out
 from ..notation import FEATURES, power
 from .style import CHAOTIC, REGULAR, panels, title
 
@@ -96,8 +97,8 @@ def _draw_variable(ax: Axes, result: xr.Dataset, name: str, turn: int) -> None:
         draw_two_kinds(ax, result.survived.assign_attrs(start), ["lost", "survives"], shrink=0.5)
     else:
         values = result[name].sel(turn=turn) if "turn" in result[name].dims else result[name]
-        if name in FEATURES:
-            values, name = feature(result.sel(turn=turn), name), FEATURES[name]
+        if name in INDICATORS and INDICATORS[name].feature:
+            values, name = feature(result.sel(turn=turn), name), INDICATORS[name].feature_text
         elif name == "stability_time":
             values, name = np.log10(values.clip(min=1)), "log₁₀ stability time"  # type: ignore[assignment]
         shown = draw(ax, visible(values).assign_attrs(start), **limits([values]))
@@ -116,5 +117,5 @@ def plot_result(
     source = f"{result.attrs.get('map', '')}: {orbits}, {turns}"
     figure, axes = panels(1, len(names), source, height=4.0, width=5.4 * len(names))
     for ax, name in zip(axes.flat, names, strict=True):
-        _draw_variable(ax, result, name, turn)
+        _draw_variable(ax, result, spelt_out(name), turn)
     return figure

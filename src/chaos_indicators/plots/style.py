@@ -6,28 +6,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..notation import NAMES
+from ..indicators.catalogue import INDICATORS, spelt_out
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers repeat the message.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#8C8C8C"
+RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#8C8C8C"
 REGULAR, CHAOTIC = "#2A4B7C", "#F2C14E"
 
-_LOOKS = dict(
-    zip(
-        NAMES.values(),
-        zip((BLUE, SKY, GREEN, ORANGE, RED, BLACK, PINK), "os^vDPX", strict=True),
-        strict=True,
-    )
-)
 #: For curves that are not indicators, so that an indicator's colour means nothing else.
 _OTHERS = (("#332288", "*"), ("#999933", "<"), ("#882255", ">"), (GREY, "h"), ("#44AA99", "p"))
 
 
 def look(name: str, position: int = 0) -> dict[str, Any]:
     """The colour and marker of a curve: an indicator's own, or else by its `position`."""
-    colour, marker = _LOOKS.get(NAMES.get(name, name)) or _OTHERS[position % len(_OTHERS)]
+    colour, marker = _OTHERS[position % len(_OTHERS)]
+    if (record := INDICATORS.get(spelt_out(name))) and record.colour:
+        colour, marker = record.colour, record.marker
     return {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.3}
+
+
+def label_of(name: str) -> str:
+    return INDICATORS[name].label if name in INDICATORS else name
 
 
 def panels(

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..notation import power
-from ..paper.beyond import Beyond
-from ..paper.comparison import Comparison
-from ..paper.headline import coverage, improved, reproduced
+from ..paper.analysis.beyond import Beyond
+from ..paper.analysis.comparison import Comparison
+from ..paper.analysis.headline import coverage, improved, reproduced
 from ..paper.layout import CASE_A, SCALES
 from ..paper.study import Study
 from ..plots.extras import cover

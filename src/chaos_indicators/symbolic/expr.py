@@ -18,6 +18,8 @@ import numpy as np
 Value: TypeAlias = Any
 Vector: TypeAlias = Sequence[Value]
 
+#: The least positive double. |x| < LEAST asks whether x is 0.
+LEAST = 5e-324
 EXPONENT_BITS = 0x7FF0_0000_0000_0000
 ONE_AND_A_HALF_BITS = 0x3FF8_0000_0000_0000
 
@@ -40,7 +42,7 @@ PRIMITIVES: dict[str, Callable[..., Value]] = {
     "choose": lambda a, b, less, otherwise: np.asarray(np.where(a < b, less, otherwise))[()],
     "ratio2": _ratio2,
     "log2": lambda power: np.frexp(power)[1] - 1.0,
-    "pow2": lambda k: ((np.asarray(k).astype(np.int64) + 1023) << 52).view(float),
+    "pow2": lambda k: ((np.asarray(k + 2.0**52 + 1023).view(np.int64)) << 52).view(float),
 }
 
 

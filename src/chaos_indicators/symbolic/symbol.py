@@ -2,81 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import numbers
-import operator
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .expr import Expr, Value, apply, choose, floor, maximum, minimum, sqrt
-from .tape import FUNCTIONS
+from .expr import LEAST, Expr, Value
+from .vocabulary import SUPPORTED, is_nan_test, may_be_nan
 
 #: While a function is traced: answers whether a < b on the path being followed.
 decide: ContextVar[Callable[[Value, Value], bool]] = ContextVar("decide")
-
-
-def _whole(name: str) -> Callable[..., Value]:
-    def function(*args: Value) -> Value:
-        recorded = any(isinstance(a, Expr) for a in args)
-        return Expr(name, *args) if recorded else FUNCTIONS[name](*args)
-
-    return function
-
-
-_sin, _cos, _exp, _log, _atan2, _mod = map(_whole, FUNCTIONS)
-
-
-def _power(base: Value, exponent: Value) -> Value:
-    if isinstance(exponent, Expr) or not float(2 * exponent).is_integer():
-        return _exp(exponent * _log(base))
-    if exponent < 0:
-        return 1.0 / _power(base, -exponent)
-    if exponent < 2:
-        return (base if exponent >= 1 else 1.0) * (sqrt(base) if exponent % 1 else 1.0)
-    root = _power(base, exponent // 2)
-    return root * root * _power(base, exponent % 2)
-
-
-#: What may be applied to a stand-in, under its names in NumPy and in `math`.
-SUPPORTED: dict[str, Any] = {
-    name: function
-    for names, function in {
-        "add": operator.add,
-        "subtract": operator.sub,
-        "multiply": operator.mul,
-        "divide": operator.truediv,
-        "negative": operator.neg,
-        "positive": lambda x: x,
-        "absolute fabs": abs,
-        "power pow": _power,
-        "square": lambda x: x * x,
-        "sqrt": sqrt,
-        "hypot": lambda x, y: sqrt(x * x + y * y),
-        "remainder": _mod,
-        "floor": floor,
-        "floor_divide": lambda x, y: floor(apply("div", x, y)),
-        "sign": lambda x: choose(x, 0.0, -1.0, choose(0.0, x, 1.0, 0.0)),
-        "maximum": maximum,
-        "minimum": minimum,
-        "sin": _sin,
-        "cos": _cos,
-        "tan": lambda x: _sin(x) / _cos(x),
-        "arctan atan": lambda x: _atan2(x, 1.0),
-        "arctan2 atan2": _atan2,
-        "arcsin asin": lambda x: _atan2(x, sqrt(1.0 - x * x)),
-        "arccos acos": lambda x: _atan2(sqrt(1.0 - x * x), x),
-        "exp": _exp,
-        "log": _log,
-        "sinh": lambda x: 0.5 * (_exp(x) - _exp(-x)),
-        "cosh": lambda x: 0.5 * (_exp(x) + _exp(-x)),
-        "tanh": lambda x: 1.0 - 2.0 / (_exp(2.0 * minimum(x, 40.0)) + 1.0),
-    }.items()
-    for name in names.split()
-}
-_COMPARISONS = {"less": "gt", "greater": "lt", "less_equal": "ge", "greater_equal": "le"}
 
 
 def unwrap(item: Any) -> Value:
@@ -84,86 +22,125 @@ def unwrap(item: Any) -> Value:
         item = item.item()
     if isinstance(item, Symbol):
         return item.value
-    if isinstance(item, numbers.Real):
+    if isinstance(item, numbers.Real | np.bool_):
         return float(item)
     raise TypeError(f"a value of type {type(item).__name__} stands where a real number belongs")
 
 
 def call(name: str, *args: Any) -> Any:
     """Apply a supported function, element by element where an argument is an array."""
-    if any(np.ndim(a) for a in args):
+    if any(not isinstance(a, Symbol) and np.ndim(a) for a in args):
         boxed = (np.array(a, dtype=object) for a in args)
-        return np.frompyfunc(lambda *items: call(name, *items), len(args), 1)(*boxed)
-    return Symbol(SUPPORTED[name](*map(unwrap, args)))
+        return np.frompyfunc(partial(call, name), len(args), 1)(*boxed).view(Symbols)
+    with np.errstate(all="ignore"):
+        return Symbol(SUPPORTED[name](*map(unwrap, args)))
+
+
+def _truth(condition: Value) -> bool:
+    """Asking `decide` makes the tracer follow both answers."""
+    if not isinstance(condition, Expr):
+        return bool(condition)
+    if condition.op != "choose":
+        return not decide.get()(abs(condition), LEAST)
+    a, b, less, otherwise = condition.args
+    if b == LEAST and isinstance(a, Expr) and a.op == "fabs":  # from `where`, on a condition
+        return _truth(otherwise if _truth(a.args[0]) else less)
+    if is_nan_test(a, b) and not may_be_nan(b):
+        return _truth(less)
+    return _truth(less if decide.get()(a, b) else otherwise)
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
     return lambda *args: call(name, *(args[::-1] if reflected else args))
 
 
-class Condition:
-    """a < b, or its opposite. Asked for its truth, it makes the tracer follow both answers."""
+def _both(name: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    return _operator(name), _operator(name, True)
 
-    def __init__(self, a: Value, b: Value, holds: bool = True) -> None:
-        self.a, self.b, self.holds = a, b, holds
 
-    def __bool__(self) -> bool:
-        recorded = isinstance(self.a, Expr) or isinstance(self.b, Expr)
-        return self.holds == (decide.get()(self.a, self.b) if recorded else bool(self.a < self.b))
+def _ufunc(self: Any, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
+    name, (out,) = ufunc.__name__, kwargs.pop("out", [None])
+    if name in SUPPORTED and method == "__call__" and not kwargs:
+        result = call(name, *args)
+    elif name == "matmul" or (name in SUPPORTED and method != "__call__"):
+        plain = (np.array(a, dtype=object) for a in args)
+        if name != "matmul":
+            ufunc = np.frompyfunc(partial(call, name), 2, 1, identity=ufunc.identity)
+        result = getattr(ufunc, method)(*plain, **kwargs)
+        result = result.view(Symbols) if isinstance(result, np.ndarray) else result
+    else:
+        raise TypeError(f"numpy.{name} is not supported" + " with keywords" * (name in SUPPORTED))
+    if out is None:
+        return result
+    out[...] = result
+    return out
 
-    def __and__(self, other: Any) -> bool:
-        return bool(self) and bool(other)
 
-    def __or__(self, other: Any) -> bool:
-        return bool(self) or bool(other)
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, min: Any = None, max: Any = None) -> Any:
+    for name, ends in (("maximum", (a_min, min)), ("minimum", (a_max, max))):
+        for end in (end for end in ends if end is not None):
+            a = call(name, a, end)
+    return a
 
-    __rand__, __ror__ = __and__, __or__
 
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if function is not np.where:
-            return NotImplemented
-        yes, no = map(unwrap, args[1:])
-        return Symbol(choose(self.a, self.b, *((yes, no) if self.holds else (no, yes))))
+def _round(a: Any, decimals: int | None = None) -> Any:
+    return call("rint", a * 10.0 ** (decimals or 0)) / 10.0 ** (decimals or 0)
+
+
+#: NumPy's functions that are not ufuncs, and would otherwise ask for plain numbers.
+_ARRAY_FUNCTIONS: dict[Callable, Callable[..., Any]] = {
+    np.where: partial(call, "where"),
+    np.sinc: partial(call, "sinc"),
+    np.clip: _clip,
+    np.round: _round,
+    np.around: _round,
+}
+
+
+def _array_function(self: Any, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    return _ARRAY_FUNCTIONS.get(function, getattr(function, "__wrapped__", None))(*args, **kwargs)  # type: ignore[misc]
+
+
+class Symbols(np.ndarray):
+    """An array that may hold both stand-ins and plain numbers."""
+
+    __array_ufunc__, __array_function__ = _ufunc, _array_function
 
 
 class Symbol:
+    """A recorded number. A comparison gives one that is 1 or 0."""
+
     def __init__(self, value: Value) -> None:
         self.value = value
 
-    __add__, __radd__ = _operator("add"), _operator("add", True)
-    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
-    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
-    __pow__, __rpow__ = _operator("power"), _operator("power", True)
-    __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
-    __floordiv__, __floor__ = _operator("floor_divide"), _operator("floor")
-    __neg__, __pos__, __abs__ = _operator("negative"), _operator("positive"), _operator("absolute")
+    __array_ufunc__, __array_function__, __round__ = _ufunc, _array_function, _round
+    __add__, __radd__ = _both("add")
+    __sub__, __rsub__ = _both("subtract")
+    __mul__, __rmul__ = _both("multiply")
+    __truediv__, __rtruediv__ = _both("divide")
+    __pow__, __rpow__ = _both("power")
+    __mod__, __rmod__ = _both("remainder")
+    __floordiv__, __rfloordiv__ = _both("floor_divide")
+    __and__, __rand__ = _both("bitwise_and")
+    __or__, __ror__ = _both("bitwise_or")
+    __xor__, __rxor__ = _both("bitwise_xor")
+    __lt__, __gt__ = _both("less")
+    __le__, __ge__ = _both("less_equal")
+    __eq__, __ne__ = _operator("equal"), _operator("not_equal")
+    __floor__, __ceil__, __trunc__ = map(_operator, ("floor", "ceil", "trunc"))
+    __neg__, __pos__, __abs__ = map(_operator, ("negative", "positive", "absolute"))
+    __invert__ = _operator("invert")
 
-    def __lt__(self, other: Any) -> Condition:
-        return Condition(self.value, unwrap(other))
-
-    def __gt__(self, other: Any) -> Condition:
-        return Condition(unwrap(other), self.value)
-
-    def __le__(self, other: Any) -> Condition:
-        return Condition(unwrap(other), self.value, holds=False)
-
-    def __ge__(self, other: Any) -> Condition:
-        return Condition(self.value, unwrap(other), holds=False)
-
-    def __eq__(self, other: Any) -> Any:
-        return abs(self - other) <= 0
-
-    def __ne__(self, other: Any) -> Any:
-        return abs(self - other) > 0
+    def __divmod__(self, other: Any) -> tuple[Any, Any]:
+        return self // other, self % other
 
     def __bool__(self) -> bool:
-        return bool(self != 0)
+        return _truth(self.value)
 
     def __float__(self) -> float:
         raise TypeError(
-            "a coordinate or parameter was passed to something that needs a plain number, such "
-            "as int(), range() or a function of another library"
+            "a coordinate or the turn was passed to something that needs a plain number, such "
+            "as float(), int(), range(), an index or a function of another library"
         )
 
     __index__ = __float__
@@ -173,25 +150,3 @@ class Symbol:
         if name not in SUPPORTED:
             raise AttributeError(f"a number has no attribute {name!r}")
         return lambda *others: call(name, self, *others)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
-        name = ufunc.__name__
-        if name in _COMPARISONS and method == "__call__":
-            return getattr(operator, _COMPARISONS[name])(*(Symbol(unwrap(a)) for a in args[::-1]))
-        if name not in SUPPORTED or method != "__call__" or kwargs:
-            raise TypeError(f"numpy.{name} is not supported")
-        return call(name, *args)
-
-
-def math_twin(function: Callable[..., float]) -> Callable[..., Any]:
-    """A function of `math`, made to accept stand-ins too."""
-    name = function.__name__
-
-    def twin(*args: Any) -> Any:
-        if not any(isinstance(a, Symbol) for a in args):
-            return function(*args)
-        if name not in SUPPORTED or function is math.remainder:  # NumPy's is another function
-            raise TypeError(f"math.{name} is not supported")
-        return call(name, *args)
-
-    return twin

@@ -3,74 +3,52 @@
 import math
 import traceback
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from types import BuiltinFunctionType, CellType, CodeType, FunctionType, SimpleNamespace
+from pathlib import Path
 from typing import Any
 
+from .adapting import Adapter, is_library
 from .expr import Value, choose
-from .symbol import SUPPORTED, Symbol, decide, math_twin, unwrap
+from .symbol import Symbol, decide, unwrap
+from .vocabulary import is_nan_test
 
 _MOST_BRANCHES, _MOST_PATHS = 32, 256
-_MATH = SimpleNamespace(
-    **{
-        name: math_twin(item) if isinstance(item, BuiltinFunctionType) else item
-        for name, item in vars(math).items()
-    }
+_ADVICE = (
+    "A map may use arithmetic, `if`, np.where, loops of fixed length, small arrays, and the "
+    "elementary functions of numpy and math. The manual's page 'Your own maps' lists them"
 )
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(item) for item in code.co_consts if isinstance(item, CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def _adapted(item: Any, done: dict[int, Any]) -> Any:
-    """A copy of `item` in which `math` accepts stand-ins, and jitted helpers are plain again."""
-    item = getattr(item, "py_func", item) if callable(item) else item
-    if item is math:
-        return _MATH
-    if isinstance(item, BuiltinFunctionType) and item.__module__ == "math":
-        return getattr(_MATH, item.__name__)
-    if not isinstance(item, FunctionType):
-        return item
-    if id(item) not in done:
-        scope, cells = dict(item.__globals__), item.__closure__ or ()
-        copies = tuple(CellType() for _ in cells)
-        copy = FunctionType(item.__code__, scope, item.__name__, item.__defaults__, copies)
-        copy.__kwdefaults__, done[id(item)] = item.__kwdefaults__, copy
-        scope.update(
-            {key: _adapted(scope[key], done) for key in _names(item.__code__) & set(scope)}
-        )
-        for old, new in zip(cells, copies, strict=True):
-            with suppress(ValueError):  # a cell that is still empty
-                new.cell_contents = _adapted(old.cell_contents, done)
-    return done[id(item)]
 
 
 class _Undecided(BaseException):
     """The function asked about a comparison that this path has not settled."""
 
 
-def _all_paths(run: Callable[[], list[Value]]) -> list[Value]:
+def _all_paths(run: Callable[[], list[Value]], count: int) -> list[Value]:
     """Run once for each way through the `if`s, and merge the results into choices."""
     paths = 0
 
     def follow(answers: dict[tuple, bool]) -> list[Value]:
         nonlocal paths
         paths += 1
-        if len(answers) > _MOST_BRANCHES or paths > _MOST_PATHS:
-            raise TypeError("it branches or loops too often on its arguments' values")
 
         def answer(*question: Value) -> bool:
-            if question not in answers:
-                raise _Undecided(*question)
-            return answers[question]
+            if question in answers:
+                return answers[question]
+            if len(answers) >= _MOST_BRANCHES or paths > _MOST_PATHS:
+                raise TypeError(
+                    "it branches or loops too often on its arguments' values. np.where chooses "
+                    "without branching"
+                )
+            raise _Undecided(*question)
 
         token = decide.set(answer)
         try:
             return run()
         except _Undecided as undecided:
             question = undecided.args
+        except Exception:
+            if all(holds for question, holds in answers.items() if is_nan_test(*question)):
+                raise
+            return [math.nan] * count  # only NaN takes this path, and its author did not expect it
         finally:
             decide.reset(token)
         yes, no = (follow({**answers, question: holds}) for holds in (True, False))
@@ -80,28 +58,61 @@ def _all_paths(run: Callable[[], list[Value]]) -> list[Value]:
     return follow({})
 
 
-def trace(function: Callable, arguments: Mapping[str, Value], count: int) -> list[Value]:
-    """The `count` values that `function` returns for the recorded `arguments`."""
-    adapted = _adapted(function, {})
+def name_of(function: Any) -> str:
+    inner = getattr(function, "func", function)
+    return getattr(inner, "__name__", type(inner).__name__)
 
+
+def _place(error: BaseException) -> str:
+    """The user's own line that is nearest to the failure."""
+    package = str(Path(__file__).parents[1])
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(package)
+    ]
+    frames = [
+        f for f in frames if not is_library(f.filename) and ".pyx" not in f.filename
+    ] or frames[:1]
+    if not frames:
+        return ""
+    last = frames[-1]
+    text = f": `{last.line}`" if last.line else ""
+    return f" (line {last.lineno} of {Path(last.filename).name}, in {last.name}{text})"
+
+
+def _outputs(function: Callable, arguments: Mapping[str, Any], count: int) -> list[Value]:
     def run() -> list[Value]:
-        result = adapted(**{name: Symbol(value) for name, value in arguments.items()})
+        result = function(**arguments)
         if not hasattr(result, "__len__") or len(result) != count:
             raise TypeError(
                 f"it must return its {count} coordinates, in the order of its arguments"
             )
         return [unwrap(item) for item in result]
 
-    name = getattr(function, "__name__", "function")
-    try:
-        outputs = _all_paths(run)
-        if outputs != _all_paths(run):
-            raise TypeError("it gives another formula each time, as with random numbers")
-    except Exception as error:
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.name == name]
-        where = f" (line {lines[-1]})" if lines else ""
-        raise ValueError(
-            f"the map {name!r} cannot be compiled{where}: {error}. A map may use arithmetic, `if`, "
-            f"np.where, loops of fixed length, and these from numpy or math: {', '.join(SUPPORTED)}"
-        ) from error
+    outputs = _all_paths(run, count)
+    if list(map(_identity, outputs)) != list(map(_identity, _all_paths(run, count))):
+        raise TypeError("it gives another formula each time, as with random numbers")
     return outputs
+
+
+def _identity(value: Value) -> Any:
+    return repr(value) if isinstance(value, float) else value
+
+
+def trace(
+    function: Callable, recorded: Mapping[str, Value], plain: Mapping[str, Any], count: int
+) -> list[Value]:
+    """The `count` values that `function` returns, for `recorded` arguments and `plain` ones."""
+    arguments = {**plain, **{name: Symbol(value) for name, value in recorded.items()}}
+    failures = []
+    for arrays in (False, True):
+        try:
+            return _outputs(Adapter(arrays)(function), arguments, count)
+        except Exception as error:
+            failures.append(error)
+    # Arrays of objects bring failures of their own, so they speak only if arrays were the trouble.
+    first, second = failures
+    failure = second if "array element" in str(first) or "ufunc" in str(first) else first
+    cause = failure.__cause__ or failure
+    raise ValueError(
+        f"the map {name_of(function)!r} cannot be compiled{_place(failure)}: {cause}. {_ADVICE}"
+    ) from failure

@@ -1,1 +1,1 @@
-"""Following many orbits through many turns, and keeping what comes of it."""
+"""Running: a job, its shards, and who advances them."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..indicators.plan import Plan, indicator_names
+from ..indicators.catalogue import INDICATORS, indicator_names
+from ..indicators.plan import Plan
+from ..inputs.grid import Grid, PolarGrid
+from ..inputs.scan import Scan, make_scan
+from ..kernels.source import Source
 from ..maps.base import SymplecticMap
-from .grid import Grid
 
-#: Changes whenever the same request would give other bits or another layout of the state.
+#: Changes whenever the same request would give other bits for every map.
 ARITHMETIC = 1
 #: From this many orbit-turns on, a kernel without the map's zero terms repays its compilation.
 _LEAN_WORK = 10**10
@@ -32,10 +35,31 @@ class Task:
     direction: tuple[float, ...] | None = None
     noise: float = 0.0
     lean: bool = False
+    scan: Scan = field(default_factory=Scan)
+    #: The orbits of one slice. Orbit k of a job is its point k % points, in slice k // points.
+    points: int = 1
+    #: Whether each turn's point is kept, for a trajectory.
+    record: bool = False
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.system, self.names, self.turns, self.direction, self.noise, self.lean)
+        system = self.scan.across(self.system)
+        return Plan(
+            system, self.names, self.turns, self.direction, self.noise, self.lean, self.record
+        )
+
+    def slices(self, orbits: np.ndarray) -> np.ndarray:
+        return orbits // self.points
+
+    def system_of(self, orbits: np.ndarray) -> SymplecticMap:
+        """The map, with each of these orbits' own parameters."""
+        return self.scan.at(self.system, self.slices(orbits))
+
+    def initial_state(self, source: Source, orbits: np.ndarray, rows: int) -> np.ndarray:
+        state, slices = np.zeros((rows, orbits.size)), self.slices(orbits)
+        for row, value in zip(state, source.program.initial, strict=False):
+            row[:] = self.scan.pick(value, slices)
+        return state
 
     @cached_property
     def way_back(self) -> list[int]:
@@ -54,12 +78,30 @@ class Job:
     points: np.ndarray
     grid: Grid | None = None
 
+    @property
+    def count(self) -> int:
+        return len(self.points) * self.task.scan.size
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        """The map's, without the values that a scan overrides."""
+        system, scanned = self.task.system, self.task.scan.values
+        attributes = system.attributes()
+        for key in {system.scannable[name] for name in scanned}:
+            names = [name for name, place in system.scannable.items() if place == key]
+            held = zip(names, np.atleast_1d(attributes.pop(key)).tolist(), strict=True)
+            attributes |= {name: value for name, value in held if name not in scanned}
+        return attributes
+
     @cached_property
     def parameters(self) -> dict[str, Any]:
         """Everything that determines the result, as plain values."""
         task = self.task
+        scan = [[name, values.tolist()] for name, values in task.scan.values.items()]
         return {
-            **task.system.attributes(),
+            **self.attributes,
+            **({"scan": scan} if scan else {}),
+            **({"polar": True} if isinstance(self.grid, PolarGrid) else {}),
             "points": hashlib.sha256((self.points + 0.0).astype("<f8").tobytes()).hexdigest(),
             "grid": self.grid and list(self.grid.shape),
             "turns": list(task.turns),
@@ -100,6 +142,7 @@ def make_job(
     indicators: Any = None,
     direction: Any = None,
     noise: float = 0.0,
+    scan: Any = None,
 ) -> Job:
     """Check the arguments of `track`."""
     if not isinstance(system, SymplecticMap):
@@ -113,21 +156,26 @@ def make_job(
     grid = points if isinstance(points, Grid) else None
     if grid is None:
         points = _points(system, points)
-    count = math.prod(grid.shape) if grid else len(points)
+    scan = make_scan(system, scan)
+    count = (math.prod(grid.shape) if grid else len(points)) * scan.size
     # The results and the Birkhoff sums grow with the samples. A checkpoint copies the state.
-    widths = {"state": system.dimension, "lyapunov_spectrum": system.dimension, "fli_wb": 7}
-    widths |= dict.fromkeys(("fma", "tune_x", "tune_y", "tune_z"), 1 + 6 * system.dimension)
-    numbers = len(samples) * sum(widths.get(name, 1) for name in names)
+    numbers = len(samples) * sum(INDICATORS[name].memory(system.dimension) for name in names)
     numbers += 6 * system.dimension**2 if names else 5 * system.dimension
     checks.fits_in_memory(
-        f"points × turns × indicators ({count:,} × {len(samples):,} × {len(names)})",
+        "scan × " * bool(scan.values)
+        + f"points × turns × indicators ({count:,} × {len(samples):,} × {len(names)})",
         8.0 * count * numbers,
-        "Use fewer points, fewer sample turns or fewer indicators.",
+        "Use fewer points or values, fewer sample turns or fewer indicators.",
     )
     points = grid.points(system.coordinates) if grid else np.array(points, order="C")
     if (bad := np.flatnonzero(~np.isfinite(points).all(axis=1))).size:
         raise ValueError(f"points must be finite, but row {bad[0]} is {points[bad[0]].tolist()}")
-    system.check(points)
+    # Some of the points are tried, in every slice if there are not too many.
+    slices = np.linspace(0, scan.size - 1, min(max(scan.size, 32), 512)).round().astype(int)
+    tried = points[np.random.default_rng(0).integers(len(points), size=slices.size)]
+    scan.across(system)
+    scan.at(system, slices).check(tried)
+    block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
     lean = count * samples[-1] >= _LEAN_WORK
-    task = Task(system, samples, names, system.safe_turns(points), unit, noise, lean)
+    task = Task(system, samples, names, block, unit, noise, lean, scan, len(points))
     return Job(task, points, grid)

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..indicators.reversibility import MODULUS
+from ..inputs.grid import Grid
 from ..maps.base import SymplecticMap
-from .crews import Local
-from .grid import Grid
+from .executors import Local
 from .job import Job, make_job
 from .result import assemble
 from .runner import open_device
@@ -32,6 +32,16 @@ def backward_forward(
     After each forward turn, each coordinate gets uniform noise of standard deviation `noise`. The
     miss is in units of `noise`, over (`realisation`, `orbit`, `turn`). While it stays small, its
     mean square tends to 10 ** `log10_bf_invariant1`, the squared BF error.
+
+    Args:
+        system: A map with an inverse.
+        points: As for `track`.
+        turns: As for `track`.
+        noise: The standard deviation of the noise.
+        realisations: The runs of each orbit, each with its own noise.
+        seed: Fixes the noise.
+        backend: As for `track`.
+        progress: As for `track`.
     """
     job = make_job(system, points, turns, ["rem"], noise=checks.positive("noise", noise))
     copies, count = checks.whole("realisations", realisations), len(job.points)
@@ -41,8 +51,8 @@ def backward_forward(
     seeds = random.integers(1, int(MODULUS), copies * count)
 
     tiled = Job(job.task, np.tile(job.points, (copies, 1)))
-    crew = Local(job.task, [Shard.start(tiled, seeds)], open_device(backend))
-    (shard,) = supervise(crew, progress)
+    executor = Local(job.task, [Shard.start(tiled, seeds)], open_device(backend))
+    (shard,) = supervise(executor, progress)
     layout = assemble(job, [shard.take(np.arange(count))]).rem
     misses = shard.values["rem"].T.reshape(copies, *layout.shape)
     attributes = {"long_name": "miss in units of the noise", "noise": noise, "seed": seed}

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .. import checks
-from ..indicators.reversibility import ROUND_OFF
+from ..indicators.reversibility import ROUND_OFF, distance
 from ..kernels.cpu import Cpu
 from ..kernels.device import Device
-from ..kernels.program import LONGEST_BLOCK, LOST
-from ..maps.base import stack
+from ..kernels.program import LONGEST_BLOCK, LOST, Sample
+from .ensemble import Ensemble
 from .job import Task
 from .shard import Shard
-from .swarm import Swarm
 
 BACKENDS = ("auto", "cpu", "cuda")
 
@@ -31,12 +30,13 @@ class Runner:
 
     def __init__(self, task: Task, shard: Shard, device: Device) -> None:
         self.task, self.plan, self.device = task, task.plan, device
-        block = task.block if self.plan.has_tangent else LONGEST_BLOCK
-        self.forward = Swarm(
-            device, self.plan.forward, shard.forward, block, self.plan.window_table
+        self.slices = task.slices(shard.orbits)
+        block = LONGEST_BLOCK if self.plan.orbit_alone else task.block
+        self.forward = Ensemble(
+            device, self.plan.forward, shard.forward, block, self.plan.window_table, self.slices
         )
         self.backward = self._way_back(shard.backward) if shard.back else None
-        # The swarms hold the states now. Values are only ever added to, so they are shared.
+        # The ensembles hold the states now. Values are only ever added to, so they are shared.
         backends = sorted({*shard.backends, device.name})
         nothing = np.empty((0, len(shard.orbits)))
         self.shard = replace(shard, forward=nothing, backward=nothing, backends=backends)
@@ -59,10 +59,10 @@ class Runner:
         if shard.turn == goal:
             self.forward.pack()
             self._read()
-            if self.plan.backward is None:
+            if (back := self.plan.backward) is None:
                 shard.samples += 1
             else:
-                state = np.zeros((self.plan.backward.rows, len(shard.orbits)))
+                state = self.task.initial_state(back, shard.orbits, back.rows)
                 head = 1 + self.task.system.dimension
                 state[:head] = self.forward.download(head)
                 self.backward, shard.back = self._way_back(state), goal
@@ -72,32 +72,38 @@ class Runner:
         backward = self.shard.backward if self.backward is None else self.backward.download()
         return replace(self.shard, forward=forward, backward=backward)
 
-    def _way_back(self, state: np.ndarray) -> Swarm:
+    def _way_back(self, state: np.ndarray) -> Ensemble:
         assert self.plan.backward is not None
         no_windows = self.plan.window_table[:0]
-        return Swarm(self.device, self.plan.backward, state, LONGEST_BLOCK, no_windows)
+        return Ensemble(
+            self.device, self.plan.backward, state, LONGEST_BLOCK, no_windows, self.slices
+        )
 
     def _read(self) -> None:
-        shard = self.shard
-        for name, read in self.plan.readers.items():
-            if name != "rem" and self.forward.count:
-                with np.errstate(all="ignore"):
-                    values = read(self.forward.lookup, shard.turn)
-                values = np.where(np.isfinite(values), values, np.nan)
-                shard.values[name][shard.samples][..., self.forward.orbits] = values.T
+        shard, orbits = self.shard, self.forward.orbits
+        readers = {name: read for name, read in self.plan.readers.items() if name != "rem"}
+        if not readers or not orbits.size:
+            return
+        numbers = self.task.system_of(shard.orbits[orbits]).numbers(shard.turn)
+        for name, read in readers.items():
+            with np.errstate(all="ignore"):
+                values = read(Sample(shard.turn, self.forward.lookup, numbers))
+            values = np.where(np.isfinite(values), values, np.nan)
+            shard.values[name][shard.samples][..., orbits] = values.T
 
     def _read_rem(self, state: np.ndarray) -> None:
         """The miss at turn 0, or where the way back was itself lost, as a chaotic one can be."""
-        system, shard = self.task.system, self.shard
-        orbits = self.forward.orbits
+        shard, orbits = self.shard, self.forward.orbits
+        if not orbits.size:
+            return
+        system = self.task.system_of(shard.orbits[orbits])
         lost, z = state[LOST, orbits], state[1 : 1 + system.dimension, orbits]
-        first, points = self.plan.program.numbers(0), list(shard.points[:, orbits])
-        start = stack(system.to_physical(system.to_working(points, first), first), orbits.shape)
+        first = system.numbers(0)
+        last = system.numbers(-np.nan_to_num(lost, posinf=0)) if np.isfinite(lost).any() else first
         with np.errstate(all="ignore"):
-            end = stack(system.to_physical(list(z), first), orbits.shape)
-            if (early := np.isfinite(lost)).any():
-                there = system.to_physical(list(z[:, early]), system.numbers(-lost[early]))
-                end[early] = stack(there, lost[early].shape)
-            miss = np.hypot.reduce(system.difference(end, start), axis=1)
+            start = system.to_physical(
+                system.to_working(list(shard.points[:, orbits]), first), first
+            )
+            miss = distance(system, system.to_physical(list(z), last), start)
             rem = miss / (self.task.noise or ROUND_OFF)
         shard.values["rem"][shard.samples, orbits] = np.where(np.isfinite(rem), rem, np.nan)

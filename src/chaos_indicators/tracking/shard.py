@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..indicators.plan import catalogue
 from ..kernels.program import LOST
 from .job import Job, Task
 
@@ -29,22 +28,27 @@ class Shard:
 
     @classmethod
     def start(cls, job: Job, seeds: np.ndarray | None = None) -> "Shard":
-        task, points = job.task, job.points.T
-        system, plan, count = task.system, task.plan, len(job.points)
-        state = np.zeros((plan.rows, count))
-        state[: plan.forward.rows] = np.array(plan.program.initial)[:, None]
-        numbers = system.numbers(0)
+        orbits = np.arange(job.count)
+        shard = cls.of(job.task, orbits, job.points[orbits % len(job.points)].T)
+        if job.task.plan.seed is not None:
+            shard.forward[job.task.plan.seed.args[0]] = seeds
+        return shard
+
+    @classmethod
+    def of(cls, task: Task, orbits: np.ndarray, points: np.ndarray) -> "Shard":
+        """These orbits at turn 0."""
+        system, plan, count = task.system_of(orbits), task.plan, orbits.size
+        state = task.initial_state(plan.forward, orbits, plan.rows)
         with np.errstate(all="ignore"):
-            z = system.to_working(list(points), numbers)
+            z = system.to_working(list(points), system.numbers(0))
             physical = [x for j, x in enumerate(points) if j not in system.angles]
             state[LOST, sum(np.square(physical), np.zeros(count)) >= system.radius**2] = 0
         state[1 : 1 + system.dimension] = z
-        if plan.seed is not None:
-            state[plan.seed.args[0]] = seeds
-        known = catalogue(system.dimension)
-        shapes = {name: (system.dimension,) if known[name].axis else () for name in task.names}
-        values = {k: np.full((len(task.turns), *v, count), np.nan) for k, v in shapes.items()}
-        return cls(np.arange(count), points, state, np.empty((0, count)), values)
+        values = {
+            name: np.full((len(task.turns), *plan.shape_of(name), count), np.nan)
+            for name in plan.readers
+        }
+        return cls(orbits, points, state, np.empty((0, count)), values)
 
     @property
     def alive(self) -> np.ndarray:

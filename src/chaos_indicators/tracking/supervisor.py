@@ -19,7 +19,7 @@ class TimeLimitError(TimeoutError):
     """The run reached its `time_limit`. The same call goes on from the checkpoint."""
 
 
-class Crew(Protocol):
+class Executor(Protocol):
     """Whatever works on the shards: this process, or a Dask cluster."""
 
     @property
@@ -54,8 +54,8 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
 
 
 @contextmanager
-def _progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to tell the fraction done. The bar appears once a run has taken a while."""
+def progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to tell the fraction done. The bar appears after a while."""
     began, bar = time.monotonic(), None
     label = not os.environ.get("TQDM_DISABLE") and label  # tqdm's notebook bar ignores it
 
@@ -86,28 +86,28 @@ def _progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
 
 
 def supervise(
-    crew: Crew,
+    executor: Executor,
     progress: bool | str,
     keep: Callable[[list[Shard]], None] | None = None,
     interval: float = math.inf,
     deadline: float = math.inf,
 ) -> list[Shard]:
-    """Run `crew` to its end. `keep` gets its shards every `interval` seconds and on any stop."""
+    """Run `executor` to its end. `keep` gets its shards every `interval` seconds and at a stop."""
     # The first launch may compile. Nothing is lost if it is cut short, so signals need not wait.
-    if not crew.finished:
-        crew.advance()
-    with _progress_bar(progress) as report:
+    if not executor.finished:
+        executor.advance()
+    with progress_bar(progress) as report:
         while True:
             due = time.monotonic() + interval
             with _deferred_signals(keep is not None) as caught:
-                while not (crew.finished or caught or time.monotonic() >= deadline):
-                    report(crew.fraction_done())
-                    crew.advance()
+                while not (executor.finished or caught or time.monotonic() >= deadline):
+                    report(executor.fraction_done())
+                    executor.advance()
                     if time.monotonic() >= due:
                         break
                 if keep is not None:
-                    keep(crew.snapshot())
-            if crew.finished:
-                return crew.snapshot()
+                    keep(executor.snapshot())
+            if executor.finished:
+                return executor.snapshot()
             if time.monotonic() >= deadline:
                 raise TimeLimitError("stopped at the time limit. The same run goes on from here")

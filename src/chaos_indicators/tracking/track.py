@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -14,15 +14,18 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..indicators.tunes import DOUBTS
+from ..inputs.grid import Grid
 from ..maps.base import SymplecticMap
-from .checkpoint import claim, read_checkpoint, write_checkpoint
-from .crews import Cluster, Local
-from .grid import Grid
+from ..storage.locks import claim
+from ..storage.results import load, write_netcdf
+from .executors import Cluster, Local
 from .job import Job, make_job
-from .result import assemble, load, write_netcdf
+from .result import assemble
+from .resuming import keep, resume
 from .runner import BACKENDS, open_device
 from .shard import Shard
-from .supervisor import Crew, supervise
+from .supervisor import Executor, supervise
 
 log = logging.getLogger("chaos_indicators")
 
@@ -40,6 +43,8 @@ def _finished_result(out: Path, job: Job) -> xr.Dataset:
         raise FileExistsError(f"{out} exists and is not a readable result. {advice}") from None
     if result.attrs.get("fingerprint") != job.fingerprint:
         raise FileExistsError(f"{out} exists, and holds a run with other parameters. {advice}")
+    if DOUBTS in job.task.plan.readers and not result.turn.attrs.get("tunes_checked"):
+        checks.warn(f"{out} is from before tunes were checked. Compare with ci.frequency_map")
     log.warning("%s already exists and holds this very run, so nothing was tracked", out)
     return result
 
@@ -48,12 +53,12 @@ def _starting_shards(checkpoint: Path | None, job: Job) -> list[Shard]:
     if checkpoint is None:
         return [Shard.start(job)]
     if checkpoint.exists():
-        shards = read_checkpoint(checkpoint, job)
+        shards = resume(checkpoint, job)
         log.warning("resuming from %s at turn %d", checkpoint, min(s.turn for s in shards))
     else:
         # Written at once, so that a disk without room for it fails before the tracking.
         shards = [Shard.start(job)]
-        write_checkpoint(checkpoint, job, shards)
+        keep(checkpoint, job, shards)
     return shards
 
 
@@ -64,6 +69,7 @@ def track(
     indicators: Sequence[str] | None = None,
     backend: str = "auto",
     *,
+    scan: Mapping[str, ArrayLike] | None = None,
     direction: ArrayLike | None = None,
     threads: int | None = None,
     progress: bool | str = True,
@@ -80,8 +86,10 @@ def track(
         system: A map, such as `Henon4D(...)`, `StandardMap(...)` or `Map(...)`.
         points: An array of shape (N, dimension), or a `grid`.
         turns: A whole number of turns, or several in any order.
-        indicators: Names of variables. By default the usual seven; `[]` gives survival alone.
+        indicators: Names of variables, or labels such as "LE". By default the usual seven; `[]`
+            gives survival alone.
         backend: "cpu", "cuda", or "auto" for a GPU where there is one.
+        scan: Values for some of the map's parameters, by name. Each adds a dimension in front.
         direction: A tangent vector. FLI along it is added as `fli_direction`.
         threads: CPU threads. By default numba's number, or one for each Dask task.
         progress: Whether a long run shows a progress bar, or a label for it.
@@ -103,7 +111,7 @@ def track(
     checks.one_of("backend", backend, BACKENDS)
     if client is not None and not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {client!r}")
-    job = make_job(system, points, turns, indicators, direction)
+    job = make_job(system, points, turns, indicators, direction, scan=scan)
     device = open_device(backend, threads) if client is None else None
 
     target = None if out is None else Path(out).resolve()
@@ -114,20 +122,21 @@ def track(
         raise ValueError("checkpoint and out must be different files")
 
     with ExitStack() as stack:
-        for path in filter(None, (target, kept)):
-            stack.enter_context(claim(path))
+        stack.enter_context(claim(*filter(None, (target, kept))))
         if target is not None and target.exists() and not overwrite:
             return _finished_result(target, job)
 
-        crew: Crew
+        executor: Executor
         if device is not None:
-            crew = Local(job.task, _starting_shards(kept, job), device)
+            executor = Local(job.task, _starting_shards(kept, job), device)
         else:
             slices = min(interval / 3, (time_limit or math.inf) / 4)
-            crew = Cluster(job.task, _starting_shards(kept, job), client, backend, threads, slices)
-            stack.callback(crew.close)
-        keep = None if kept is None else partial(write_checkpoint, kept, job)
-        result = assemble(job, supervise(crew, progress, keep, interval, deadline))
+            executor = Cluster(
+                job.task, _starting_shards(kept, job), client, backend, threads, slices
+            )
+            stack.callback(executor.close)
+        save = None if kept is None else partial(keep, kept, job)
+        result = assemble(job, supervise(executor, progress, save, interval, deadline))
 
         if target is not None and kept is not None:
             if target.exists() and not overwrite:

@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..inputs.grid import grid
 from ..maps.henon import Henon4D
 from ..notation import NAMES, power
 from ..paper.layout import CASE_A, extent, log_turns
 from ..plots.extras import orbit_sheet
 from ..plots.maps import plot_result
-from ..tracking.crews import Local
-from ..tracking.grid import grid
+from ..tracking.executors import Local
 from ..tracking.job import make_job
 from ..tracking.result import assemble
 from ..tracking.runner import open_device
@@ -136,13 +136,13 @@ class Explorer(ipywidgets.VBox):
 
     def _track(self, *request: Any, version: int | None = None) -> xr.Dataset:
         job = make_job(*request)
-        crew = Local(job.task, [Shard.start(job)], self._device)
-        while not crew.finished:
+        executor = Local(job.task, [Shard.start(job)], self._device)
+        while not executor.finished:
             if version is not None:
                 self._check(version)
                 self._do_chores()
-            crew.advance()
-        return assemble(job, crew.snapshot())
+            executor.advance()
+        return assemble(job, executor.snapshot())
 
     def _check(self, version: int) -> None:
         if version != self._version:

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..classification.features import RULES
 from ..classification.labels import feature, ground_truth
 from ..classification.mode_tree import DIVISORS, candidates
+from ..classification.rules import rule_of
 from ..notation import NAMES, power
 from ..plots.extras import threshold_sheet
 from .picture import Picture
@@ -60,7 +60,7 @@ class ThresholdLab(ipywidgets.VBox):
 
     def _select(self, change: Any = None) -> None:
         name = self.indicator.value
-        self._rule = RULES[name]
+        self._rule = rule_of(name)
         self._features = feature(self.result.sel(turn=self.turn.value), name)
         self._histogram = self._rule.histogram(self._features.values[self.truth.survived.values])
         self._valleys = candidates(self._histogram, self._rule.modes)

@@ -1,0 +1,1 @@
+"""Tunes from the spectra of stored orbits."""

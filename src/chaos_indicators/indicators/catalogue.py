@@ -1,0 +1,249 @@
+"""The indicators: one record for each holds all that the rest of the package knows of it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ..maps.base import SymplecticMap
+from .features import ALIGNMENT, LE_CAP, MEGNO_CAP, NO_GROWTH, RATE, Feature, logarithm
+from .fli_wb import WeightedFli
+from .megno import Megno
+from .tangent import Column
+
+if TYPE_CHECKING:
+    from .plan import Plan, Reader
+
+#: The indicators that `track` computes unless told otherwise, for a 4D map.
+SEVEN = ("log10_le", "fli", "fli_wb", "megno", "log10_gali4", "rem", "fma")
+
+
+@dataclass(frozen=True)
+class Indicator:
+    #: The variable in a result, and what a reader calls it.
+    name: str
+    label: str
+    description: str
+    #: Its definition at turn n, in LaTeX.
+    formula: str
+    #: Adds its variables to a plan, and returns what reads it from them.
+    probe: Callable[[Plan], Reader]
+    _: KW_ONLY
+    #: What a threshold is put on, if it tells regular from chaotic.
+    feature: Feature | None = None
+    #: Of its curves. Without them it takes the next free ones.
+    colour: str | None = None
+    marker: str = "o"
+    #: The numbers that it keeps for each orbit and sample turn, from the map's dimension.
+    memory: Callable[[int], int] = lambda dimension: 1
+    least_dimension: int = 2
+    #: The name of its last dimension, if it has one value for each coordinate.
+    axis: str | None = None
+    #: Whether it is NaN for a survivor only if the tangent vectors are.
+    tangent: bool = False
+
+    @property
+    def feature_text(self) -> str:
+        return self.feature.text.format(self.label) if self.feature else self.label
+
+
+def _fli(j: int, coordinate: str, **look: Any) -> Indicator:
+    name, label = (f"fli_{coordinate}", f"FLI along {coordinate}") if j else ("fli", "FLI")
+    return Indicator(
+        name,
+        label,
+        f"FLI along coordinate {j + 1}",
+        rf"\ln \|L_n e_{j + 1}\|",
+        lambda plan: plan.column(j).fli,
+        feature=RATE,
+        least_dimension=j + 1,
+        tangent=True,
+        **look,
+    )
+
+
+def _gali(k: int, **look: Any) -> Indicator:
+    return Indicator(
+        f"log10_gali{k}",
+        f"GALI{k}",
+        f"log10 GALI{k}",
+        rf"\log_{{10}} \|\hat v_1 \wedge \dots \wedge \hat v_{k}\|",
+        lambda plan: plan.gali(k),
+        feature=ALIGNMENT,
+        least_dimension=k,
+        tangent=True,
+        **look,
+    )
+
+
+def _bf(k: int) -> Indicator:
+    return Indicator(
+        f"log10_bf_invariant{k}",
+        f"BF invariant {k}",
+        f"log10 of BF invariant {k}",
+        rf"\log_{{10}} I_{k}\bigl(\sum_{{i \le n}} L_i^T L_i\bigr)",
+        lambda plan: partial(plan.bf.log10_invariant, order=k),
+        least_dimension=k,
+        tangent=k == 1,
+    )
+
+
+def _tune(plane: int, name: str) -> Indicator:
+    return Indicator(
+        f"tune_{name}",
+        f"tune {name}",
+        f"tune of plane {plane + 1}",
+        rf"\nu_{name} = \mathrm{{WB}}_{{i < n/2}}\, \Delta_i \arg({name} - i p_{name}) / 2\pi",
+        lambda plan: plan.tunes.reader(plane),
+        memory=lambda dimension: 1 + 6 * dimension,
+        least_dimension=2 * plane + 2,
+    )
+
+
+# The colours are Okabe and Ito's, which stay apart for colour-blind readers.
+_RECORDS = [
+    Indicator(
+        "state",
+        "point",
+        "point",
+        "z_n",
+        lambda plan: plan.state,
+        memory=lambda dimension: dimension,
+        axis="coordinate",
+    ),
+    Indicator(
+        "log10_le",
+        "LE",
+        "log10 of the Lyapunov error",
+        r"\log_{10} \mathrm{LE}_n, \quad \mathrm{LE}_n^2 = \sum_j \|L_n e_j\|^2",
+        lambda plan: plan.le(),
+        feature=logarithm("log₁₀(log₁₀ {} / n)", per_turn=True, cap=LE_CAP),
+        colour="#0072B2",
+        tangent=True,
+    ),
+    _fli(0, "x", colour="#56B4E9", marker="s"),
+    *(_fli(j, name) for j, name in enumerate(("px", "y", "py", "z", "pz"), 1)),
+    Indicator(
+        "fli_direction",
+        "FLI along v",
+        "FLI along the given direction",
+        r"\ln \|L_n v\|",
+        lambda plan: Column(plan.program, plan.direction).fli,
+        feature=RATE,
+        tangent=True,
+    ),
+    Indicator(
+        "fli_wb",
+        "FLI WB",
+        "FLI with Birkhoff weights",
+        r"\mathrm{WB}_{0 \le i < n} \ln (\|L_{i+1} e_1\| / \|L_i e_1\|)",
+        lambda plan: WeightedFli(plan.windows, plan.column(0), plan.turns).value,
+        feature=logarithm("log₁₀ {}", zero=NO_GROWTH),
+        colour="#009E73",
+        marker="^",
+        memory=lambda dimension: 7,
+        tangent=True,
+    ),
+    Indicator(
+        "megno",
+        "MEGNO",
+        "MEGNO of the Lyapunov error",
+        r"\frac1n \sum_{k \le n} \frac2k \sum_{j \le k} j \ln (\mathrm{LE}_j / \mathrm{LE}_{j-1})",
+        lambda plan: Megno(plan.program, plan.columns()).value,
+        feature=logarithm(RATE.text, per_turn=True, cap=MEGNO_CAP, zero=NO_GROWTH),
+        colour="#E69F00",
+        marker="v",
+        tangent=True,
+    ),
+    *(_gali(k) for k in (2, 3, 5, 6)),
+    _gali(4, colour="#D55E00", marker="D"),
+    Indicator(
+        "log10_sali",
+        "SALI",
+        "log10 SALI",
+        r"\log_{10} \min_\pm \|\hat v_1 \pm \hat v_2\|",
+        lambda plan: plan.qr.log10_sali,
+        feature=ALIGNMENT,
+        tangent=True,
+    ),
+    Indicator(
+        "rem",
+        "REM",
+        "reversibility error in units of round-off",
+        r"\|M^{-n}(M^n(z_0)) - z_0\| / (\sqrt2 \cdot 2^{-53})",
+        lambda plan: plan.way_back(),
+        feature=logarithm("log₁₀ {}"),
+        colour="#000000",
+        marker="P",
+    ),
+    *(_tune(plane, name) for plane, name in enumerate("xyz")),
+    Indicator(
+        "fma",
+        "FMA",
+        "change of the tunes",
+        r"\|\nu_{[n/2,\,n)} - \nu_{[0,\,n/2)}\|",
+        lambda plan: plan.tunes.fma,
+        feature=logarithm("log₁₀ {}", modes=3, jump=0.1),
+        colour="#CC79A7",
+        marker="X",
+        memory=lambda dimension: 1 + 6 * dimension,
+    ),
+    Indicator(
+        "lyapunov_spectrum",
+        "Lyapunov spectrum",
+        "Lyapunov exponents per turn",
+        r"\frac1n \ln R_{jj}, \quad L_n = QR",
+        lambda plan: plan.qr.spectrum,
+        memory=lambda dimension: dimension,
+        axis="exponent",
+        tangent=True,
+    ),
+    Indicator(
+        "log10_le_invariant2",
+        "second invariant",
+        "log10 of invariant 2 of L Lᵀ",
+        r"\log_{10} I_2(L_n L_n^T)",
+        lambda plan: plan.qr.log10_invariant2,
+        tangent=True,
+    ),
+    *map(_bf, range(1, 7)),
+]
+INDICATORS = {record.name: record for record in _RECORDS}
+
+
+def catalogue(dimension: int) -> dict[str, Indicator]:
+    """What can be computed for a map of this `dimension`, in the order of their variables."""
+    return {k: v for k, v in sorted(INDICATORS.items()) if v.least_dimension <= dimension}
+
+
+def spelt_out(name: Any) -> Any:
+    """The variable that a label such as "LE" or "fli-wb" stands for. Anything else stays."""
+    if not isinstance(name, str) or name in INDICATORS:
+        return name
+    typed = re.sub(r"[\W_]", "", name.lower())
+    for record in INDICATORS.values():
+        if typed in (re.sub(r"[\W_]", "", text.lower()) for text in (record.name, record.label)):
+            return record.name
+    return name
+
+
+def indicator_names(system: SymplecticMap, indicators: Any) -> tuple[str, ...]:
+    """The `indicators` argument of `track`, checked against the map."""
+    if indicators is None:
+        usual = (name.replace("gali4", f"gali{system.dimension}") for name in SEVEN)
+        return tuple(name for name in usual if name != "rem" or system.invertible)
+    known = catalogue(system.dimension)
+    single = isinstance(indicators, str) or not hasattr(indicators, "__iter__")
+    names = list(map(spelt_out, [indicators] if single else indicators))
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            raise ValueError(
+                f"indicators: {name!r} is unknown for a {system.dimension}D map. "
+                f"Choose from {', '.join(known)}"
+            )
+    if "rem" in names and not system.invertible:
+        raise ValueError("indicators: 'rem' needs the map's inverse. Give one as Map(inverse=...)")
+    return tuple(dict.fromkeys(map(str, names)))

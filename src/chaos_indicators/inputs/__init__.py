@@ -1,0 +1,1 @@
+"""Reading inputs: grids of initial conditions, and files of them."""

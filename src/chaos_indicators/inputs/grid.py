@@ -1,0 +1,145 @@
+"""Grids of initial conditions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+
+_MOST_PER_AXIS = 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A plane of initial conditions. Make one with `grid`."""
+
+    x: np.ndarray
+    y: np.ndarray
+    axes: tuple[str, str] | None = None
+    at: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.y.size, self.x.size
+
+    def coords(self, coordinates: Sequence[str]) -> dict[str, tuple]:
+        """Its two dimensions in a result."""
+        across, up = self.axis_names(coordinates)
+        return {"y": ("y", self.y, {"long_name": up}), "x": ("x", self.x, {"long_name": across})}
+
+    def _plane(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.x, self.y[:, None]
+
+    def axis_names(self, coordinates: Sequence[str]) -> tuple[str, str]:
+        """The coordinates of a map that `x` and `y` stand for."""
+        return self.axes or (coordinates[0], coordinates[2 if len(coordinates) > 2 else 1])
+
+    def points(self, coordinates: Sequence[str] = ("x", "px", "y", "py")) -> np.ndarray:
+        """One point a row, with x varying fastest."""
+        across, up = (checks.one_of("axes", a, coordinates) for a in self.axis_names(coordinates))
+        points = np.zeros((*self.shape, len(coordinates)))
+        others = [name for name in coordinates if name not in (across, up)]
+        for name, value in self.at.items():
+            points[..., coordinates.index(checks.one_of("a key of at", name, others))] = value
+        points[..., coordinates.index(across)], points[..., coordinates.index(up)] = self._plane()
+        return points.reshape(-1, len(coordinates))
+
+
+class PolarGrid(Grid):
+    """Rays of initial conditions, with the radii as `x` and the angles as `y`."""
+
+    def coords(self, coordinates: Sequence[str]) -> dict[str, tuple]:
+        plane = {"axes": " ".join(self.axis_names(coordinates))}
+        return {"angle": ("angle", self.y, plane), "radius": ("radius", self.x)}
+
+    def _plane(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.outer(np.cos(self.y), self.x), np.outer(np.sin(self.y), self.x)
+
+
+def _ranges(extent: Any) -> list[tuple[float, float]]:
+    array = checks.floats("extent", extent)
+    if array.ndim == 0:
+        array = np.array([0.0, array])
+    if array.shape not in ((2,), (2, 2)) or not np.isfinite(array).all():
+        raise ValueError(
+            "extent must be a finite upper end, (low, high), or such a pair for each of x and y; "
+            f"got {extent!r}"
+        )
+    if (array[..., 0] >= array[..., 1]).any():
+        raise ValueError(f"extent must run from a lower value to a higher one; got {extent!r}")
+    return np.broadcast_to(array, (2, 2)).tolist()
+
+
+def _axis(name: str, values: ArrayLike | None, size: Any, ends: tuple[float, float]) -> np.ndarray:
+    if values is None:
+        if checks.whole("size", size) > _MOST_PER_AXIS:
+            raise checks.TooLargeError(f"size must be at most {_MOST_PER_AXIS:,} to fit in memory")
+        return np.linspace(*ends, int(size))
+    axis = np.array(checks.floats(name, values), ndmin=1)
+    if axis.ndim != 1 or axis.size == 0 or not np.isfinite(axis).all():
+        raise ValueError(f"{name} must be a flat, non-empty array of finite numbers")
+    return axis
+
+
+def _placement(axes: Any, at: Any) -> tuple[tuple[str, str] | None, dict[str, float]]:
+    if axes is not None and (np.shape(axes) != (2,) or axes[0] == axes[1]):
+        raise ValueError(f"axes must name two different coordinates, not {axes!r}")
+    others = {name: checks.real(f"at[{name!r}]", value) for name, value in (at or {}).items()}
+    return axes and (axes[0], axes[1]), others
+
+
+def grid(
+    size: int | tuple[int, int] = 100,
+    extent: Any = 0.45,
+    *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    axes: tuple[str, str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Grid:
+    """An even grid of initial conditions, end points included.
+
+    Args:
+        size: The points along each axis, or (along x, along y).
+        extent: `0.45` means [0, 0.45]². Or (low, high) for both axes, or one such pair for each.
+        x: Values to use along x, in place of `size` and `extent`.
+        y: Likewise along y.
+        axes: The map's coordinates that x and y stand for. By default they are the first two
+            positions, or (q, p) for a 2D map.
+        at: Values of the other coordinates, by name. They are 0 otherwise.
+    """
+    if np.shape(size) not in ((), (2,)):
+        raise ValueError(f"size must be a positive whole number or a pair of them, not {size!r}")
+    sizes, ranges = np.broadcast_to(np.array(size, object), 2), _ranges(extent)
+    across, up = _axis("x", x, sizes[0], ranges[0]), _axis("y", y, sizes[1], ranges[1])
+    return Grid(across, up, *_placement(axes, at))
+
+
+def polar_grid(
+    radii: ArrayLike,
+    angles: ArrayLike | int = 11,
+    *,
+    axes: tuple[str, str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> PolarGrid:
+    """Initial conditions at x = r cos θ, y = r sin θ, for `dynamic_aperture`.
+
+    Args:
+        radii: The values of r, rising from 0 or above.
+        angles: The values of θ in radians, rising. A count spreads them evenly from 0 to π/2.
+        axes: As for `grid`.
+        at: As for `grid`.
+    """
+    if radii is None or np.ndim(radii) == 0:
+        raise ValueError("radii must be a list of radii, such as np.linspace(0.01, 0.6, 60)")
+    count = angles if isinstance(angles, int | np.integer) else None
+    r = _axis("radii", radii, None, (0, 0))
+    theta = _axis("angles", None if count is not None else angles, count, (0, np.pi / 2))
+    if r[0] < 0 or (np.diff(r) <= 0).any():
+        raise ValueError("radii must rise, from 0 or above")
+    if (np.diff(theta) <= 0).any() or np.abs(theta).max() > 2 * np.pi:
+        raise ValueError("angles must rise, and be in radians: from −2π to 2π")
+    return PolarGrid(r, theta, *_placement(axes, at))

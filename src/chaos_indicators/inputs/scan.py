@@ -1,0 +1,79 @@
+"""The values that a map's parameters take in a scan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import checks
+from ..maps.base import SymplecticMap
+from ..symbolic.expr import Value
+
+#: Names that a result needs for other things.
+_TAKEN = {"orbit", "turn", "x", "y", "angle", "radius", "coordinate", "exponent", "start"}
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Each combination of the `values` is one slice. With none, there is a single slice."""
+
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.values.values()))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def across(self, system: SymplecticMap) -> SymplecticMap:
+        """The map with an axis for each parameter, and a last one left for the turns."""
+        axes = np.ix_(*self.values.values(), [0])
+        return system.varied(dict(zip(self.values, axes, strict=False))) if self.values else system
+
+    def at(self, system: SymplecticMap, slices: np.ndarray) -> SymplecticMap:
+        """The map with parameters in the shape of `slices`."""
+        if not self.values:
+            return system
+        axes = zip(self.values.items(), np.unravel_index(slices, self.shape), strict=True)
+        return system.varied({name: values[places] for (name, values), places in axes})
+
+    def pick(self, value: Value, slices: np.ndarray) -> Value:
+        """What a number of the map `across` the scan is in these `slices`."""
+        return np.broadcast_to(value, (*self.shape, 1)).ravel()[slices] if np.ndim(value) else value
+
+    def coords(self) -> dict[str, tuple]:
+        return {name: (name, values, {"scanned": 1}) for name, values in self.values.items()}
+
+
+def make_scan(system: SymplecticMap, scan: Any) -> Scan:
+    """Check the argument `scan`."""
+    if scan is None:
+        return Scan()
+    if not isinstance(scan, Mapping) or not scan:
+        raise ValueError(
+            f"scan must name a parameter and its values, as in {{'k': [1, 2]}}: {scan!r}"
+        )
+    checked = {}
+    for name, given in scan.items():
+        if name not in system.scannable:
+            known = ", ".join(system.scannable) or "none"
+            raise ValueError(f"scan: {name!r} is not a parameter of this map. It has: {known}")
+        if name in _TAKEN:
+            raise ValueError(f"scan: results use the name {name!r}. Rename that parameter")
+        if isinstance(given, range):
+            checks.fits_in_memory(f"scan[{name!r}]", 48.0 * len(given), "Use fewer values.")
+        values = np.array(checks.floats(f"scan[{name!r}]", given), ndmin=1)
+        if values.ndim != 1 or values.size == 0 or not np.isfinite(values).all():
+            raise ValueError(f"scan[{name!r}] must be a flat, non-empty list of finite numbers")
+        checked[name] = values
+    return Scan(checked)
+
+
+def scan_dims(data: xr.Dataset | xr.DataArray) -> list[str]:
+    """The dimensions of a result that come from a scan."""
+    return [str(dim) for dim in data.dims if dim in data.coords and data[dim].attrs.get("scanned")]

@@ -1,0 +1,49 @@
+"""The linear motion about a fixed point."""
+
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from .base import SymplecticMap
+
+
+class Modes(NamedTuple):
+    """Normal modes, each under the plane that holds most of it."""
+
+    centre: np.ndarray
+    tunes: np.ndarray
+    #: Takes normalised coordinates, in which each mode turns on a circle, to offsets from `centre`.
+    basis: np.ndarray
+
+
+def normal_modes(centre: np.ndarray, matrix: np.ndarray) -> Modes | None:
+    """Of a symplectic `matrix`. None if it is not stable, or has the tune 0 or 1/2."""
+    values, vectors = np.linalg.eig(matrix)
+    if not ((abs(abs(values) - 1) < 1e-7) & (abs(values.imag) > 1e-9)).all():
+        return None
+    # Each plane's share of a vector's symplectic norm. A mode and its conjugate differ in its sign.
+    shares = (vectors[0::2].conj() * vectors[1::2]).imag
+    chosen = np.flatnonzero(shares.sum(axis=0) > 0)
+    if 2 * chosen.size != len(matrix):
+        return None
+    norms = shares.sum(axis=0)
+    order = list(max(permutations(chosen), key=lambda o: np.trace(shares[:, o] / norms[list(o)])))
+    modes = vectors[:, order] / np.sqrt(norms[order])
+    modes *= np.exp(-1j * np.angle(np.diag(modes[0::2])))
+    basis = np.stack([modes.real, modes.imag], axis=-1).reshape(matrix.shape)
+    return Modes(centre, np.angle(values[order]) / (2 * np.pi) % 1, basis)
+
+
+def fixed_points(system: SymplecticMap, guesses: np.ndarray) -> np.ndarray:
+    """Where Newton's method ends from each of the `guesses`, at turn 0. NaN where it does not."""
+    z, identity = guesses, np.eye(system.dimension)
+    with np.errstate(all="ignore"):
+        for _ in range(30):
+            slopes = np.nan_to_num(system.jacobian(z) - identity, posinf=0, neginf=0)
+            miss = system.difference(system.step(z), z)
+            z = z - (np.linalg.pinv(slopes, 1e-18) @ miss[..., None])[..., 0]
+            found = abs(miss).max(axis=-1) <= 1e-13 * (1 + abs(z).max(axis=-1))
+            if (found | np.isnan(z).any(axis=-1)).all():
+                break
+    return np.where(found[..., None], z, np.nan)

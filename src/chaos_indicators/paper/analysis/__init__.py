@@ -1,0 +1,1 @@
+"""Analysing the shipped data."""

@@ -1,0 +1,108 @@
+"""Computations that trace our differences from the paper to their causes."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...classification.labels import feature
+from ...classification.scoring import score, window_weights
+from ...classification.summary import scores
+from ...indicators.features import LE_CAP
+from ...notation import NAMES
+from ..layout import CASE_A, label
+from ..making.campaign import fli_wb_file
+from ..published import published_counts
+from ..study import Study
+from .comparison import Comparison
+
+
+def two_means(values: np.ndarray) -> float:
+    """The cut that leaves the least squared distance from the means of its two sides."""
+    ordered = np.sort(values)
+    below = np.arange(1, ordered.size)
+    sums = np.cumsum(ordered - ordered.mean())[:-1]
+    last = int(np.argmax(sums**2 / (below * (ordered.size - below))))
+    return float(ordered[last : last + 2].mean())
+
+
+def chaotic_counts(study: Study) -> pd.DataFrame:
+    """The chaotic orbits of case A under two rules, and the authors' count."""
+    truth = study.truth(CASE_A)
+    values = np.minimum(truth.log10_le.values[truth.survived.values].astype(float), LE_CAP)
+    theirs = int(published_counts().chaotic[CASE_A])
+    cuts = {
+        "the mode-tree rule": 10 ** truth.attrs["threshold"] * truth.attrs["turns"],
+        "two means": 10 ** two_means(np.log10(values)),
+    }
+    rows = {name: (cut, int((values > cut).sum())) for name, cut in cuts.items()}
+    rows["the authors"] = (np.nan, theirs)
+    return pd.DataFrame.from_dict(rows, "index", columns=["cut in log₁₀ LE", "chaotic orbits"])
+
+
+def thinning(comparison: Comparison) -> pd.DataFrame:
+    """Part 1's scores less the full grids', over the window where both exist."""
+    table = comparison.entries["early"].query("part != '1'")
+    window = comparison.windows["early"]
+    thinned = {henon: scores(s, window).score for henon, s in comparison.summaries.items()}
+    shifts = pd.Series([thinned[r.case][r.indicator] - r.ours for r in table.itertuples()])
+    each = shifts.groupby(table.indicator.to_numpy()).agg(
+        cases="count", mean="mean", least="min", most="max"
+    )
+    return each.loc[list(NAMES)].rename(NAMES)
+
+
+def negatives_on_top(
+    features: xr.DataArray, truth: xr.Dataset, window: tuple[float, float]
+) -> dict[str, float]:
+    """How a score changes if values ≤ 0, whose feature is −∞, become their turn's largest."""
+    features = features.where(truth.survived).rename("features")
+    negative, orbits = np.isneginf(features), truth.survived.dims
+    gained = (negative * xr.where(truth.chaotic, 1, -1)).sum(orbits) / truth.survived.sum()
+    moved = features.where(~negative, features.max(orbits))
+    return {
+        "change, same thresholds": gained.values @ window_weights(features.turn.values, window),
+        "change, new thresholds": score(moved, truth, window=window)
+        - score(features, truth, window=window),
+    }
+
+
+def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
+    """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
+
+    It is applied in the early window alone, on the full grid if the data have it.
+    """
+    study, early, rows = comparison.study, comparison.windows["early"], {}
+    share = np.ptp(np.log(early)) / np.ptp(np.log(comparison.windows["full"]))
+    for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
+        result, truth = study.stored(fli_wb_file(row.case), row.case), study.truth(row.case)
+        if result is None or result.x.size != truth.x.size:
+            result, truth = comparison.histories[row.case], comparison.truths[row.case]
+        features = feature(result.sel(turn=slice(*early)), "fli_wb")
+        changes = {k: share * v for k, v in negatives_on_top(features, truth, early).items()}
+        negative = np.isneginf(features.isel(turn=0)).values[truth.survived.values]
+        rows[label(row.case)] = {
+            "share of values ≤ 0": negative.mean(),
+            "ours less the paper's": row.difference,
+            **changes,
+            "difference left": row.difference + changes["change, new thresholds"],
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def megno_sensitivity(comparison: Comparison) -> pd.DataFrame:
+    """MEGNO over the full window: how far its score moves with the thresholds and the sample."""
+    study, window, rows = comparison.study, comparison.windows["full"], {}
+    for row in comparison.entries["full"].query("indicator == 'megno'").itertuples():
+        truth = study.truth(row.case)
+        thinned, with_axes = (
+            scores(summary, window).score["megno"]
+            for summary in (comparison.summaries[row.case], study.summary_with_axes(row.case))
+        )
+        rows[label(row.case)] = {
+            "share of chaotic orbits": truth.chaotic.values[truth.survived.values].mean(),
+            "paper": row.paper,
+            "its uncertainty": row.uncertainty,
+            "ours less the paper's": row.difference,
+            "change in part 1 from keeping the axes": with_axes - thinned,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

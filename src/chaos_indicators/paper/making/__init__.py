@@ -1,0 +1,1 @@
+"""Making the shipped data, and checking them."""

@@ -1,0 +1,230 @@
+"""The campaign that makes the data, one file at a time."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...classification.labels import ground_truth
+from ...classification.summary import summarise
+from ...files import cache_folder
+from ...indicators.catalogue import SEVEN
+from ...maps.henon import Henon4D
+from ...storage.results import write_netcdf
+from ...tracking.track import track
+from ..layout import (
+    BIRKHOFF_CASE,
+    CASE_A,
+    CASES,
+    DIRECTIONS,
+    DIRECTIONS_CASE,
+    SCALES,
+    Scale,
+    label,
+    log_turns,
+    slug,
+)
+from ..published import published_survivors
+from ..standard import STRENGTHS, standard_file, standard_request
+from .batches import NAMES, batches, check_batch, late_turns
+from .manifest import checksum, read_manifest, record, source_commit
+
+log = logging.getLogger("chaos_indicators")
+
+#: Part 1 takes every fifth point of each axis.
+EVERY = 5
+
+
+class DataFile(NamedTuple):
+    """One file of the data, and what makes it from the path of its checkpoint."""
+
+    name: str
+    make: Callable[[Path], xr.Dataset]
+    #: The type in which its large arrays are stored. All are computed in double precision.
+    precision: str = "float32"
+
+
+def file_name(part: int, henon: Henon4D) -> str:
+    return f"part{part}/{slug(henon)}.nc"
+
+
+def fli_wb_file(henon: Henon4D) -> str:
+    return f"part4/fli_wb_{slug(henon)}.nc"
+
+
+def full_grid_count(orbits: xr.DataArray) -> int:
+    """What a count on part 1's grid suggests for the full one.
+
+    Each point stands for the five rows and columns around it, but one on an axis for three.
+    """
+    share = np.r_[(EVERY + 1) // 2, np.full(orbits.sizes["x"] - 1, EVERY)]
+    return int(share @ orbits.values @ share)
+
+
+def _packed(data: xr.Dataset, precision: str) -> xr.Dataset:
+    """Marked for compression, with the large arrays in this `precision`."""
+    for variable in [
+        *data.data_vars.values(),
+        *([data.coords["start"]] if "start" in data else []),
+    ]:
+        variable.encoding = {"zlib": True, "shuffle": True, "complevel": 6} if variable.ndim else {}
+        if variable.dtype == float and variable.size > 10**4 and variable.name != "start":
+            variable.encoding["dtype"] = precision
+    return data
+
+
+@dataclass
+class Campaign:
+    folder: Path
+    scale: Scale = SCALES["paper"]
+    cases: Sequence[Henon4D] = CASES
+    #: Whether part 2 has all seven indicators, at five times the cost, and not just three.
+    all_seven: bool = False
+    #: Whether part 2 waits for part 1's survivor counts to agree with the authors'.
+    check_counts: bool = True
+    #: Seconds after which to stop at a checkpoint, for the whole campaign.
+    time_limit: float | None = None
+    #: More arguments for `track`, such as `backend` or `client`.
+    options: dict[str, Any] = field(default_factory=dict)
+
+    _began: float = field(default_factory=time.monotonic, init=False)
+
+    def files(self, part: int) -> Iterator[DataFile]:
+        if part == 4:
+            for name, make in [
+                ("directions", self._fig2),
+                ("maps", self._fig11),
+                ("birkhoff", self._fig4),
+            ]:
+                yield DataFile(f"part4/{name}.nc", make)
+            for k in STRENGTHS:
+                # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
+                yield DataFile(standard_file(k), partial(self._standard, k), "float64")
+            for henon in self.cases:
+                if henon.epsilon:
+                    yield DataFile(fli_wb_file(henon), partial(self._fli_wb, henon))
+        elif part == 5:
+            for henon in self.cases:
+                for name, orbits in batches(henon, self._earlier(2, henon)).items():
+                    yield DataFile(name, partial(self._batch, henon, orbits))
+        else:
+            method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
+            for henon in self.cases:
+                yield DataFile(file_name(part, henon), partial(method, henon))
+
+    def run(self, parts: Iterable[int]) -> None:
+        """Make what is missing. Stopped at any moment, the same call goes on."""
+        commit = source_commit()
+        for part in parts:
+            command = f"chaos-indicators campaign --parts {part}"
+            command += " --all-seven" if self.all_seven and part == 2 else ""
+            for file in self.files(part):
+                if not self._has(file.name):
+                    self._make(file, command, commit)
+
+    def _has(self, name: str) -> bool:
+        """Whether `name` is done. One that has changed since is never replaced unasked."""
+        entry, path = read_manifest(self.folder).get(name), self.folder / name
+        if entry is None or not path.exists():
+            return False
+        if checksum(path) != entry["sha256"]:
+            raise ValueError(f"{path} differs from the manifest. Restore it, or delete it")
+        return True
+
+    def _earlier(self, part: int, henon: Henon4D) -> xr.Dataset:
+        if not self._has(file_name(part, henon)):
+            raise ValueError(f"this needs part {part} for {label(henon)}. Run that part first")
+        return xr.load_dataset(self.folder / file_name(part, henon), engine="h5netcdf")
+
+    def _make(self, file: DataFile, command: str, commit: str) -> None:
+        stem = f"{self.scale.size}_{self.scale.turns}_{file.name.replace('/', '_')}"
+        checkpoint = cache_folder("campaign") / f"{stem}{'_seven' * self.all_seven}.checkpoint"
+        clock = checkpoint.with_suffix(".json")
+        spent = json.loads(clock.read_text()) if clock.exists() else {}
+        path = self.folder / file.name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        log.warning("making %s", file.name)
+        clocks = {"wall_seconds": time.monotonic, "cpu_seconds": time.process_time}
+        began = {key: read() - spent.get(key, 0) for key, read in clocks.items()}
+        try:
+            data = file.make(checkpoint)
+        finally:
+            spent = {key: round(read() - began[key]) for key, read in clocks.items()}
+            clock.write_text(json.dumps(spent))
+        write_netcdf(_packed(data, file.precision), path)
+        record(self.folder, file.name, command=command, commit=commit, **spent)
+        checkpoint.unlink(missing_ok=True)
+        clock.unlink()
+
+    def _track(self, checkpoint: Path, *arguments: Any) -> xr.Dataset:
+        left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
+        return track(*arguments, checkpoint=checkpoint, time_limit=left, **self.options)
+
+    def _part1(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        return self._track(
+            checkpoint, henon, self.scale.grid(henon, EVERY), self.scale.sample_turns
+        )
+
+    def _classified(
+        self, checkpoint: Path, henon: Henon4D, scale: Scale, names: Sequence[str]
+    ) -> xr.Dataset:
+        result = self._track(checkpoint, henon, scale.grid(henon), scale.sample_turns, names)
+        truth = ground_truth(result)
+        summary = summarise(result, truth, names)
+        return xr.merge([truth, summary], combine_attrs="no_conflicts")
+
+    def _part2(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        if self.check_counts and self.scale == SCALES["paper"]:
+            ours = full_grid_count(self._earlier(1, henon).survived)
+            theirs = published_survivors()[henon]
+            if abs(ours / theirs - 1) > 0.02:
+                raise ValueError(
+                    f"part 1 suggests {ours:,} survivors for {label(henon)}, more than 2% from "
+                    f"the authors' {theirs:,}. Find out why before spending hours on part 2"
+                )
+        names = SEVEN if self.all_seven else ("log10_le", "fli", "log10_gali4")
+        return self._classified(checkpoint, henon, self.scale, names)
+
+    def _part3(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        truth = self._earlier(2, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
+        points = self.scale.grid(henon).points()[truth.survived.values]
+        truth = truth.isel(orbit=truth.survived.values).drop_vars(["orbit", "y", "x"])
+        turns = log_turns(*self.scale.early_window)
+        result = self._track(checkpoint, henon, points, turns)
+        if not result.survived.all():
+            raise RuntimeError("orbits that survived part 2 were lost in part 3")
+        summary = summarise(result, truth, SEVEN)
+        return summary.assign_attrs(result.attrs)
+
+    def _batch(self, henon: Henon4D, orbits: np.ndarray, checkpoint: Path) -> xr.Dataset:
+        points = self.scale.grid(henon).points()[orbits]
+        batch = self._track(checkpoint, henon, points, late_turns(self.scale), NAMES)
+        batch = batch.assign_coords(orbit=orbits)
+        check_batch(batch, self._earlier(2, henon))
+        return batch
+
+    def _fig2(self, checkpoint: Path) -> xr.Dataset:
+        points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns
+        return self._track(checkpoint, DIRECTIONS_CASE, points, turns, DIRECTIONS)
+
+    def _fig11(self, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, CASE_A, self.scale.grid(CASE_A), self.scale.map_turn)
+
+    def _fig4(self, checkpoint: Path) -> xr.Dataset:
+        names = ("log10_le", "fli", "fli_wb")
+        return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)
+
+    def _fli_wb(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        first, last = self.scale.early_window
+        turns = [n for n in self.scale.sample_turns if first <= n <= last]
+        return self._track(checkpoint, henon, self.scale.grid(henon), turns, ["fli_wb"])
+
+    def _standard(self, k: float, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, *standard_request(k, self.scale.standard))

@@ -1,0 +1,47 @@
+"""The record of how each file of the data was made."""
+
+import hashlib
+import json
+import subprocess
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ...files import atomic_write, cache_folder
+from ...hardware import describe_hardware
+from ...storage.locks import take_turns
+
+NAME = "manifest.json"
+
+
+def checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def source_commit() -> str:
+    """The commit that this package runs from, or its version if it is not in a checkout."""
+    git = ["git", "-C", str(Path(__file__).parents[2])]
+    try:
+        tracked, commit, changes = (
+            subprocess.run(git + words, capture_output=True, text=True, check=True).stdout.strip()
+            for words in (["ls-files"], ["rev-parse", "HEAD"], ["status", "--porcelain", "."])
+        )
+    except (OSError, subprocess.CalledProcessError):
+        tracked = ""
+    if not tracked:
+        return f"version {version('chaos-indicators')}"
+    return commit + (" with changes" if changes else "")
+
+
+def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
+    path = folder / NAME
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def record(folder: Path, name: str, **facts: Any) -> None:
+    """Enter the file `name`, which has just been written."""
+    entry = {**facts, "hardware": describe_hardware(), "sha256": checksum(folder / name)}
+    with take_turns(cache_folder("campaign") / "manifest.lock"):
+        entries = read_manifest(folder) | {name: entry}
+        with atomic_write(folder / NAME) as file:
+            file.write(json.dumps(entries, indent=1, sort_keys=True).encode() + b"\n")

@@ -1,0 +1,93 @@
+"""Checks the shipped data against its manifest, and against a fresh computation."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...classification.summary import redo_threshold
+from ...indicators.catalogue import catalogue
+from ...inputs.grid import grid
+from ...maps.builtin import StandardMap
+from ...tracking.track import track
+from ..layout import case_of
+from .campaign import file_name
+from .manifest import checksum, read_manifest
+
+
+class Finding(NamedTuple):
+    file: str
+    check: str
+    passed: bool
+
+
+def _recompute(
+    data: xr.Dataset, orbits: int, turns: int, random: np.random.Generator
+) -> Iterator[tuple[str, bool]]:
+    names = [name for name in catalogue(4) if name in data]
+    if "turns" in data.attrs:  # a ground truth: LE at the last turn alone
+        data = data[["stability_time", *names]]
+        data = data.assign(log10_le=data.log10_le.expand_dims(turn=[data.attrs["turns"]]))
+    flat = data.stack(orbit=("y", "x")).transpose("orbit", ...)
+    last = min(turns, int(data.turn[-1]))
+    # Half of the sample is lost, as late as can be seen: an exact turn of loss is a sharp test.
+    times = flat.stability_time.values
+    lost, lasting = np.flatnonzero(times < last), np.flatnonzero(times >= last)
+    late = random.permutation(lost[np.argsort(times[lost])][-4 * orbits :])[: orbits // 2]
+    chosen = [*late, *random.permutation(lasting)[: orbits - late.size]]
+    system = StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
+    sample = flat.isel(orbit=chosen)
+    points = grid(x=data.x, y=data.y).points(system.coordinates)[chosen]
+
+    samples = [int(n) for n in data.turn.values if n <= last]
+    fresh = track(system, points, [*samples, last], names if samples else [])
+    expected = np.minimum(sample.stability_time.values, last)
+    yield (
+        f"stability times of {expected.size} orbits to {last:,} turns",
+        np.array_equal(fresh.stability_time.values, expected),
+    )
+    for name in names if samples else []:
+        ours, theirs = (d[name].sel(turn=samples).values for d in (fresh, sample))
+        # The files hold single precision, and a Birkhoff mean is exact to about 10⁻¹⁶.
+        yield f"{name} of those orbits", np.allclose(ours, theirs, 1e-6, 1e-14, equal_nan=True)
+
+
+def _same_orbits(full: xr.Dataset, thinned: xr.Dataset) -> tuple[str, bool]:
+    """Two runs with different indicators and neighbours must end their common orbits alike."""
+    common, last = full.sel(x=thinned.x, y=thinned.y), thinned.isel(turn=-1)
+    agree = np.array_equal(common.stability_time, last.stability_time) and np.allclose(
+        common.log10_le, last.log10_le, 1e-6, equal_nan=True
+    )
+    return f"the ends of the {last.survived.size:,} orbits that are also in part 1", agree
+
+
+def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) -> Iterator[Finding]:
+    """Check each file's checksum, and recompute `orbits` of its orbits for up to `turns` turns."""
+    manifest, random = read_manifest(folder), np.random.default_rng(seed)
+    if not manifest:
+        raise FileNotFoundError(f"{folder} has no manifest of data to verify")
+    present = {path.relative_to(folder).as_posix() for path in folder.glob("part*/*.nc")}
+    for name in sorted(present - set(manifest)):
+        yield Finding(name, "entry in the manifest", False)
+    intact = {
+        name
+        for name, entry in manifest.items()
+        if (folder / name).exists() and checksum(folder / name) == entry["sha256"]
+    }
+    for name in manifest:
+        yield Finding(name, "checksum", name in intact)
+        if name not in intact or not name.endswith(".nc"):
+            continue
+        data = xr.load_dataset(folder / name, engine="h5netcdf")
+        if "stability_time" in data:
+            yield from (Finding(name, *found) for found in _recompute(data, orbits, turns, random))
+        if name.startswith("part2/") and (twin := file_name(1, case_of(data))) in intact:
+            thinned = xr.load_dataset(folder / twin, engine="h5netcdf")
+            yield Finding(name, *_same_orbits(data, thinned))
+        if "counts" in data:
+            chosen = data.isel(turn=random.integers(data.sizes["turn"]))
+            redone = [redo_threshold(chosen.sel(indicator=i)) for i in chosen.indicator.values]
+            agree = np.allclose(redone, chosen.threshold, equal_nan=True)
+            yield Finding(name, f"thresholds at turn {int(chosen.turn):,} from histograms", agree)

@@ -1,0 +1,1 @@
+"""Storing: result files, checkpoints, and the locks on them."""

@@ -1,0 +1,84 @@
+"""Results as NetCDF files and as tables."""
+
+import math
+import os
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..files import atomic_write
+from ..inputs.scan import scan_dims
+
+FORMAT_VERSION = 1
+
+
+def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path, *, locked: bool = False) -> None:
+    """HDF5 copes badly with a full disk, so the file is made in memory first."""
+    # With a Dask client about, xarray would ask its scheduler for a lock on that memory.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="threads") if dask else nullcontext():
+        content = data.to_netcdf(engine="h5netcdf")
+    with atomic_write(path, locked=locked) as file:
+        file.write(content)
+
+
+def save(result: xr.Dataset, path: str | os.PathLike, *, overwrite: bool = False) -> None:
+    """Write a result as NetCDF, whole or not at all.
+
+    Args:
+        result: What `track` returned.
+        path: The file.
+        overwrite: Whether it may replace a file that is there.
+    """
+    if not overwrite and Path(path).exists():
+        raise FileExistsError(f"{path} exists. Choose another path, or pass overwrite=True")
+    write_netcdf(result, Path(path).resolve())
+
+
+def load(path: str | os.PathLike) -> xr.Dataset:
+    """Read the result file at `path` into memory."""
+    with open(path, "rb") as file:
+        try:
+            result = xr.load_dataset(file, engine="h5netcdf")
+        except (OSError, ValueError, KeyError, RuntimeError) as error:
+            raise ValueError(f"{path} is not a result file, or is damaged: {error}") from None
+    found = result.attrs.get("format_version")
+    if found is None or "survived" not in result:
+        raise ValueError(f"{path} is NetCDF, but not a result of chaos-indicators")
+    if found != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {found}, and this package reads {FORMAT_VERSION}. "
+            "Upgrade chaos-indicators"
+        )
+    return result
+
+
+def to_table(result: xr.Dataset) -> pd.DataFrame:
+    """One row for each orbit and turn of `result`, and for each slice of a scan.
+
+    Orbits of a grid are numbered with x varying fastest.
+    """
+    result = result if "turn" in result.dims else result.assign_coords(turn=[result.turn.item()])
+    places = [dim for dim in ("orbit", "y", "x", "angle", "radius") if dim in result.dims]
+    scanned = {name: result[name].variable for name in scan_dims(result)}
+    shape = [result.sizes[dim] for dim in places]
+    sizes = {dim: result.sizes[dim] for dim in (*scanned, *places, "turn")}
+    variables = {
+        "orbit": xr.Variable(places, np.arange(math.prod(shape)).reshape(shape)),
+        "turn": result.turn.variable,
+        **{str(name): result[name].variable for name in result.data_vars},
+    }
+    if "start" in result.coords:
+        variables = {"orbit": variables["orbit"], "start": result.start.variable} | variables
+    columns: dict[str, np.ndarray] = {}
+    for name, variable in (scanned | variables).items():
+        parts = {name: variable}
+        for axis in set(variable.dims) - set(sizes):
+            labels = result[axis].values if axis in result.coords else range(variable.sizes[axis])
+            parts = {f"{name}_{label}": variable[{axis: j}] for j, label in enumerate(labels)}
+        columns |= {key: part.set_dims(sizes).values.ravel() for key, part in parts.items()}
+    return pd.DataFrame(columns)

@@ -1,0 +1,61 @@
+"""The dynamic aperture: how far from the centre orbits survive."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import checks
+
+
+def _shares(angles: np.ndarray) -> xr.DataArray:
+    """Each angle's weight in the trapezoidal mean."""
+    widths = np.diff(np.r_[angles[0], (angles[1:] + angles[:-1]) / 2, angles[-1]])
+    return xr.DataArray(widths / widths.sum() if angles.size > 1 else [1.0], dims="angle")
+
+
+def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.DataArray:
+    """D(N): the mean over θ of r(θ, N), the last radius before the first that is lost by turn N.
+
+    Args:
+        result: What `track` gave for a `polar_grid`. It needs no indicator.
+        turns: One N or several, up to the last turn that was tracked. By default its sample turns.
+
+    Returns:
+        D over `turn`, and over the dimensions of a scan. Its coordinate `error` is from the grid's
+        steps: the mean of half the radial step at the edge and of a quarter of the change of r
+        between neighbouring angles, added in squares. The coordinate `bounded` is false where a
+        ray has no loss, so that D is only a lower limit. That also gives a warning.
+    """
+    if not isinstance(result, xr.Dataset) or not {"angle", "radius"} <= set(result.dims):
+        raise ValueError("result must come from tracking a ci.polar_grid(radii, angles)")
+    last = int(result.turn.max())
+    samples = np.atleast_1d(result.turn.values) if turns is None else checks.sample_turns(turns)
+    if samples[-1] > last:
+        raise ValueError(
+            f"turns must be at most the {last:,} that were tracked, not {samples[-1]:,}"
+        )
+    fates = result[["survived", "stability_time"]].reset_coords(drop=True).sortby("radius")
+    lost_at = fates.stability_time.where(~fates.survived, np.inf).transpose(..., "angle", "radius")
+    first_loss = lost_at.copy(data=np.minimum.accumulate(lost_at.values, axis=-1))
+    stable = (first_loss > xr.DataArray(samples, {"turn": samples})).sum("radius")
+
+    radii = np.r_[0.0, fates.radius.values]
+    steps = np.r_[np.diff(radii), radii[-1] - radii[-2]]
+    edge, shares = stable.copy(data=radii[stable.values]), _shares(fates.angle.values)
+    radial = stable.copy(data=steps[stable.values]) @ shares / 2
+    angular = abs(edge.diff("angle")).mean("angle") / 4 if shares.size > 1 else 0
+    bounded = (stable < radii.size - 1).all("angle")
+    if not bounded.all():
+        checks.warn(
+            f"The grid ends before the aperture does, for {int((~bounded).sum())} of "
+            f"{bounded.size} values: along some angle no orbit is lost up to the radius "
+            f"{radii[-1]:g}. Those are lower limits, with `bounded` false. Extend the radii"
+        )
+    if (stable == 0).any() and radii[1] > 2 * steps[1]:
+        checks.warn(
+            f"The grid starts outside the aperture: along some angle the first radius, "
+            f"{radii[1]:g}, is lost, and the ray counts as 0. Start at a smaller radius"
+        )
+    aperture = (edge @ shares).assign_coords(error=np.hypot(radial, angular), bounded=bounded)
+    aperture = aperture.rename("dynamic_aperture").drop_attrs(deep=False)
+    return aperture.squeeze("turn") if turns is not None and np.ndim(turns) == 0 else aperture

@@ -1,0 +1,125 @@
+"""Orbits on a device, with the survivors kept packed at the front."""
+
+import time
+
+import numpy as np
+
+from ..indicators.birkhoff import write_weights
+from ..kernels.device import Device, Launch
+from ..kernels.program import LONGEST_BLOCK, LOST
+from ..kernels.source import Source
+from ..symbolic.expr import Vector
+
+#: The length of a launch. It bounds how long Ctrl-C waits, and how long a GPU is held.
+_SECONDS = 0.2
+#: The most Birkhoff weights that are made for one launch.
+_MOST_WEIGHTS = 2**18
+
+
+class Ensemble:
+    """Advances a state of shape (rows, orbits) one launch at a time.
+
+    How the turns fall into launches depends on the clock. The arithmetic does not depend on it.
+    Where a tile must hold one of the `slices` of a scan alone, copies of an orbit fill it up.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        source: Source,
+        state: np.ndarray,
+        block: int,
+        windows: np.ndarray,
+        slices: np.ndarray | None = None,
+    ) -> None:
+        self.device, self.source, self.block, self.windows = device, source, block, windows
+        self.shape = state.shape
+        self.count = state.shape[1]
+        #: Which orbit stands at each place.
+        self.orbits = np.arange(self.count)
+        self._slices = slices if source.tables.by_slice and device.tile(source) > 1 else None
+        # When and where each orbit was lost.
+        self._ends = np.zeros((1 + source.program.system.dimension, self.count))
+        self._done = 0
+        self._rate = 1e9 / source.cost  # orbit-turns a second, a low guess to start from
+        self._place(state, self.orbits)
+        self.pack()
+
+    def _place(self, state: np.ndarray, orbits: np.ndarray) -> None:
+        """Send the `state` of these `orbits` to the device."""
+        if self._slices is not None and orbits.size:
+            tile = self.device.tile(self.source)
+            orbits, places = np.unique(orbits, return_index=True)
+            order = np.argsort(self._slices[orbits], kind="stable")
+            sizes = np.unique(self._slices[orbits], return_counts=True)[1]
+            copies = np.ones(orbits.size, int)
+            copies[sizes.cumsum() - 1] += -sizes % tile
+            order = np.repeat(order, copies)
+            state, orbits = state[:, places[order]], orbits[order]
+        self._state, self.orbits, self.count = self.device.upload(state), orbits, orbits.size
+
+    def pack(self, slack: float = 0.0) -> None:
+        """Drop the lost orbits, if they are more than a fraction `slack` of those followed."""
+        alive = np.isinf(self.rows(LOST, LOST + 1)[0])
+        count = int(np.count_nonzero(alive))
+        if count >= self.count * (1 - slack):
+            return
+        ends = self.rows(0, len(self._ends))
+        lost = np.flatnonzero(~alive)
+        self._ends[:, self.orbits[lost]] = ends[:, lost]
+        if self._slices is not None:
+            state = self.rows(0, self.shape[0])
+            self._place(state[:, alive], self.orbits[alive])
+            return
+        holes, fillers = lost[lost < count], count + np.flatnonzero(alive[count:])
+        self.device.compact(self._state, holes, fillers, count)
+        self.orbits[holes] = self.orbits[fillers]
+        self.orbits, self.count = self.orbits[:count], count
+
+    def advance(self, start: int, goal: int) -> int:
+        """One launch from count `start` toward `goal`. Returns the count that it reached."""
+        self.pack(slack=0.005 if self._slices is None else 0.05)
+        if self.count == 0:
+            return goal
+        # Losses come at a steady rate in log n, so launches grow with n.
+        turns = min(self._rate * _SECONDS / self.count, max(self._done // 2, 64, 1e6 / self.count))
+        turns = min(turns, self.source.tables.most_turns(start))
+        stop = min(goal, start + max(int(turns), 1))
+        if (crowd := len(self._open(start, stop))) > 0:
+            stop = min(stop, start + max(_MOST_WEIGHTS // crowd, 1))
+        if stop < goal and stop - start > LONGEST_BLOCK:
+            stop -= stop % LONGEST_BLOCK
+
+        began = time.perf_counter()
+        windows = self._open(start, stop)
+        # An odd number of cache lines to a row, or all rows would compete for one set.
+        weights = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
+        for row, (_, _, first, last) in zip(weights, windows.tolist(), strict=True):
+            write_weights(row, start - first, last - first)
+        launch = Launch(start, stop, self.block, weights, windows)
+        self.device.advance(self.source, self._state, self.count, launch)
+        seconds, work = time.perf_counter() - began, self.count * (stop - start)
+        # A short launch is mostly overhead, and the first one may have compiled.
+        if self._done and (seconds > _SECONDS / 4 or work > self._rate * seconds):
+            self._rate = min(work / seconds, 4 * self._rate)
+        self._done += stop - start
+        return stop
+
+    def _open(self, start: int, stop: int) -> np.ndarray:
+        return self.windows[(self.windows[:, 2] < stop) & (self.windows[:, 3] > start)]
+
+    def rows(self, first: int, stop: int) -> np.ndarray:
+        """Some rows of the state, for the orbits followed."""
+        return self.device.download(self._state, slice(first, stop), self.count)
+
+    def lookup(self, variables: Vector) -> np.ndarray:
+        """The values of `variables`, which stand in rising order, for the orbits followed."""
+        rows = np.array([variable.args[0] for variable in variables])
+        return self.rows(rows[0], rows[-1] + 1)[rows - rows[0]]
+
+    def download(self, rows: int | None = None) -> np.ndarray:
+        """The first `rows` of the state, with the orbits in their first order."""
+        state = np.zeros((rows or self.shape[0], self.shape[1]))
+        state[: len(self._ends)] = self._ends[: len(state)]
+        state[:, self.orbits] = self.rows(0, len(state))
+        return state
