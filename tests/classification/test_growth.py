@@ -38,7 +38,7 @@ def test_neither_other_orbits_nor_later_turns_matter(mixed):
     np.testing.assert_array_equal(
         ci.classify(mixed.isel(few).drop_vars("survived")), labels.isel(few)
     )
-    arrays = {name: mixed[name].values[..., -1] for name in ("log10_le", "fli_wb")}
+    arrays = {name: mixed[name].values[..., -1] for name in ("log10_le", "fli_wb", "megno")}
     np.testing.assert_array_equal(ci.classify(arrays, turns=10**5), labels[..., -1])
 
 

@@ -1,3 +1,4 @@
+import math
 import os
 import re
 import signal
@@ -8,7 +9,7 @@ import pytest
 from helpers import COMMAND, assert_same_bits, python, turns_lasting, wait_until
 
 import chaos_indicators as ci
-from chaos_indicators.cli import main
+from chaos_indicators.cli import main, results
 
 SMALL = "run --epsilon 32 --mu 0.5 --grid 12 --turns 100 1e4 --out run.nc"
 
@@ -66,7 +67,14 @@ def test_points_from_a_file(tmp_path):
     [
         ("run --grid 5 --turns 1.5 --out a.nc", 2, "--turns: must be a positive whole number"),
         ("run --grid 5 --turns 9 --mu nan --out a.nc", 2, "mu must be a finite"),
-        ("run --grid 5 --turns 9 --indicators le --out a.nc", 2, "'le' is unknown"),
+        ("run --grid 5 --turns 9 --indicators lee --out a.nc", 2, "'lee' is unknown"),
+        ("run --map logistic --grid 5 --turns 9 --out a.nc", 2, "--map must be Henon4D"),
+        ("run --map none.py --grid 5 --turns 9 --out a.nc", 1, "none.py: No such file"),
+        ("run --map standard --mu 1 --grid 5 --turns 9 --out a.nc", 2, "one of k; got 'mu'"),
+        ("run --map henon2d --grid 5 --turns 9 --out a.nc", 2, "needs --extent"),
+        ("run --scan mu=0:1 --grid 5 --turns 9 --out a.nc", 2, "NAME=FIRST:LAST:COUNT"),
+        ("run --scan mu=0,1 --mu 1 --grid 5 --turns 9 --out a.nc", 2, "both a value and"),
+        ("run --scan k=0,1 --grid 5 --turns 9 --out a.nc", 2, "'k' is not a parameter"),
         ("run --grid 1e6 --turns 9 --out a.nc", 2, "GB of memory"),
         ("run --grid 5 --turns 9 --time-limit soon --out a.nc", 2, "--time-limit"),
         ("run --grid 5 --turns 1e14 --out no/a.nc", 1, "does not exist"),
@@ -138,3 +146,46 @@ except KeyboardInterrupt:
     print("stopped")
 """
     assert re.search(r"\d%.*<[\d:]+ left.*stopped", python(code).stdout, re.DOTALL)
+
+
+MINE = """
+import numpy as np, chaos_indicators as ci
+def step(q, p, k=1.0, shift=0.0):
+    p = p + k * np.sin(q + shift)
+    return q + p, p
+mine = ci.Map(step, periodic={"q": 2 * np.pi})
+"""
+
+
+def test_any_map_with_parameters_and_a_scan(tmp_path, capsys):
+    (tmp_path / "maps.py").write_text(MINE)
+    line = "--scan k=0.5:1.5:3 --grid 6 --turns 100 --indicators LE gali2 FLI-WB"
+    assert run(f"run --map standard-map {line} --out built.nc") == 0
+    assert run(f"run --map maps.py -p shift=0 {line} --out mine.nc") == 0
+    expected = ci.track(ci.StandardMap(1.5), ci.grid(6, math.tau), 100, ["LE", "GALI2", "fli_wb"])
+    for file in ("built.nc", "mine.nc"):
+        assert_same_bits(ci.load(file).sel(k=1.5), expected)
+    for command in ("describe", "classify --indicator LE", "plot --indicator LE --out a.png"):
+        assert run(f"{command} mine.nc") == 0
+    assert "3 values from 0.5 to 1.5" in capsys.readouterr().out
+    assert run("classify mine.nc --neighbours --csv labels.csv") == 0
+    assert pd.read_csv("labels.csv").k.unique().tolist() == [0.5, 1, 1.5]
+
+    (tmp_path / "maps.py").write_text(f"{MINE}other = ci.Henon4D()\n")
+    assert run("run --map maps.py --grid 3 --turns 9 --out b.nc") == 2
+    assert "from mine, other" in capsys.readouterr().err
+    assert run("run --map maps.py:other -p qx=0.3 --grid 3 --turns 9 --out b.nc") == 0
+    assert ci.load("b.nc").tunes.tolist() == [0.3, 0.31]
+    (tmp_path / "maps.py").write_text(f"{MINE}1 / 0\n")
+    assert run("run --map maps.py --grid 3 --turns 9 --out c.nc") == 2
+    assert "maps.py, line 7: ZeroDivisionError" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("always")
+def test_export_says_when_a_spreadsheet_is_too_short(monkeypatch, capsys):
+    monkeypatch.setattr(results, "_SPREADSHEET_ROWS", 200)
+    assert run(SMALL) == run("export run.nc --turn 100 --csv few.csv") == 0
+    assert "spreadsheet" not in capsys.readouterr().err
+    assert run("export run.nc --csv all.csv") == 0
+    assert "288 rows and a header. A spreadsheet holds" in capsys.readouterr().err
+    assert len(pd.read_csv("all.csv")) == 288

@@ -22,8 +22,8 @@ def test_against_nafflib():
 @pytest.mark.parametrize("tunes", [(0.28, 0.31), (0.72, 0.11)])
 def test_normal_modes_off_the_origin_in_any_units(tunes, beta):
     def step(x, px, y, py):
-        x, px = x - 5, beta * px + 0.05 * y
-        py = py + 0.05 * x
+        x, px = x - 5, beta * px + 0.05 * y * beta**0.5
+        py = py + 0.05 * x / beta**0.5
         (x, px), (y, py) = rotate(x, px, 2 * np.pi * tunes[0]), rotate(y, py, 2 * np.pi * tunes[1])
         return x + 5, px / beta, y, py
 

@@ -130,7 +130,12 @@ def test_columns_part_on_the_line_y_0():
 def test_planes_at_rest(henon):
     points = [[0, 0, 0, 0], [0.1, 0, 0, 0], [0, 0, 0.1, 0], [0.1, 0, 1e-200, 0]]
     result = ci.track(henon, points, 10**4, ["tune_x", "tune_y", "fma"]).isel(turn=0)
-    assert np.isnan(result.tune_x.values).tolist() == [True, False, False, False]
+    assert np.isnan(result.tune_x.values).tolist() == [
+        True,
+        False,
+        True,
+        False,
+    ]  # one is off centre
     assert np.isnan(result.tune_y.values).tolist() == [True, True, False, False]
     assert result.fma[0] == 0
     assert 0 < result.fma[1] < 1e-4

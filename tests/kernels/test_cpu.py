@@ -80,7 +80,7 @@ print(len(recorder.buffer))
 
 
 def test_a_damaged_or_shut_cache_does_not_end_a_run(tmp_path):
-    code = "import chaos_indicators as ci; print(ci.track(ci.Henon4D(), ci.grid(5), 10, []).survived.sum().item())"
+    code = "import chaos_indicators as ci; print(ci.track(ci.Henon4D(), ci.grid(5), 10, []))"
 
     def run():
         return python(code, CHAOS_INDICATORS_CACHE=str(tmp_path)).stdout

@@ -9,6 +9,7 @@ import chaos_indicators as ci
 from chaos_indicators.paper import standard
 from chaos_indicators.paper.analysis import causes
 from chaos_indicators.paper.analysis.comparison import Comparison
+from chaos_indicators.paper.catalogue import Content, Provenance
 from chaos_indicators.paper.layout import (
     BIRKHOFF_CASE,
     CASE_A,
@@ -17,8 +18,9 @@ from chaos_indicators.paper.layout import (
     Scale,
     label,
 )
+from chaos_indicators.paper.making import batches
 from chaos_indicators.paper.making import campaign as campaigns
-from chaos_indicators.paper.making.campaign import Campaign, file_name
+from chaos_indicators.paper.making.campaign import Campaign
 from chaos_indicators.paper.making.manifest import record
 from chaos_indicators.paper.making.verify import verify
 from chaos_indicators.resources import data_folder
@@ -59,16 +61,18 @@ def test_the_study_takes_the_finest_data_there_is(folder):
     np.testing.assert_array_equal(
         full.stability_time[5::5, 5::5], study.history(CASE_A).stability_time
     )
-    assert full.source == "30 × 30 grid, 10⁴ turns, data part 2"
-    assert thinned.source == "5 × 5 grid, 10⁴ turns, data part 1"
+    assert full.source == "30 × 30 grid, 10⁴ turns, shipped data"
+    assert Provenance.of(thinned) == (5, 10**4, True)
     figures = [
         ci.plots.directions(study.directions(DIRECTIONS_CASE)),
         ci.plots.distributions(study.birkhoff(BIRKHOFF_CASE), ["fli"]),
         ci.plots.indicator_maps(study.maps(CASE_A)),
     ]
-    assert all("data part 4" in figure.get_suptitle() for figure in figures)
+    assert all("shipped data" in figure.get_suptitle() for figure in figures)
     with pytest.raises(ValueError, match="no case"):
         study.history(ci.Henon4D(epsilon=16))
+    with pytest.raises(ValueError, match=r"no case \(0.168"):
+        study.birkhoff(ci.Henon4D((0.168, 0.201), 16, 0.2))
 
     entries = Comparison(study).entries["early"].groupby("case", sort=False).part.unique()
     assert (list(entries[CASE_A]), list(entries[CASES[0]])) == (["3"], ["1"])
@@ -80,7 +84,7 @@ def test_the_study_takes_the_finest_data_there_is(folder):
 def test_each_indicator_comes_from_its_finest_grid(folder):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
     finest = study.finest(CASE_A)
-    parts = {n: xr.load_dataset(folder / file_name(n, CASE_A)) for n in (2, 3)}
+    parts = {c.part: study.stored(c, CASE_A) for c in (Content.TRUTH, Content.EARLY)}
     parts[1] = study.summary(CASE_A)
     for name, turn, part in [("fli", 10, 2), ("rem", 10, 1), ("fli", 100, 3), ("rem", 10**4, 3)]:
         place = {"indicator": name, "turn": turn}
@@ -88,7 +92,7 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
         np.testing.assert_array_equal(finest.counts.sel(place), parts[part].counts.sel(place))
 
     figure = ci.plots.accuracy([finest, study.finest(CASES[0])])
-    assert "30 × 30 grid, 10⁴ turns, data parts 2 and 3" in figure.get_suptitle()
+    assert "30 × 30 grid, 10⁴ turns, shipped data" in figure.get_suptitle()
     assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
 
 
@@ -105,7 +109,7 @@ def test_values_below_zero_are_counted_on_the_finest_grid(folder):
 def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):
     monkeypatch.setattr(standard, "data_folder", lambda: folder)
     stored, other = (standard.standard_history(0.9, Scale(30, n)) for n in (10**4, 10**3))
-    assert (stored.source, other.source) == ("data part 4", "computed for this page")
+    assert (Provenance.of(stored).shipped, Provenance.of(other).shipped) == (True, False)
     assert other.turn[-1] == 10**3
     np.testing.assert_array_equal(stored.log10_le.sel(turn=other.turn), other.log10_le)
 
@@ -114,8 +118,40 @@ def test_all_seven_on_the_full_grid(folder, tmp_path):
     shutil.copytree(folder / "part1", tmp_path / "part1")
     Campaign(tmp_path, SMALL, [CASE_A], all_seven=True).run([2])
     summary = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=tmp_path).summary(CASE_A)
-    assert summary.source.endswith("part 2")
+    assert Provenance.of(summary).size == 30
     assert list(summary.indicator) == list(ci.SEVEN)
+
+
+def test_batches_add_up_to_all_seven_on_the_full_grid(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(batches, "SIZE", 200)
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    campaign = Campaign(copy, SMALL, [CASE_A])
+    first = next(campaign.files(5))
+    campaign._make(first, "", "")
+    assert all(passed for file, _, passed in verify(copy, 4, SMALL.turns) if file == first.name)
+    campaign.run([5])
+    assert not list(copy.glob("batches/*"))
+    assert all(finding.passed for finding in verify(copy, 2, 100))
+
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
+    result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
+    finest, truth = study.finest(CASE_A), study.truth(CASE_A)
+    assert (finest.grid == 30).all()
+    for name in ci.SEVEN:
+        expected = ci.score(result, truth, name).accuracy
+        np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)
+    growth = study.stored(Content.SEVEN, CASE_A).growth_accuracy.sel(rule="alone")
+    np.testing.assert_allclose(growth, ci.score(result, truth).accuracy)
+
+
+def test_a_batch_must_end_as_the_ground_truth_does(folder, tmp_path):
+    copy, name = shutil.copytree(folder, tmp_path / "copy"), Content.TRUTH.file(CASE_A)
+    truth = xr.load_dataset(copy / name)
+    truth.log10_le[2, 2] *= 1.001
+    ci.save(truth, copy / name, overwrite=True)
+    record(copy, name)
+    with pytest.raises(RuntimeError, match="LE of 1 orbits differs"):
+        Campaign(copy, SMALL, [CASE_A]).run([5])
 
 
 def test_part_2_waits_for_good_counts(folder, monkeypatch):
@@ -128,7 +164,7 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
     def failures():
         return {check for _, check, passed in verify(copy, 8, SMALL.turns) if not passed}
 
-    copy, name = shutil.copytree(folder, tmp_path / "copy"), file_name(1, CASE_A)
+    copy, name = shutil.copytree(folder, tmp_path / "copy"), Content.THINNED.file(CASE_A)
     assert failures() == set()
     data = xr.load_dataset(copy / name)
     ci.save(data.assign(megno=data.megno * 1.001), copy / name, overwrite=True)
@@ -138,7 +174,7 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
     data.log10_le[1, 1, -1] *= 1.001
     ci.save(data, copy / name, overwrite=True)
     record(copy, name)
-    assert "the ends of the 36 orbits that are also in part 1" in failures()
+    assert "the ends of the 36 orbits that the thinned grid has too" in failures()
 
 
 def test_the_shipped_data():

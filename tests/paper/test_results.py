@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from helpers import ROOT
@@ -9,6 +10,8 @@ from chaos_indicators.classification.rules import rule_of
 from chaos_indicators.paper.analysis import causes, cost
 from chaos_indicators.paper.analysis.beyond import Beyond
 from chaos_indicators.paper.analysis.comparison import Comparison
+from chaos_indicators.paper.analysis.conclusions import conclusions, rem_is_cheap
+from chaos_indicators.paper.analysis.conclusions import counted as tally
 from chaos_indicators.paper.analysis.headline import coverage, improved, reproduced
 from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
@@ -35,7 +38,7 @@ def test_the_shipped_ground_truth(comparison):
     assert truth.chaotic.shape == (300, 300)
     np.testing.assert_array_equal(truth.survived, truth.stability_time == 10**8)
     counted = causes.chaotic_counts(comparison.study)["chaotic orbits"]
-    assert counted["the mode-tree rule"] == (truth.chaotic & truth.survived).sum()
+    assert counted["the paper's rule"] == (truth.chaotic & truth.survived).sum()
 
 
 def test_two_means_is_the_best_of_all_cuts():
@@ -78,10 +81,36 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
     far = table["ours less the paper's"].abs() > 0.02
     assert far.sum() == 2
     assert (table["its uncertainty"] > table["share of chaotic orbits"])[far].all()
-    assert (table["change in part 1 from keeping the axes"][~far] < -0.08).sum() == 2
+    assert (table["change from keeping the axes"][~far] < -0.08).sum() == 2
 
 
 def test_the_published_table_is_whole_and_ranked():
     table = published_scores()
     assert table.groupby("case", sort=False).indicator.nunique().tolist() == [7] * 8
     assert table.query("rank == 1").indicator.unique().tolist() == ["log10_gali4"]
+
+
+def test_a_verdict_follows_its_criterion():
+    for hits, needed, holds in [
+        (3, "most", False),
+        (4, "most", False),
+        (5, "most", True),
+        (7, "all", False),
+        (8, "all", True),
+    ]:
+        assert tally("first", np.arange(8) < hits, needed).holds is holds
+    scores = pd.Series({"rem": 0.9, "fli": 0.8, "megno": 0.95})
+    assert rem_is_cheap(scores, pd.Series({"rem": 2, "fli": 1, "megno": 3})).holds
+    assert not rem_is_cheap(scores, pd.Series({"rem": 2, "fli": 3, "megno": 1})).holds
+
+
+def test_the_verdicts_on_the_shipped_data(comparison):
+    table = conclusions(comparison)
+    assert table.loc["GALI4 ranks first in every case"].tolist() == [
+        "holds",
+        "first in all 8",
+        "8 of 8",
+    ]
+    rem = comparison.entries["full"].query("indicator == 'rem'")
+    expected = "holds" if (rem.our_rank <= 2).sum() > 4 else "fails"
+    assert table.verdict["REM is right behind it in most cases"] == expected

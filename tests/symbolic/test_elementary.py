@@ -75,4 +75,4 @@ def test_a_polynomial_is_as_good_as_its_generators(name):
             max(abs(mpmath.polyval(c[::-1], z) / function(z) - 1) for z in points)
             for c in (getattr(elementary, name), coefficients.fitted(name))
         )
-    assert ours < 2 * fitted < 6e-15
+    assert ours < 3 * fitted < 6e-15

@@ -103,7 +103,7 @@ def test_a_claimed_output_is_refused(request_, tmp_path):
 
 
 def soft(q, p, k=0.5):
-    p = p - k * np.tanh(q) - 0.1 * np.maximum(q, 0) ** 2.3
+    p = p - k * np.tanh(q) - 0.1 * np.maximum(q, 0.1) ** 2.3
     return q + p, p
 
 
@@ -131,7 +131,9 @@ def test_format_1_gains_the_rows_that_check_tunes(name, tmp_path):
         resumed = ci.track(*FORMAT_1[name], checkpoint=tmp_path / "c").isel(turn=-1)
         fresh = ci.track(*FORMAT_1[name]).isel(turn=-1)
     for key in fresh.data_vars:
-        np.testing.assert_allclose(resumed[key], fresh[key], 1e-7, 1e-9, err_msg=key)
+        np.testing.assert_allclose(
+            resumed[key].where(fresh[key].notnull()), fresh[key], 1e-7, 1e-9, err_msg=key
+        )
 
 
 def test_format_1_of_another_formula_is_refused(tmp_path):

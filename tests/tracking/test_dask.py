@@ -98,7 +98,7 @@ def test_a_worker_with_other_code_is_refused(henon, tmp_path):
         worker = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tmp_path)})
         try:
             with pytest.raises(RuntimeError, match="another version"):
-                ci.track(henon, ci.grid(4), 1e4, [], client=client)
+                ci.track(henon, ci.grid(4), 1e7, [], client=client)
         finally:
             worker.kill()
             worker.wait()

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
@@ -30,6 +31,10 @@ def _terminate(number: int, frame: Any) -> None:
     raise _Terminated
 
 
+def _show_warning(message: Any, *where: Any, **more: Any) -> None:
+    print(f"chaos-indicators: warning: {message}", file=sys.stderr)
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="chaos-indicators",
@@ -47,6 +52,7 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     logging.basicConfig(format="%(message)s")
+    usual, warnings.showwarning = warnings.showwarning, _show_warning
     before = signal.signal(signal.SIGTERM, _terminate)
     try:
         return arguments.command(arguments) or 0
@@ -68,5 +74,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         message, code = f"error: {error}", 1
     finally:
         signal.signal(signal.SIGTERM, before)
+        warnings.showwarning = usual
     print(f"chaos-indicators: {message}", file=sys.stderr)
     return code

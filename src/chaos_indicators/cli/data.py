@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..paper.layout import CASES, SCALES, slug
+from ..paper.layout import CASE_A, CASES, SCALES, slug
 from ..resources import data_folder
 from .options import add_command, add_machine_options, count, machine_options
 
@@ -50,12 +50,13 @@ def campaign(arguments: argparse.Namespace) -> None:
     Part 2: the full grids to 1e8 turns, with LE, FLI and GALI4. This is the ground truth.
     Part 3: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
     Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
-    Part 5: all seven on the full grids' survivors to 1e8 turns, in batches.
+    Part 5: all seven on the full grids' survivors to 1e8 turns, in batches. This takes days.
     """
     from ..paper.making.campaign import Campaign
 
     known = {slug(case): case for case in CASES}
-    chosen = [known[name] for name in arguments.cases or known]
+    chosen = [known[name] for name in arguments.cases or ()]
+    chosen = chosen or sorted(CASES, key=lambda case: (not case.epsilon, case != CASE_A))
     with machine_options(arguments) as options:
         Campaign(
             arguments.out,

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..checks import warn
 from ..classification import labels
 from ..files import atomic_write
+from ..inputs.scan import scan_dims
 from ..storage.results import load, to_table
 from .options import add_command, count
+
+#: The limit of Excel and of LibreOffice Calc.
+_SPREADSHEET_ROWS = 2**20
 
 
 def add_commands(commands: Any) -> None:
@@ -39,12 +44,15 @@ def add_commands(commands: Any) -> None:
             text = "the CSV file to write, or - for the standard output"
             add("--csv", "--out", dest="out", type=Path, required=function is export, help=text)
         if function is classify:
-            add("--indicator", metavar="NAME", help="use the mode-tree threshold on this indicator")
+            add("--indicator", metavar="NAME", help="use the paper's rule on this indicator")
             add("--method", choices=labels.METHODS, help="default: growth, or kde with --indicator")
+            add("--level", type=float, help="the growth rule's constant (0.01)")
+            add("--neighbours", action="store_true", help="let the growth rule hear a grid's")
         add("--overwrite", action="store_true", help="replace the output if it exists")
 
 
 def _at_turn(data: xr.Dataset, turn: int | None) -> xr.Dataset:
+    data = data if "turn" in data.dims else data.assign_coords(turn=[data.turn.item()])
     if turn is not None and turn not in data.turn:
         raise ValueError(f"--turn must be one of {', '.join(map(str, data.turn.values))}")
     return data if turn is None else data.sel(turn=[turn])
@@ -60,23 +68,32 @@ def _destination(arguments: argparse.Namespace) -> Path:
 
 
 def _write_csv(data: xr.Dataset, arguments: argparse.Namespace) -> None:
+    table = to_table(data)
+    if len(table) >= _SPREADSHEET_ROWS:
+        warn(
+            f"The table has {len(table):,} rows and a header. A spreadsheet holds "
+            f"{_SPREADSHEET_ROWS:,}, and would drop the rest. --turn selects fewer"
+        )
     if str(arguments.out) == "-":
-        to_table(data).to_csv(sys.stdout, index=False)
+        table.to_csv(sys.stdout, index=False)
         return
     with atomic_write(_destination(arguments)) as file:
-        to_table(data).to_csv(file, index=False)
+        table.to_csv(file, index=False)
 
 
 def describe(arguments: argparse.Namespace) -> None:
     """Say what a result file holds, and how it was made."""
     result = load(arguments.file)
-    survived, turns = result.survived, result.turn.values
+    survived, turns = result.survived, np.atleast_1d(result.turn)
     grid = f" on a {result.x.size} × {result.y.size} grid" if "x" in result.dims else ""
     facts = {key: np.asarray(value).tolist() for key, value in result.attrs.items()} | {
         "orbits": f"{survived.size:,}{grid}",
         "survivors": f"{int(survived.sum()):,}",
         "turns": f"{turns[-1]}" + (f" ({turns.size} samples from {turns[0]})" * (turns.size > 1)),
     }
+    for name in scan_dims(result):
+        values = result[name].values
+        facts[f"scan of {name}"] = f"{values.size} values from {values.min():g} to {values.max():g}"
     for name, variable in result.data_vars.items():
         if "turn" in variable.dims:
             last = variable.isel(turn=-1).to_series()
@@ -87,7 +104,7 @@ def describe(arguments: argparse.Namespace) -> None:
 
 def plot(arguments: argparse.Namespace) -> None:
     """Draw one variable of a result over the initial conditions."""
-    from ..plots.maps import plot_result
+    from ..plots.results import plot_result
 
     result = load(arguments.file)
     turn = int(_at_turn(result, arguments.turn).turn[-1])
@@ -102,7 +119,13 @@ def classify(arguments: argparse.Namespace) -> None:
     In the CSV file, chaotic is true for an orbit that is already lost too, and `lost` says so.
     """
     result = load(arguments.file)
-    chaotic = labels.classify(result, arguments.indicator, arguments.method)
+    chaotic = labels.classify(
+        result,
+        arguments.indicator,
+        arguments.method,
+        level=arguments.level,
+        neighbours=arguments.neighbours,
+    )
     lost = ~result.survived & (result.stability_time <= result.turn)
     data = _at_turn(result[["survived"]].assign(chaotic=chaotic, lost=lost), arguments.turn)
     data = data.assign_coords(start=result.start)
@@ -114,7 +137,7 @@ def classify(arguments: argparse.Namespace) -> None:
         at = data.sel(turn=turn)
         kinds = (~at.chaotic, at.chaotic & ~at.lost, at.lost)
         line = f"{turn:12}" + "".join(f"{int(kind.sum()):10}" for kind in kinds)
-        if "threshold" in at.coords:
+        if "threshold" in at.coords and at.threshold.ndim == 0:
             value = float(at.threshold)
             line += "  no threshold: one mode" if np.isnan(value) else f"  threshold {value:.4g}"
         print(line, file=report)

@@ -9,34 +9,32 @@ from .. import checks
 from ..indicators.catalogue import SEVEN
 from ..inputs.grid import grid
 from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
-from ..maps.henon import Henon4D
-from ..paper.layout import TUNES, extent, log_turns
+from ..paper.layout import log_turns
 from ..tracking.track import checkpoint_of, track
+from .maps import add_map_options, chosen_map, usual_extent
 from .options import add_command, add_machine_options, count, machine_options
 
 _EXAMPLES = """\
 examples:
   chaos-indicators run --tunes 0.28 0.31 --epsilon 32 --mu 0.5 --grid 100 --turns 1e6 --out run.nc
   chaos-indicators run --points mine.csv --turns 1e4 1e5 --indicators log10_le rem --out mine.nc
+  chaos-indicators run --map StandardMap --scan k=0:2:21 --grid 30 --turns 1e4 --out scan.nc
+  chaos-indicators run --map mine.py -p k=0.9 --grid 100 --extent -1 1 --turns 1e4 --out own.nc
 """
 
 
 def add_commands(commands: Any) -> None:
     command = add_command(commands, "run", run, _EXAMPLES)
-    add = command.add_argument_group("the map").add_argument
-    add("--tunes", type=float, nargs=2, default=TUNES[0], metavar=("X", "Y"), help="(0.28 0.31)")
-    add("--epsilon", type=float, default=0.0, help="strength of the tune modulation (0)")
-    add("--mu", type=float, default=0.0, help="strength of the cubic term (0)")
-    add("--radius", type=float, default=100.0, help="norm at which an orbit is lost (100)")
+    add_map_options(command)
 
     orbits = command.add_argument_group("the orbits")
     add = orbits.add_mutually_exclusive_group(required=True).add_argument
-    add("--grid", type=count, metavar="N", help="an N × N grid in (x, y), with zero momenta")
+    add("--grid", type=count, metavar="N", help="an N × N grid in (x, y), or a 2D map's (q, p)")
     add(
         "--points",
         type=Path,
         metavar="FILE",
-        help="a .npy file or a text table of x, px, y, py, with a header or without (at most "
+        help="a .npy file or a text table of the coordinates, with a header or without (at most "
         f"{MOST_POINTS:,} points and {MOST_BYTES // 10**6} MB)",
     )
     orbits.add_argument(
@@ -44,7 +42,8 @@ def add_commands(commands: Any) -> None:
         type=float,
         nargs="+",
         metavar="END",
-        help="the grid's HIGH or LOW HIGH (0.45 for tunes 0.28 0.31, and 0.6 for others)",
+        help="the grid's HIGH or LOW HIGH (Henon4D: 0.45 for tunes 0.28 0.31, else 0.6; "
+        "others: an angle's period)",
     )
 
     add = command.add_argument_group("the result").add_argument
@@ -54,31 +53,34 @@ def add_commands(commands: Any) -> None:
         "--indicators",
         nargs="*",
         metavar="NAME",
-        help=f"by default {' '.join(SEVEN)}; with no name, survival alone",
+        help=f"variables, or labels such as LE. By default {' '.join(SEVEN)}; "
+        "with no name, survival alone",
     )
-    add("--direction", type=float, nargs=4, metavar="V", help="add FLI along this vector")
+    add("--direction", type=float, nargs="+", metavar="V", help="add FLI along this vector")
     add("--out", type=Path, required=True, metavar="FILE", help="the NetCDF file to write")
     add("--overwrite", action="store_true", help="replace FILE if it exists")
     add_machine_options(command)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Track orbits of the 4D Hénon map.
+    """Track orbits of a map.
 
     Progress is kept in FILE.checkpoint. After any stop, the same command goes on from there and
     gives the same result, bit for bit.
     """
-    henon = Henon4D(arguments.tunes, arguments.epsilon, arguments.mu, radius=arguments.radius)
+    system, scan = chosen_map(arguments)
     ends, out = arguments.extent, arguments.out
+    if out.resolve() in [
+        Path(p).resolve() for p in (arguments.points or "", arguments.map.partition(":")[0])
+    ]:
+        raise ValueError("--out must not be the file of --points or of --map")
     if arguments.points is None:
-        ends = ends or [extent(henon)]
+        ends = ends or [usual_extent(system)]
         points: Any = grid(arguments.grid, ends[0] if len(ends) == 1 else ends)
     elif ends:
         raise ValueError("--extent goes with --grid, not with --points")
-    elif arguments.points.resolve() == out.resolve():
-        raise ValueError("--out must not be the file of --points")
     else:
-        points = read_points(arguments.points)
+        points = read_points(arguments.points, system.coordinates)
     turns, last = arguments.turns, max(arguments.turns)
     if arguments.samples:
         checks.fits_in_memory("--samples", 100.0 * arguments.samples, "Use fewer.")
@@ -88,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
     with machine_options(arguments) as options:
         options |= {"out": out, "overwrite": arguments.overwrite, "direction": arguments.direction}
         try:
-            result = track(henon, points, turns, names, **options)
+            result = track(system, points, turns, names, scan=scan, **options)
         except BaseException as stop:
             if not isinstance(stop, Exception) and checkpoint_of(out).exists():
                 logging.warning("the same command goes on from %s", checkpoint_of(out))

@@ -125,17 +125,12 @@ class Tunes:
             others = [tune for k, tune in enumerate(sound) if k != plane]
             driven = is_combination(sound[plane], others, tolerance)
             if driven.any():
-                own = self._linear_cosine(sample, plane)
+                block = slice(2 * plane, 2 * plane + 2)
+                linear = sample.system.jacobian(np.zeros((driven.size, 2 * len(tunes))))
+                own = np.clip(np.trace(linear[:, block, block], axis1=1, axis2=2) / 2, -1, 1)
                 near = abs(np.arccos(own) - np.arccos(np.cos(math.tau * tunes[plane]))) < 0.1
                 doubts[plane, driven & ~near] = Doubt.DRIVEN
         return doubts.T
-
-    def _linear_cosine(self, sample: Sample, plane: int) -> Value:
-        """Half the trace of the plane's own block of the Jacobian at the origin."""
-        system, c = self.program.system, sample.numbers
-        push, units = system.linearise([0.0] * system.dimension, c), np.eye(system.dimension)
-        trace = sum(push(units[j].tolist())[j] for j in (2 * plane, 2 * plane + 1))
-        return np.clip(trace / 2, -1, 1)
 
     def reader(self, plane: int) -> Callable[[Sample], np.ndarray]:
         return lambda sample: self._means(sample)[plane]

@@ -52,7 +52,7 @@ class PolarGrid(Grid):
     """Rays of initial conditions, with the radii as `x` and the angles as `y`."""
 
     def coords(self, coordinates: Sequence[str]) -> dict[str, tuple]:
-        plane = {"axes": " ".join(self.axis_names(coordinates))}
+        plane = {"axes": list(self.axis_names(coordinates))}
         return {"angle": ("angle", self.y, plane), "radius": ("radius", self.x)}
 
     def _plane(self) -> tuple[np.ndarray, np.ndarray]:

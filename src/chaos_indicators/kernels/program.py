@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,19 @@ BLOCK = 64
 LONGEST_BLOCK = 512
 
 
-class Sample(NamedTuple):
+@dataclass
+class Sample:
     """The orbits at a sample turn, as an indicator reads them."""
 
     turn: int
     #: Gives what some variables hold, with a row for each and the orbits along it.
     values: Callable[[Vector], np.ndarray]
-    #: The map's numbers at that turn.
-    numbers: Vector
+    #: The map, with each orbit's own parameters.
+    system: SymplecticMap
+
+    @cached_property
+    def numbers(self) -> Vector:
+        return self.system.numbers(self.turn)
 
 
 def variable(row: int) -> Expr:

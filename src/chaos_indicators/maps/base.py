@@ -88,6 +88,10 @@ class SymplecticMap(ABC):
         """The physical coordinates up to their signs, which is all that a norm needs."""
         return self.to_physical(z, c)
 
+    def with_parameters(self, **values: float) -> "SymplecticMap":
+        """The same map with other `values` of its `scannable` parameters."""
+        raise NotImplementedError
+
     def varied(self, values: Mapping[str, np.ndarray]) -> "SymplecticMap":
         """The map with arrays for some of its `scannable` parameters.
 

@@ -13,7 +13,7 @@ tunes share one kernel.
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
@@ -103,6 +103,12 @@ class Henon4D(SymplecticMap):
             escapes=turning and self.radius >= 100,
             _halved=bool(np.any(halved)),
         )
+
+    def with_parameters(self, **values: float) -> Self:
+        """The same map with other `values` of `qx`, `qy`, `epsilon` or `mu`."""
+        given = {checks.one_of("a parameter", k, self.scannable): v for k, v in values.items()}
+        tunes = given.pop("qx", self.tunes[0]), given.pop("qy", self.tunes[1])
+        return replace(self, tunes=tunes, **given)  # type: ignore[arg-type]
 
     def varied(self, values: Mapping[str, Value]) -> Self:
         other = copy.copy(self)

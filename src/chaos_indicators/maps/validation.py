@@ -37,9 +37,9 @@ def _form(dimension: int) -> np.ndarray:
 
 
 def symplectic_defect(jacobians: np.ndarray) -> np.ndarray:
-    """The largest entry of JᵀΩJ − Ω, for each Jacobian."""
+    """The largest entry of JᵀΩJ − Ω, for each Jacobian. Its diagonal is 0 but for round-off."""
     form = _form(jacobians.shape[-1])
-    return np.abs(jacobians.mT @ form @ jacobians - form).max(axis=(-2, -1))
+    return np.triu(np.abs(jacobians.mT @ form @ jacobians - form), 1).max(axis=(-2, -1))
 
 
 def _check_symplectic(jacobian: np.ndarray, usable: np.ndarray, probes: np.ndarray) -> None:

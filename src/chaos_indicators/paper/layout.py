@@ -41,6 +41,8 @@ CASE_A = Henon4D(TUNES[0], 32, 0.5)
 #: The cases of Fig. 2 and Fig. 4.
 DIRECTIONS_CASE = Henon4D(TUNES[1], 64, 0.5)
 BIRKHOFF_CASE = Henon4D(TUNES[0], 32, 0.1)
+#: The thinned grids take every fifth point of each axis.
+EVERY = 5
 #: The indicators of Fig. 2.
 DIRECTIONS = ("log10_le", "fli", "fli_px", "fli_y", "fli_py")
 
@@ -50,8 +52,8 @@ def extent(henon: Henon4D) -> float:
     return 0.45 if henon.tunes == TUNES[0] else 0.6
 
 
-def label(henon: Henon4D) -> str:
-    return f"({henon.tunes[0]:g}, {henon.tunes[1]:g}), ε = {henon.epsilon:g}, μ = {henon.mu:g}"
+def label(henon: Henon4D, after_tunes: str = ", ") -> str:
+    return f"({henon.tunes[0]:g}, {henon.tunes[1]:g}){after_tunes}ε = {henon.epsilon:g}, μ = {henon.mu:g}"
 
 
 def case_of(data: xr.Dataset) -> Henon4D:

@@ -12,28 +12,25 @@ from ..resources import data_folder
 from ..tracking.job import make_job
 from ..tracking.track import track
 from .cache import cached
+from .catalogue import Content, Provenance
 from .layout import Scale
 
 STRENGTHS = (0.5, 0.9, 1.5)
 
 
-def standard_file(k: float) -> str:
-    return f"part4/standard_k{k:g}.nc"
-
-
 def standard_request(k: float, scale: Scale) -> tuple[Any, ...]:
     """The first four arguments of `track`."""
-    names = ["log10_le", "fli_wb", "log10_gali2"]
+    names = ["log10_le", "fli_wb", "megno", "log10_gali2"]
     return StandardMap(k), grid(scale.size, math.tau), scale.sample_turns, names
 
 
 def standard_history(k: float, scale: Scale) -> xr.Dataset:
-    """From the shipped data if they hold this very run. The attribute `source` says whether."""
-    request, path = standard_request(k, scale), data_folder() / standard_file(k)
+    """From the shipped data if they hold this very run."""
+    request, path = standard_request(k, scale), data_folder() / Content.STANDARD.file(k)
     fingerprint = make_job(*request).fingerprint
     if path.exists():
         stored = xr.load_dataset(path, engine="h5netcdf")
         if stored.fingerprint == fingerprint:
-            return stored.assign_attrs(source="data part 4")
+            return Provenance(scale.size, scale.turns, True).stamp(stored)
     result = cached((fingerprint,), partial(track, *request))
-    return result.assign_attrs(source="computed for this page")
+    return Provenance(scale.size, scale.turns, False).stamp(result)

@@ -12,14 +12,14 @@ from ..classification import labels
 from ..classification.summary import summarise
 from ..indicators.catalogue import SEVEN
 from ..maps.henon import Henon4D
-from ..notation import NAMES, power, span
+from ..notation import NAMES, span
 from ..resources import data_folder
 from ..tracking.job import make_job
 from ..tracking.runner import BACKENDS
 from ..tracking.track import track
 from .cache import cached
+from .catalogue import Content, Provenance
 from .layout import CASES, DIRECTIONS, SCALES, Scale, case_of, label
-from .making.campaign import file_name
 from .making.manifest import checksum
 
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
@@ -30,15 +30,12 @@ def _loaded(path: Path, version: int) -> xr.Dataset:
     return xr.load_dataset(path, engine="h5netcdf")
 
 
-def _described(data: xr.Dataset, origin: str, size: int, turns: int) -> xr.Dataset:
-    """With the attribute `source`, which every figure prints."""
-    return data.assign_attrs(source=f"{size} × {size} grid, {power(turns)} turns, {origin}")
-
-
-def _marked(summary: xr.Dataset, part: int) -> xr.Dataset:
-    """The curves and histograms alone, with the `part` that they are from."""
-    summary = summary.drop_dims(["x", "y"], errors="ignore")
-    return summary.assign(part=xr.full_like(summary.accuracy, part, int))
+def _marked(summary: xr.Dataset, content: Content | None) -> xr.Dataset:
+    """The curves and histograms alone, with the `grid` and the `part` that they are from."""
+    summary, size = summary.drop_dims(["x", "y"], errors="ignore"), Provenance.of(summary).size
+    marks = {"grid": size, "part": content.part if content else 0}
+    marks = {key: xr.full_like(summary.accuracy, value, int) for key, value in marks.items()}
+    return summary.drop_dims("rule", errors="ignore").assign(marks)
 
 
 class Study:
@@ -47,6 +44,13 @@ class Study:
     "smoke" and "quick" compute what they are asked for, and so does any scale that is given a
     `size` or `turns` of its own. "paper" reads the shipped data: the full grid of a case where
     there is one, and every fifth point of it otherwise.
+
+    Args:
+        scale: "smoke", "quick" or "paper".
+        size: The side of the grids, if not the scale's.
+        turns: The last turn, if not the scale's.
+        backend: As for `track`.
+        data: A campaign's folder, to read in place of the shipped data.
     """
 
     def __init__(
@@ -66,16 +70,16 @@ class Study:
         self.shipped = data is not None or (scale == "paper" and self.scale == usual)
         self.folder = data or data_folder()
 
-    def stored(self, name: str, henon: Henon4D) -> xr.Dataset | None:
+    def stored(self, content: Content, henon: Henon4D) -> xr.Dataset | None:
         """A file of the data, if this study reads them, and it is there, for this very case."""
-        if not self.shipped or not (self.folder / name).exists():
+        path = self.folder / content.file(henon)
+        if not self.shipped or not path.exists():
             return None
-        path = self.folder / name
         data = _loaded(path, path.stat().st_mtime_ns).copy(deep=True)
         if case_of(data) != henon:
             return None
         turns = data.attrs.get("turns") or int(data.turn[-1])
-        return _described(data, f"data part {name[4]}", data.sizes.get("x", self.scale.size), turns)
+        return Provenance(data.sizes.get("x", self.scale.size), turns, True).stamp(data)
 
     def _tracked(
         self, henon: Henon4D, scale: Scale, turns: ArrayLike, names: Sequence[str]
@@ -83,11 +87,11 @@ class Study:
         request = (henon, scale.grid(henon), turns, names)
         key = (make_job(*request).fingerprint, self.backend)
         result = cached(key, lambda: track(*request, self.backend, progress=label(henon)))
-        return _described(result, "computed for this page", scale.size, int(result.turn[-1]))
+        return Provenance(scale.size, int(result.turn[-1]), False).stamp(result)
 
     def thinned(self, henon: Henon4D) -> xr.Dataset:
-        """Part 1 of the data, as it is stored."""
-        if (result := self.stored(file_name(1, henon), henon)) is None:
+        """Every fifth point of the grid, as it is stored."""
+        if (result := self.stored(Content.THINNED, henon)) is None:
             raise ValueError(
                 f"the shipped data have no case {label(henon)}. Use scale 'quick', or give a size "
                 "or a number of turns, to compute it"
@@ -95,19 +99,19 @@ class Study:
         return result
 
     def history(self, henon: Henon4D) -> xr.Dataset:
-        """The seven indicators for each orbit at each sample turn.
+        """The seven indicators for each orbit of the case `henon`, at each sample turn.
 
-        From part 1 the two axes are left out. Thinning keeps both and so gives them five times
-        their share, and their orbits are not typical: they would decide some thresholds.
+        From the shipped data the two axes are left out. Thinning keeps both and so gives them five
+        times their share, and their untypical orbits would decide some thresholds.
         """
         if not self.shipped:
             return self._tracked(henon, self.scale, self.scale.sample_turns, SEVEN)
         off_axes = self.thinned(henon).isel(x=slice(1, None), y=slice(1, None))
-        return _described(off_axes, "data part 1", off_axes.x.size, self.scale.turns)
+        return Provenance(off_axes.x.size, self.scale.turns, True).stamp(off_axes)
 
     def truth(self, henon: Henon4D) -> xr.Dataset:
-        """The ground truth, on the finest grid at hand."""
-        full = self.stored(file_name(2, henon), henon)
+        """The ground truth of the case `henon`, on the finest grid at hand."""
+        full = self.stored(Content.TRUTH, henon)
         return labels.ground_truth(self.history(henon)) if full is None else full[_TRUTH]
 
     def _summary(self, result: xr.Dataset, names: Sequence[str], origin: str) -> xr.Dataset:
@@ -116,48 +120,53 @@ class Study:
         return summary.assign_attrs(result.attrs)
 
     def summary(self, henon: Henon4D) -> xr.Dataset:
-        """Thresholds, error rates and histograms of all seven at each sample turn."""
-        full = self.stored(file_name(2, henon), henon)
+        """Thresholds, error rates and histograms of all seven on `henon`, at each sample turn."""
+        full = self.stored(Content.TRUTH, henon)
         if full is not None and full.sizes["indicator"] == len(SEVEN):
             return full
         result = self.history(henon)
-        path = self.folder / file_name(1, henon)
+        path = self.folder / Content.THINNED.file(henon)
         return self._summary(
             result, SEVEN, result.source + (checksum(path) if self.shipped else result.fingerprint)
         )
 
     def summary_with_axes(self, henon: Henon4D) -> xr.Dataset:
-        """The summary of all of part 1's orbits, from the first turn that is scored."""
+        """The summary of the whole thinned grid, from the first turn that is scored."""
         result = self.thinned(henon).sel(turn=slice(self.scale.full_window[0], None))
-        return self._summary(result, SEVEN, "axes" + checksum(self.folder / file_name(1, henon)))
+        return self._summary(
+            result, SEVEN, "axes" + checksum(self.folder / Content.THINNED.file(henon))
+        )
 
     def finest(self, henon: Henon4D) -> xr.Dataset:
         """As `summary`, but each indicator at each turn is from the finest grid that has it.
 
-        The variable `part` says from which part of the data, and is 0 if computed on the spot.
+        The variables `grid` and `part` give that grid's side and the campaign's part that made it,
+        which is 0 if it was computed on the spot.
         """
+        if whole := self.stored(Content.SEVEN, henon):
+            return _marked(whole, Content.SEVEN)
         usual = self.summary(henon)
-        full, early = (self.stored(file_name(part, henon), henon) for part in (2, 3))
+        full, early = (self.stored(content, henon) for content in (Content.TRUTH, Content.EARLY))
         if full is None:
-            return _marked(usual, int(self.shipped))
+            return _marked(usual, Content.THINNED if self.shipped else None)
         rest = [name for name in SEVEN if name not in full.indicator]
-        pieces = [_marked(full, 2), _marked(usual, 1).sel(indicator=rest)]
-        joined = xr.concat(pieces, "indicator", combine_attrs="drop_conflicts")
-        source, where = full.source, ""
+        pieces = [_marked(full, Content.TRUTH), _marked(usual, Content.THINNED).sel(indicator=rest)]
+        joined, where = xr.concat(pieces, "indicator", combine_attrs="drop_conflicts"), ""
         if early is not None:
             first, last = early.turn.values[[0, -1]]
             outside = joined.isel(turn=(joined.turn < first) | (joined.turn > last))
-            pieces = [outside.sel(indicator=early.indicator), _marked(early, 3)]
+            pieces = [outside.sel(indicator=early.indicator), _marked(early, Content.EARLY)]
             joined = xr.concat(pieces, "turn").sortby("turn")
-            source = source.replace("part 2", "parts 2 and 3")
             where = f" outside {span((first, last))} turns"
-        if rest:
-            source += f"; {', '.join(NAMES[name] for name in rest)}{where}: {usual.source}"
-        return joined.sel(indicator=list(SEVEN)).assign_attrs(source=source)
+        joined = Provenance.of(full).stamp(joined.sel(indicator=list(SEVEN)))
+        if not rest:
+            return joined
+        note = f"{', '.join(NAMES[name] for name in rest)}{where}: {Provenance.of(usual).grid}"
+        return joined.assign_attrs(source=f"{full.source}; {note}", source_note=note)
 
     def directions(self, henon: Henon4D) -> xr.Dataset:
         """LE and the four FLIs, for Fig. 2."""
-        stored = self.stored("part4/directions.nc", henon)
+        stored = self.stored(Content.DIRECTIONS, henon)
         return stored or self._tracked(henon, self.scale, self.scale.direction_turns, DIRECTIONS)
 
     def frequency_map(self, henon: Henon4D) -> xr.Dataset:
@@ -167,25 +176,30 @@ class Study:
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
         """The summary for Fig. 4."""
         if self.shipped:
-            return self.stored("part4/birkhoff.nc", henon) or self.summary(henon)
+            return self.stored(Content.BIRKHOFF, henon) or self.summary(henon)
         scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
         result = self._tracked(henon, scale, scale.sample_turns, names)
         return self._summary(result, names, result.fingerprint)
 
     def maps(self, henon: Henon4D) -> xr.Dataset:
         """The seven at one early turn, with `survived` from the last, for Fig. 7 and Fig. 11."""
-        stored, truth = self.stored("part4/maps.nc", henon), self.truth(henon)
+        stored, truth = self.stored(Content.MAPS, henon), self.truth(henon)
         if stored is None or stored.survived.shape != truth.survived.shape:
             return self.history(henon).sel(turn=self.scale.map_turn)
-        source = f"{stored.source}; survivors from part 2"
-        return stored.isel(turn=0).assign(survived=truth.survived).assign_attrs(source=source)
+        return Provenance.of(truth).stamp(stored.isel(turn=0).assign(survived=truth.survived))
 
 
 def ground_truth(henon: Henon4D) -> xr.Dataset:
-    """The shipped 300 × 300 `survived`, `stability_time`, `log10_le` and `chaotic` at 10⁸ turns."""
+    """The shipped 300 × 300 `survived`, `stability_time`, `log10_le` and `chaotic` at 10⁸ turns.
+
+    Args:
+        henon: One of the paper's eight cases.
+    """
     study = Study("paper")
-    if not isinstance(henon, Henon4D) or (full := study.stored(file_name(2, henon), henon)) is None:
-        shipped = [label(case) for case in CASES if (study.folder / file_name(2, case)).exists()]
+    if not isinstance(henon, Henon4D) or (full := study.stored(Content.TRUTH, henon)) is None:
+        shipped = [
+            label(case) for case in CASES if (study.folder / Content.TRUTH.file(case)).exists()
+        ]
         raise ValueError(
             f"no full-grid ground truth is shipped for {henon}. There is one for: "
             f"{'; '.join(shipped) or 'no case'}. Study('paper').truth(henon) gives every fifth "

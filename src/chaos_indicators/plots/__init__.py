@@ -14,7 +14,8 @@ from .figures import (
     survival,
     truth_steps,
 )
-from .maps import map_grid, plot_result
+from .maps import map_grid
+from .results import footprint, phase_portrait, plot_result, tune_plane
 
 __all__ = [
     "accuracy",
@@ -25,13 +26,16 @@ __all__ = [
     "directions",
     "distributions",
     "errors",
+    "footprint",
     "indicator_maps",
     "lines",
     "lyapunov_maps",
     "map_grid",
     "parity",
+    "phase_portrait",
     "plot_result",
     "portraits",
     "survival",
     "truth_steps",
+    "tune_plane",
 ]

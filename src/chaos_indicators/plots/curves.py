@@ -31,7 +31,7 @@ def curves(
 ) -> Figure:
     """One panel for each table, and one curve for each of its columns."""
     rows = -(-len(tables) // columns)
-    figure, axes = panels(rows, columns, source, height=2.9 if rows > 1 else 3.4, sharey=share_y)
+    figure, axes = panels(rows, columns, source, height=2.6 if rows > 1 else 3.4, sharey=share_y)
     labels = [ylabel] * len(tables) if isinstance(ylabel, str) else ylabel
     for ax, (name, table), text in zip(axes.flat, tables.items(), labels, strict=False):
         for position, column in enumerate(map(str, table)):
@@ -78,7 +78,7 @@ def _draw_distribution(ax: Axes, summary: xr.Dataset, name: str) -> QuadMesh:
 
 def distributions(summary: xr.Dataset, names: Sequence[str], source: str) -> Figure:
     """How the survivors' features are spread at each turn, with the thresholds."""
-    columns = min(len(names), 2 if len(names) < 5 else 3)
+    columns = min(len(names), 2)
     rows = -(-len(names) // columns)
     figure, axes = panels(rows, columns, source, height=3.6 if rows == 1 else 2.7)
     for ax, name in zip(axes.flat, names, strict=False):

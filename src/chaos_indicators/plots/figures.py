@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from ..classification.labels import feature
 from ..classification.mode_tree import Histogram
 from ..classification.rules import rule_of
-from ..notation import FEATURES, NAMES, power
+from ..indicators.catalogue import INDICATORS
+from ..notation import FEATURES, power
+from ..paper.catalogue import Provenance
 from ..paper.layout import case_of, label
 from . import curves, maps
 from .style import GREY, RED, legend_below, look, panels, title
@@ -22,16 +24,18 @@ def heading(data: xr.Dataset) -> str:
 
 def sources(items: Sequence[xr.Dataset]) -> str:
     """Where the `items` come from, with each source once."""
-    return "; ".join(dict.fromkeys(piece for item in items for piece in item.source.split("; ")))
+    origins = [str(Provenance.of(item)) for item in items]
+    notes = [item.attrs["source_note"] for item in items if "source_note" in item.attrs]
+    return "; ".join(dict.fromkeys([*origins, *notes]))
 
 
-def by_case(items: Sequence[xr.Dataset], pick: Callable, suffix: str = "") -> tuple[dict, str]:
+def by_case(items: Sequence[xr.Dataset], pick: Callable) -> tuple[dict, str]:
     """Panels titled by case, and the figure's head. If sources differ, each names its grid."""
     chosen = {}
     for item in items:
-        name = label(case_of(item)).replace("), ", ")\n") + suffix
-        if any(other.source != item.source for other in items):
-            name += "\n" + item.source.split(", ")[0]
+        name = label(case_of(item))
+        if any(Provenance.of(other) != Provenance.of(item) for other in items):
+            name += "\n" + Provenance.of(item).grid
         while name in chosen:  # a case repeats if ε or μ is set to 0
             name += " "
         chosen[name] = pick(item)
@@ -45,7 +49,7 @@ def _le_feature(truth: xr.Dataset) -> xr.DataArray:
 def survival(truths: Sequence[xr.Dataset]) -> Figure:
     """Fig. 1."""
     chosen, source = by_case(truths, lambda truth: np.log10(truth.stability_time.clip(min=1)))
-    return maps.map_grid(chosen, 4, "log₁₀ stability time", source, tail=0)
+    return maps.map_grid(chosen, 2, "log₁₀ stability time", source, tail=0)
 
 
 def directions(result: xr.Dataset) -> Figure:
@@ -57,16 +61,16 @@ def directions(result: xr.Dataset) -> Figure:
         "fli_y": "FLI, y",
         "fli_py": "FLI, py",
     }
-    figure, axes = panels(result.turn.size, 5, heading(result), 2.0, sharex=True, sharey=True)
-    for row, turn in zip(axes, result.turn.values, strict=True):
+    figure, axes = panels(2 * result.turn.size, 3, heading(result), 2.6)
+    for (*row, spare), turn in zip(axes.reshape(-1, 6), result.turn.values, strict=True):
         features = [feature(result, name).sel(turn=turn) for name in names]
         scale = maps.limits(features, 0.03)
         for ax, text, values in zip(row, names.values(), features, strict=True):
             shown = maps.draw(ax, maps.visible(values), **scale)
             title(ax, f"{text}, n = {power(turn)}")
-            ax.label_outer()
         text = f"{FEATURES['log10_le']}\nor {FEATURES['fli']}"
-        figure.colorbar(shown, ax=row, label=text, extend="both", pad=0.015, aspect=14)
+        spare.axis("off")
+        figure.colorbar(shown, spare.inset_axes((0.1, 0, 0.08, 1)), label=text, extend="both")
     return figure
 
 
@@ -104,12 +108,12 @@ def distributions(summary: xr.Dataset, names: Sequence[str]) -> Figure:
 def lyapunov_maps(truths: Sequence[xr.Dataset]) -> Figure:
     """Fig. 5."""
     chosen, source = by_case(truths, _le_feature)
-    return maps.map_grid(chosen, 4, FEATURES["log10_le"], source, tail=0.002)
+    return maps.map_grid(chosen, 2, FEATURES["log10_le"], source, tail=0.002)
 
 
 def truth_steps(truth: xr.Dataset) -> Figure:
     """Fig. 6."""
-    figure, axes = panels(2, 2, heading(truth), height=3.5, width=9)
+    figure, axes = panels(2, 2, heading(truth), height=3.3)
     first, second, third, fourth = axes.flat
     values = _le_feature(truth)
     maps.draw_two_kinds(first, truth.survived, ["lost", "survives"], shrink=0.5, aspect=10)
@@ -152,8 +156,8 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
                 ax.plot(histogram.centres, histogram.density(divisor), label=text, **style)
             ax.set(yscale="log", ylim=(2e-3, None))
         ax.axvline(rule_of(name).threshold(histogram), color=RED, linestyle="--", label="threshold")
-        ax.set(xlabel=FEATURES[name], ylabel="density")
-        title(ax, NAMES[name])
+        ax.set(xlabel=INDICATORS[name].feature_text, ylabel="density")
+        title(ax, INDICATORS[name].label)
     legend_below(figure)
     return figure
 
@@ -169,15 +173,17 @@ def late(rates: xr.DataArray) -> pd.DataFrame:
 def accuracy(summaries: Sequence[xr.Dataset]) -> Figure:
     """Fig. 9."""
     tables, source = by_case(summaries, lambda summary: late(summary.accuracy))
-    return curves.curves(tables, 4, "accuracy", source, share_y=True, ylim=(0.5, 1.01))
+    return curves.curves(tables, 2, "accuracy", source, share_y=True, ylim=(0.5, 1.01))
 
 
 def errors(summaries: Sequence[xr.Dataset]) -> Figure:
     """Fig. 10."""
     positives, source = by_case(summaries, lambda s: late(s.false_positives))
-    negatives, _ = by_case(summaries, lambda s: late(s.false_negatives), suffix="\u200a")
-    labels = ["false positives"] * len(positives) + ["false negatives"] * len(negatives)
-    return curves.curves(positives | negatives, len(positives), labels, source, share_y="row")
+    negatives, _ = by_case(summaries, lambda s: late(s.false_negatives))
+    tables = {}
+    for name in positives:
+        tables |= {name: positives[name], f"{name}\u200a": negatives[name]}
+    return curves.curves(tables, 2, ["false positives", "false negatives"] * len(positives), source)
 
 
 def indicator_maps(at_turn: xr.Dataset) -> Figure:

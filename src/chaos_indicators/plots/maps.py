@@ -9,10 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from .. import checks
-from ..classification.labels import classify, feature
-from ..indicators.catalogue import INDICATORS, spelt_out
-from ..notation import FEATURES, power
+from ..classification.labels import feature
+from ..notation import FEATURES
 from .style import CHAOTIC, REGULAR, panels, title
 
 
@@ -27,9 +25,13 @@ def draw(ax: Axes, values: xr.DataArray, **more: Any) -> Any:
     else:
         start = values.attrs["start"]
         pair = start.isel(coordinate=[0, 2 if start.sizes["coordinate"] > 2 else 1])
+        if "angle" in values.dims:
+            pair = start.sel(coordinate=list(values.angle.attrs["axes"]))
         size = np.clip(2e4 / values.size, 1, 30)
-        across, up = pair.values.T
-        shown = ax.scatter(across, up, c=values.astype(float), s=size, linewidths=0, **more)
+        across, up = pair.values.reshape(-1, 2).T
+        shown = ax.scatter(
+            across, up, c=values.astype(float).values.ravel(), s=size, linewidths=0, **more
+        )
         names = list(pair.coordinate.values)
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
@@ -63,18 +65,25 @@ def map_grid(
     """Several maps on one colour scale."""
     rows = -(-len(maps) // columns)
     lines = max(name.count("\n") for name in maps)
-    figure, axes = panels(rows, columns, source, height=8.6 / max(columns, 3) + 0.2 + 0.16 * lines)
+    figure, axes = panels(rows, columns, source, height=6.6 / max(columns, 2) + 0.1 + 0.16 * lines)
     scale = limits(list(maps.values()), tail)
     for ax, (name, values) in zip(axes.flat, maps.items(), strict=False):
         shown = draw(ax, visible(values), **scale)
         title(ax, name)
-    figure.colorbar(shown, ax=axes, label=label, extend="both" if tail else "neither", aspect=35)
+    figure.colorbar(
+        shown,
+        ax=axes,
+        label=label,
+        extend="both" if tail else "neither",
+        aspect=35,
+        shrink=min(2 / rows, 1),
+    )
     return figure
 
 
 def indicator_maps(at_turn: xr.Dataset, source: str) -> Figure:
     """The features of the seven indicators at one turn, for the survivors."""
-    figure, axes = panels(2, 4, source, height=3.0)
+    figure, axes = panels(3, 3, source, height=3.2)
     for ax, name in zip(axes.flat, FEATURES, strict=False):
         values = feature(at_turn, name).where(at_turn.survived)
         colours = "viridis_r" if "gali" in name else "viridis"  # chaos is bright in every panel
@@ -82,40 +91,6 @@ def indicator_maps(at_turn: xr.Dataset, source: str) -> Figure:
         bar = figure.colorbar(shown, ax=ax, location="top", extend="both", label=FEATURES[name])
         bar.ax.tick_params(labelsize=9)
         bar.ax.locator_params(nbins=4)
-    axes[-1, -1].remove()
-    return figure
-
-
-def _draw_variable(ax: Axes, result: xr.Dataset, name: str, turn: int) -> None:
-    scalars = [str(k) for k, v in result.data_vars.items() if v.ndim <= result.survived.ndim + 1]
-    start = {"start": result.start}
-    if checks.one_of("indicator", name, [*scalars, "chaotic"]) == "chaotic":
-        alive = result.survived | (result.stability_time > turn)
-        labels = classify(result).sel(turn=turn).where(alive)
-        draw_two_kinds(ax, labels.assign_attrs(start), ["regular", "chaotic"], shrink=0.5)
-    elif name == "survived":
-        draw_two_kinds(ax, result.survived.assign_attrs(start), ["lost", "survives"], shrink=0.5)
-    else:
-        values = result[name].sel(turn=turn) if "turn" in result[name].dims else result[name]
-        if name in INDICATORS and INDICATORS[name].feature:
-            values, name = feature(result.sel(turn=turn), name), INDICATORS[name].feature_text
-        elif name == "stability_time":
-            values, name = np.log10(values.clip(min=1)), "log₁₀ stability time"  # type: ignore[assignment]
-        shown = draw(ax, visible(values).assign_attrs(start), **limits([values]))
-        ax.figure.colorbar(shown, ax=ax, label=name, extend="both", shrink=0.85)
-
-
-def plot_result(
-    result: xr.Dataset, indicator: str | Sequence[str] = "stability_time", turn: int | None = None
-) -> Figure:
-    """A map of one variable of a result, or of several side by side. "chaotic" draws the labels."""
-    names = [indicator] if isinstance(indicator, str) else indicator
-    turn = int(result.turn[-1]) if turn is None else turn
-    shape = " × ".join(map(str, result.survived.shape))
-    orbits = f"{shape} grid" if "x" in result.dims else f"{shape} orbits"
-    turns = f"turn {power(turn)} of {power(int(result.turn[-1]))}"
-    source = f"{result.attrs.get('map', '')}: {orbits}, {turns}"
-    figure, axes = panels(1, len(names), source, height=4.0, width=5.4 * len(names))
-    for ax, name in zip(axes.flat, names, strict=True):
-        _draw_variable(ax, result, spelt_out(name), turn)
+    for ax in axes.flat[len(FEATURES) :]:
+        ax.remove()
     return figure

@@ -1,5 +1,6 @@
 """One look for all figures."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,11 @@ def label_of(name: str) -> str:
 
 
 def panels(
-    rows: int, columns: int, source: str, height: float = 2.8, width: float = 10, **more: Any
+    rows: int, columns: int, source: str, height: float = 2.8, width: float = 8.4, **more: Any
 ) -> tuple[Figure, np.ndarray]:
     """A figure whose head says which data it shows, and its axes as a 2D array."""
     figure = Figure(figsize=(width, rows * height + 0.5), layout="constrained", facecolor="white")
-    if len(source) > 14 * width:  # characters in a line
-        source = source.replace("; ", ";\n")
+    source = textwrap.fill(source, round(13 * width))
     figure.suptitle(source, x=0.005, ha="left", fontsize=9.5, color="#444444", parse_math=False)
     axes = figure.subplots(rows, columns, squeeze=False, **more)
     for ax in axes.flat:

@@ -117,6 +117,8 @@ class Adapter:
         kind = type(item)
         if kind in (list, tuple) and item and all(map(callable, item)):
             return kind(map(self, item))
+        if kind is dict and item and all(map(callable, item.values())):
+            return {key: self(value) for key, value in item.items()}
         home = sys.modules.get(kind.__module__)
         library = kind.__module__ != "__main__" and home and is_library(vars(home).get("__file__"))
         if library or kind.__module__.startswith("chaos_indicators") or isinstance(item, type):

@@ -6,9 +6,25 @@ ranges, made by tests/coefficients.py. The tests hold each function to its state
 """
 
 import math
+import sys
 from collections.abc import Sequence
 
-from .expr import LEAST, Value, apply, choose, floor, log2, maximum, minimum, pow2, ratio2, sqrt
+import numpy as np
+
+from .expr import (
+    LEAST,
+    Expr,
+    Value,
+    apply,
+    choose,
+    floor,
+    log2,
+    maximum,
+    minimum,
+    pow2,
+    ratio2,
+    sqrt,
+)
 
 _PI_LOW = 1.2246467991473532e-16
 _LN2, _LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
@@ -168,15 +184,20 @@ def _sorted(x: Value, y: Value) -> tuple[Value, Value]:
     return choose(abs(x), abs(y), abs(x), abs(y)), choose(abs(x), abs(y), abs(y), abs(x))
 
 
+def _ratio(low: Value, high: Value) -> Value:
+    """low / high, which is 0 for two zeros and 1 for two infinities."""
+    return choose(sys.float_info.max, low, 1.0, low / choose(high, LEAST, 1.0, high))
+
+
 def hypot(x: Value, y: Value) -> Value:
     low, high = _sorted(x, y)
-    return choose(low, LEAST, high, high * sqrt(1.0 + (low / high) * (low / high)))
+    return high * sqrt(1.0 + _ratio(low, high) * _ratio(low, high))
 
 
 def atan2(y: Value, x: Value) -> Value:
     """The angle of x + iy in radians. Unlike `phase`, it keeps its relative accuracy near 0."""
     low, high = _sorted(x, y)
-    ratio = low / choose(high, LEAST, 1.0, high)
+    ratio = _ratio(low, high)
     t = choose(ratio, _TAN_PI_8, ratio, (ratio - 1.0) / (ratio + 1.0))
     slope = _polynomial((1.0, *(math.tau * c for c in _ATAN[1:])), t * t)
     angle = choose(ratio, _TAN_PI_8, 0.0, math.pi / 4) + t * slope
@@ -247,7 +268,11 @@ def sinc_slope(x: Value) -> Value:
 
 def remainder(x: Value, period: Value) -> Value:
     """x % period. The quotient can round up to a whole number, and then one period goes back."""
-    rest = x - period * floor(x / period)
+    if not (isinstance(x, Expr) or isinstance(period, Expr)):
+        return np.remainder(x, period)  # exact, as the fused product below is
+    rest = choose(
+        abs(period), math.inf, x - period * floor(x / period), choose(-1.0, abs(period), x, period)
+    )
     return choose(choose(period, 0.0, -rest, rest), 0.0, rest + period, rest)
 
 

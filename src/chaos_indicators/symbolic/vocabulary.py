@@ -88,6 +88,11 @@ def _rint(x: Value) -> Value:
     return choose(x - low, 0.5, low, choose(0.5, x - low, low + 1.0, even))
 
 
+def _floor_divide(x: Value, y: Value) -> Value:
+    whole = floor(apply("div", x - _mod(x, y), y) + 0.5)
+    return choose(abs(y), LEAST, apply("div", x, y), whole)
+
+
 def _leg(x: Value) -> Value:
     return sqrt((1.0 - x) * (1.0 + x))
 
@@ -118,7 +123,7 @@ _NUMBERS: dict[str, Callable[..., Value]] = {
     "ceil": lambda x: -floor(-x),
     "trunc": _trunc,
     "rint": _rint,
-    "floor_divide": lambda x, y: floor(apply("div", x - _mod(x, y), y) + 0.5),
+    "floor_divide": _floor_divide,
     "sign": lambda x: choose(x, 0.0, -1.0, choose(0.0, x, 1.0, floor(x))),
     "copysign": copysign,
     "heaviside": lambda x, y: choose(x, 0.0, 0.0, choose(0.0, x, 1.0, if_number(x, y, x))),

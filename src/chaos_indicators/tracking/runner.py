@@ -84,10 +84,10 @@ class Runner:
         readers = {name: read for name, read in self.plan.readers.items() if name != "rem"}
         if not readers or not orbits.size:
             return
-        numbers = self.task.system_of(shard.orbits[orbits]).numbers(shard.turn)
+        sample = Sample(shard.turn, self.forward.lookup, self.task.system_of(shard.orbits[orbits]))
         for name, read in readers.items():
             with np.errstate(all="ignore"):
-                values = read(Sample(shard.turn, self.forward.lookup, numbers))
+                values = read(sample)
             values = np.where(np.isfinite(values), values, np.nan)
             shard.values[name][shard.samples][..., orbits] = values.T
 

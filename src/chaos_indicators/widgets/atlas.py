@@ -17,7 +17,7 @@ from ..classification.labels import ground_truth, split
 from ..notation import FEATURES, NAMES, power
 from ..paper.layout import case_of, label
 from ..plots.extras import OUTCOMES
-from ..plots.maps import plot_result
+from ..plots.results import plot_result
 
 #: These keep a page under 8 MB, scripts included.
 _MOST_POINTS, _MOST_TURNS = 60, 11

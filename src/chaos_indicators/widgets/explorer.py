@@ -15,7 +15,7 @@ from ..maps.henon import Henon4D
 from ..notation import NAMES, power
 from ..paper.layout import CASE_A, extent, log_turns
 from ..plots.extras import orbit_sheet
-from ..plots.maps import plot_result
+from ..plots.results import plot_result
 from ..tracking.executors import Local
 from ..tracking.job import make_job
 from ..tracking.result import assemble

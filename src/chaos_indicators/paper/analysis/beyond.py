@@ -18,6 +18,7 @@ from ...inputs.grid import grid
 from ...maps.henon import Henon4D
 from ...notation import NAMES, power
 from ...tracking.track import track
+from ..catalogue import Provenance
 from ..layout import CASES, TUNES, Scale, label
 from ..standard import STRENGTHS, standard_history
 from ..study import Study
@@ -59,8 +60,8 @@ class Experiment:
         }
         return pd.DataFrame(table, self.history.turn.values)
 
-    def scores(self) -> pd.Series:
-        means = self.weights @ self.curves
+    def scores(self, window: tuple[int, int] | None = None) -> pd.Series:
+        means = window_weights(self.history.turn.values, window or self.window) @ self.curves
         return pd.concat([means, pd.Series({"gain": means[NEW] - means[PAPERS]})])
 
     def saving(self, turn: int) -> float:
@@ -77,11 +78,11 @@ class Experiment:
 
 
 class Beyond:
-    """The evidence, from part 1 of the shipped data."""
+    """The evidence, from the shipped thinned grids."""
 
     def __init__(self) -> None:
         study = Study("paper")
-        self.window = study.scale.early_window
+        self.window, self.full_window = study.scale.early_window, study.scale.full_window
         self.experiments = {
             h: Experiment(study.history(h), study.summary(h), self.window) for h in CASES
         }
@@ -115,8 +116,27 @@ class Beyond:
             constants=["chosen here" if h.tunes == TUNES[0] else "unseen" for h in CASES]
         )
 
-    def mean_gain(self) -> float:
-        return float(np.mean([experiment.scores().gain for experiment in self.rippled.values()]))
+    def mean_gain(self, window: tuple[int, int] | None = None) -> float:
+        return float(np.mean([each.scores(window).gain for each in self.rippled.values()]))
+
+    def overtaken(self) -> int:
+        """The sample turn from which the paper's rule stays ahead, on average with ε = 32."""
+        lead = pd.concat([e.curves[NEW] - e.curves[PAPERS] for e in self.rippled.values()], axis=1)
+        return int(lead.index[np.flatnonzero(lead.mean(axis=1) >= 0)[-1] + 1])
+
+    def with_neighbours(self) -> pd.DataFrame:
+        """The growth rule's scores, on each orbit alone and with its neighbours."""
+        rows = {
+            label(henon): [
+                score(
+                    classify(each.history, neighbours=heard), each.truth, window=self.window
+                ).value
+                for heard in (False, True)
+            ]
+            for henon, each in self.experiments.items()
+        }
+        table = pd.DataFrame(rows, ["alone", "with neighbours"]).T
+        return table.assign(gain=table["with neighbours"] - table.alone)
 
     def savings(self, turns: tuple[int, ...] = (10**4, 10**5, 10**6)) -> pd.DataFrame:
         rows = {
@@ -142,7 +162,8 @@ class Beyond:
         return table.loc[[10**k for k in range(3, 8)]].rename(index=power).rename_axis("turns")
 
     def with_fewer_indicators(self) -> pd.DataFrame:
-        choices = {"LE and FLI WB": ["fli_wb"], "LE and MEGNO": ["megno"], "LE alone": []}
+        choices = {"LE, FLI WB and MEGNO": ["fli_wb", "megno"], "LE and FLI WB": ["fli_wb"]}
+        choices |= {"LE and MEGNO": ["megno"], "LE alone": []}
         means = {
             text: np.mean(
                 [
@@ -163,7 +184,7 @@ def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.
     rows, sources = {}, set()
     for k in strengths:
         result = standard_history(k, scale)
-        sources.add(result.source)
+        sources.add(Provenance.of(result).origin)
         summary = summarise(result, ground_truth(result), ["log10_gali2"])
         experiment = Experiment(result, summary, (10**3, scale.turns // 10))
         share = pd.Series({"chaotic share": float(experiment.truth.chaotic.mean())})

@@ -9,8 +9,8 @@ from ...classification.scoring import score, window_weights
 from ...classification.summary import scores
 from ...indicators.features import LE_CAP
 from ...notation import NAMES
+from ..catalogue import Content
 from ..layout import CASE_A, label
-from ..making.campaign import fli_wb_file
 from ..published import published_counts
 from ..study import Study
 from .comparison import Comparison
@@ -31,7 +31,7 @@ def chaotic_counts(study: Study) -> pd.DataFrame:
     values = np.minimum(truth.log10_le.values[truth.survived.values].astype(float), LE_CAP)
     theirs = int(published_counts().chaotic[CASE_A])
     cuts = {
-        "the mode-tree rule": 10 ** truth.attrs["threshold"] * truth.attrs["turns"],
+        "the paper's rule": 10 ** truth.attrs["threshold"] * truth.attrs["turns"],
         "two means": 10 ** two_means(np.log10(values)),
     }
     rows = {name: (cut, int((values > cut).sum())) for name, cut in cuts.items()}
@@ -40,8 +40,8 @@ def chaotic_counts(study: Study) -> pd.DataFrame:
 
 
 def thinning(comparison: Comparison) -> pd.DataFrame:
-    """Part 1's scores less the full grids', over the window where both exist."""
-    table = comparison.entries["early"].query("part != '1'")
+    """The thinned grids' scores less the full grids', over the window where both exist."""
+    table = comparison.entries["early"].query("thinned == 0")
     window = comparison.windows["early"]
     thinned = {henon: scores(s, window).score for henon, s in comparison.summaries.items()}
     shifts = pd.Series([thinned[r.case][r.indicator] - r.ours for r in table.itertuples()])
@@ -74,7 +74,7 @@ def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     study, early, rows = comparison.study, comparison.windows["early"], {}
     share = np.ptp(np.log(early)) / np.ptp(np.log(comparison.windows["full"]))
     for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
-        result, truth = study.stored(fli_wb_file(row.case), row.case), study.truth(row.case)
+        result, truth = study.stored(Content.FLI_WB, row.case), study.truth(row.case)
         if result is None or result.x.size != truth.x.size:
             result, truth = comparison.histories[row.case], comparison.truths[row.case]
         features = feature(result.sel(turn=slice(*early)), "fli_wb")
@@ -103,6 +103,6 @@ def megno_sensitivity(comparison: Comparison) -> pd.DataFrame:
             "paper": row.paper,
             "its uncertainty": row.uncertainty,
             "ours less the paper's": row.difference,
-            "change in part 1 from keeping the axes": with_axes - thinned,
+            "change from keeping the axes": with_axes - thinned,
         }
     return pd.DataFrame.from_dict(rows, orient="index")

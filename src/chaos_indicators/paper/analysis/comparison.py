@@ -13,8 +13,9 @@ from ...classification.scoring import score, window_weights
 from ...classification.summary import scores, stored_histogram
 from ...maps.henon import Henon4D
 from ...notation import NAMES, span
-from ..layout import BIRKHOFF_CASE, CASE_A, CASES, label
-from ..making.campaign import EVERY, file_name, full_grid_count
+from ..catalogue import Content
+from ..layout import BIRKHOFF_CASE, CASE_A, CASES, EVERY, label
+from ..making.campaign import full_grid_count
 from ..published import published_counts, published_scores
 from ..study import Study
 
@@ -32,7 +33,7 @@ def _with_floor(entry: xr.Dataset, rule: Rule) -> float:
 
 
 class Comparison:
-    """Each number comes from the full grid where the data have it, and else from part 1."""
+    """Each number comes from the full grid where the data have it, and else from the thinned one."""
 
     def __init__(self, study: Study | None = None) -> None:
         self.study = study or Study("paper")
@@ -49,10 +50,10 @@ class Comparison:
     def counts(self) -> pd.DataFrame:
         theirs, rows = published_counts(), {}
         truths = {
-            h: self.study.stored(file_name(2, h), h) or ground_truth(self.study.thinned(h))
+            h: self.study.stored(Content.TRUTH, h) or ground_truth(self.study.thinned(h))
             for h in CASES
         }
-        if stored := self.study.stored("part4/birkhoff.nc", BIRKHOFF_CASE):
+        if stored := self.study.stored(Content.BIRKHOFF, BIRKHOFF_CASE):
             truths[BIRKHOFF_CASE] = stored
         counted = {label(h): (t.survived, theirs.survivors[h]) for h, t in truths.items()}
         counted[f"{label(CASE_A)}, chaotic"] = (truths[CASE_A].chaotic, theirs.chaotic[CASE_A])
@@ -70,7 +71,7 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _sampling_error(self, henon: Henon4D, name: str, window: str, sizes: xr.DataArray) -> float:
-        """The spread between part 1's orbits, scaled to the sample's `sizes` at each turn."""
+        """The spread between the thinned grid's orbits, scaled to the sample's `sizes` at each turn."""
         history = self.histories[henon]
         cuts = self.summaries[henon].threshold.sel(indicator=name).values
         labels = rule_of(name).labels(feature(history, name).values, cuts)
@@ -92,6 +93,7 @@ class Comparison:
             "misplaced": weights[~sound].sum(),
             "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
             "part": "+".join(map(str, np.unique(curves.part[weights > 0]))),
+            "thinned": weights[curves.grid.values < self.study.scale.size].sum(),
         }
 
     @cached_property
@@ -121,12 +123,9 @@ class Comparison:
         columns = {"paper": full.paper, "±": full.uncertainty}
         for window, table in self.entries.items():
             turns = span(self.windows[window])
-            columns |= {turns: table.ours, f"difference ({window})": table.difference}
+            columns |= {f"ours, {turns}": table.ours, f"difference ({window})": table.difference}
             columns[f"sampling error ({window})"] = table.sampling_error
-        return self._by_entry(
-            full,
-            columns | {"parts": full.part + ",\N{NO-BREAK SPACE}" + self.entries["early"].part},
-        )
+        return self._by_entry(full, columns)
 
     def windows_compared(self) -> pd.DataFrame:
         """How well each window accounts for the table, in the cases where the window matters."""
@@ -178,12 +177,11 @@ class Comparison:
                 "paper": row.paper,
                 "left out": row.ours,
                 "kept in": kept @ weights[weights > 0],
-                "parts": row.part,
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def choices(self) -> pd.DataFrame:
-        """Part 1's mean scores over the full window, and what two other choices would give."""
+        """The thinned grids' mean scores over the full window, and what two other choices would give."""
         window, uncapped, rows = self.windows["full"], rule_of("fli").compute, []
         for henon, history in self.histories.items():
             history, truth = history.sel(turn=slice(window[0], None)), self.truths[henon]

@@ -1,4 +1,6 @@
-"""The paper's conclusions, each put to our data."""
+"""The paper's conclusions, each put to our data by a stated criterion."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,65 +13,73 @@ from .cost import benchmark
 from .rates import convergence
 
 
-def _verdict(hits: int, total: int, enough: float = 1.0) -> str:
-    """`enough` is the share of the cases that the claim speaks for."""
-    return (
-        "holds" if hits >= enough * total else "partly" if hits >= enough * total / 2 else "fails"
+class Verdict(NamedTuple):
+    criterion: str
+    evidence: str
+    holds: bool | None
+
+
+def counted(what: str, hits: pd.Series | np.ndarray, needed: str) -> Verdict:
+    """A claim about "all" of some cases, or about "most", which is more than half."""
+    count, total = int(np.sum(hits)), np.size(hits)
+    least = total if needed == "all" else total // 2 + 1
+    criterion = f"{what} in {'all' if needed == 'all' else f'at least {least} of'} {total}"
+    return Verdict(criterion, f"{count} of {total}", count >= least)
+
+
+def rem_is_cheap(scores: pd.Series, costs: pd.Series) -> Verdict:
+    """Whether no other indicator is both cheaper and better."""
+    beaten = scores.index[(scores > scores["rem"]) & (costs[scores.index] < costs["rem"])]
+    cheaper, better = (int(x.sum()) for x in (costs < costs["rem"], scores > scores["rem"]))
+    return Verdict(
+        "no indicator is both cheaper at one sample turn and better in mean score",
+        f"{cheaper} cheaper, {better} better, {len(beaten)} both",
+        beaten.empty,
     )
+
+
+def verdicts(comparison: Comparison) -> dict[str, Verdict]:
+    """Over the full window, which is the one that the paper's table agrees with."""
+    table, window = comparison.entries["full"], comparison.windows["full"]
+    ranks = table.pivot(index="case", columns="indicator", values="our_rank")
+    others = ranks.drop(columns=["log10_gali4", "rem"]).mean().sort_values().index
+    means = table.pivot_table("ours", "indicator", "modulated")
+    missed = [
+        (s.false_negatives - s.false_positives).values @ window_weights(s.turn.values, window) > 0
+        for s in comparison.finest.values()
+    ]
+    plain, weighted = convergence(comparison.histories[CASE_A]).slope.sel(kind="regular").values
+    costs = pd.Series({name: benchmark()["costs"][name]["slots"] for name in NAMES})
+    return {
+        "GALI4 ranks first in every case": counted("first", ranks.log10_gali4 == 1, "all"),
+        "REM is right behind it in most cases": counted("first or second", ranks.rem <= 2, "most"),
+        "FLI WB and MEGNO come next": Verdict(
+            "they lead the other five by mean rank",
+            ", ".join(NAMES[name] for name in others),
+            set(others[:2]) == {"fli_wb", "megno"},
+        ),
+        "FMA tends to come last": counted("among the last two", ranks.fma >= 6, "most"),
+        "Ripple lowers every indicator's score": counted(
+            "a lower mean score", means[True] < means[False], "all"
+        ),
+        "Most errors are chaotic orbits called regular": counted(
+            "more misses than false alarms", np.array(missed), "most"
+        ),
+        "Birkhoff weights speed up FLI on regular orbits": Verdict(
+            "the weighted rate falls with a steeper power of n, on the main case",
+            f"{weighted:.2f} against {plain:.2f}",
+            bool(weighted < plain),
+        ),
+        "REM is cheap for what it gives": rem_is_cheap(
+            table.groupby("indicator").ours.mean(), costs
+        ),
+        "The ranking holds near any elliptic fixed point": Verdict(
+            "the same ranking on real rings", "the data cover this map only", None
+        ),
+    }
 
 
 def conclusions(comparison: Comparison) -> pd.DataFrame:
-    """Over the full window, which is the one that the paper's table agrees with."""
-    table = comparison.entries["full"]
-    ranks = table.pivot(index="case", columns="indicator", values="our_rank")
-    modulated = np.array([henon.epsilon != 0 for henon in ranks.index])
-    rows = {}
-
-    def count(claim: str, holds: pd.Series, enough: float = 1.0) -> None:
-        rippled, calm = holds[modulated].sum(), holds[~modulated].sum()
-        evidence = f"in {rippled} of the 4 cases with ε = 32, and {calm} of the 4 without"
-        rows[claim] = (_verdict(int(holds.sum()), holds.size, enough), evidence)
-
-    count("GALI4 ranks first in every case", ranks.log10_gali4 == 1)
-    count("REM is right behind it in most cases (first or second)", ranks.rem <= 2, 5 / 8)
-    others = ranks.drop(columns=["log10_gali4", "rem"]).mean().sort_values()
-    order = ", ".join(NAMES[name] for name in others.index)
-    hits = len({"fli_wb", "megno"} & set(others.index[:2]))
-    rows["FLI WB and MEGNO come next"] = (_verdict(hits, 2), f"by mean rank, the rest go {order}")
-    count("FMA tends to come last (among the last two)", ranks.fma >= 6, 5 / 8)
-
-    means = table.pivot_table("ours", "indicator", "modulated")
-    lower = int((means[True] < means[False]).sum())
-    rows["Modulation lowers every indicator's score"] = (
-        _verdict(lower, 7),
-        f"on average for {lower} of the 7",
-    )
-
-    mostly_missed = []
-    for summary in comparison.finest.values():
-        weights = window_weights(summary.turn.values, comparison.windows["full"])
-        mostly_missed += list(
-            (summary.false_negatives - summary.false_positives).values @ weights > 0
-        )
-    rows["Most errors are chaotic orbits called regular"] = (
-        _verdict(sum(mostly_missed), len(mostly_missed), 0.75),
-        f"in {sum(mostly_missed)} of the {len(mostly_missed)} entries",
-    )
-
-    plain, weighted = convergence(comparison.histories[CASE_A]).slope.sel(kind="regular").values
-    rows["Birkhoff weights speed up FLI on regular orbits"] = (
-        _verdict(int(weighted < plain), 1),
-        f"the rate falls as n to the {weighted:.2f}, against {plain:.2f}",
-    )
-    costs = {name: benchmark()["costs"][name]["slots"] for name in NAMES}
-    place = sorted(costs, key=costs.__getitem__).index("rem") + 1
-    rows["REM is cheap for what it gives"] = (
-        _verdict(int(costs["rem"] < costs["log10_gali4"]), 1),
-        f"at one sample turn it costs {costs['rem'] / costs['log10_gali4']:.2f} times GALI4, "
-        f"place {place} of 7 from the cheapest",
-    )
-    rows["The ranking holds for other polynomial maps"] = (
-        "not tested",
-        "the data cover this map only",
-    )
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["verdict", "evidence"])
+    words = {True: "holds", False: "fails", None: "not tested"}
+    rows = {claim: (words[v.holds], *v[:2]) for claim, v in verdicts(comparison).items()}
+    return pd.DataFrame.from_dict(rows, "index", columns=["verdict", "criterion", "evidence"])

@@ -65,7 +65,7 @@ def figure4_grids(scale: Scale) -> pd.DataFrame:
         f"{n} × {n}, scaled from {power(scale.turns)} turns": share * n**2 for n in (300, 200)
     }
     shipped = Study("paper").birkhoff(BIRKHOFF_CASE)
-    counts["200 × 200, tracked to 10⁸ turns (data part 4)"] = shipped.attrs["survivors"]
+    counts["200 × 200, tracked to 10⁸ turns"] = shipped.attrs["survivors"]
     counts["the paper, at 10⁸ turns"] = published_survivors()[BIRKHOFF_CASE]
     return pd.DataFrame({"survivors": counts}).round().astype(int)
 

@@ -2,26 +2,35 @@
 
 import math
 
-from ...notation import span
+import numpy as np
+
+from ...notation import power, span
 from ...resources import data_folder
-from ..layout import CASES
-from ..making.campaign import file_name
+from ..catalogue import Content
+from ..layout import CASE_A, CASES, label
 from .beyond import Beyond
 from .comparison import Comparison
 
 
 def coverage(short: bool = False) -> str:
-    full = sum((data_folder() / file_name(2, henon)).exists() for henon in CASES)
+    """Which numbers are from the full grids."""
     if short:
-        return "10⁸ turns, each score from the finest grids of data parts 1 to 3"
-    if full == len(CASES):
-        return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids."
-    thinned = "The data take every fifth point of the paper's 300 × 300 grids"
-    return f"{thinned}, and all points in {full} of the eight cases." if full else f"{thinned}."
+        return (
+            "300 × 300 grids to 10⁸ turns, or every fifth point where the full grid is not tracked"
+        )
+    whole = sum((data_folder() / Content.SEVEN.file(henon)).exists() for henon in CASES)
+    others = f" in {len(CASES) - whole} of the eight cases" if whole else ""
+    rest = f" Beyond 10⁶ turns, the other four are from every fifth point{others}."
+    return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids." + rest * (whole < 8)
 
 
 def reproduced(comparison: Comparison) -> str:
-    counts = math.ceil(10 * comparison.counts.iloc[:-1]["difference, %"].abs().max()) / 10
+    counts = (
+        math.ceil(
+            10 * comparison.counts.drop(f"{label(CASE_A)}, chaotic")["difference, %"].abs().max()
+        )
+        / 10
+    )
     full, early = (comparison.entries[window] for window in ("full", "early"))
     leads = int((full.query("indicator == 'log10_gali4'").our_rank == 1).sum())
     return (
@@ -35,13 +44,15 @@ def reproduced(comparison: Comparison) -> str:
 
 def improved(beyond: Beyond) -> str:
     table = beyond.without_the_rule().drop(["REM", "FMA"])
-    spread = table.max() - table.min()
-    saving = beyond.savings((10**5,)).squeeze()
+    spread, savings = table.max() - table.min(), beyond.savings().to_numpy()
+    full = beyond.full_window
     return (
-        "That ranking mostly measures the threshold rule: the five indicators made from the "
-        f"tangent map span {spread.iloc[0]:.3f} in score under it, and {spread.iloc[1]:.3f} with "
-        "the best threshold. "
-        f"A one-line rule on LE and FLI WB scores {beyond.mean_gain():.3f} above the "
-        f"paper's winner in the modulated cases, and reaches its accuracy at 10⁵ turns "
-        f"{saving.min():.0f} to {saving.max():.0f} times sooner."
+        "That ranking mostly measures how the threshold is set. With ripple, over "
+        f"{span(beyond.window)} turns, the five indicators made from the tangent map span "
+        f"{spread.iloc[0]:.3f} in score under the paper's rule, and {spread.iloc[1]:.3f} with the "
+        f"best threshold. Our growth rule scores {beyond.mean_gain():.3f} above the paper's winner "
+        f"over that window, and {beyond.mean_gain(full):.3f} above it over {span(full)} turns. It "
+        f"reaches the winner's accuracy at 10⁴, 10⁵ or 10⁶ turns {np.nanmin(savings):.1f} to "
+        f"{np.nanmax(savings):.1f} times sooner. From {power(beyond.overtaken())} turns on, the "
+        "paper's rule is the better one. These are the four cases with ε = 32, on 59 × 59 grids."
     )

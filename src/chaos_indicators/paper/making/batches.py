@@ -7,8 +7,13 @@ another machine can go on from it.
 import numpy as np
 import xarray as xr
 
+from ...classification.labels import classify
+from ...classification.scoring import error_rates
+from ...classification.summary import summarise
+from ...indicators.catalogue import SEVEN
 from ...maps.henon import Henon4D
-from ..layout import Scale, slug
+from ..catalogue import Content
+from ..layout import Scale
 
 #: Survivors in a batch. With fewer, making the Birkhoff weights would show in the run time.
 SIZE = 1024
@@ -28,17 +33,36 @@ def batches(henon: Henon4D, truth: xr.Dataset) -> dict[str, np.ndarray]:
     """
     survivors = np.flatnonzero(truth.survived.values)
     count = -(-survivors.size // SIZE)
-    return {
-        f"batches/{slug(henon)}_{k + 1:02}of{count}.nc": survivors[k::count] for k in range(count)
-    }
+    return {Content.BATCH.file(henon, k + 1, count): survivors[k::count] for k in range(count)}
 
 
-def check_batch(batch: xr.Dataset, truth: xr.Dataset) -> None:
-    """The orbits must end as they did in the ground truth, whose LE is in single precision."""
+def differing(batch: xr.Dataset, truth: xr.Dataset) -> np.ndarray:
+    """The orbits whose last LE is not the ground truth's, in the precision that it is stored in."""
     theirs = truth.log10_le.values.ravel()[batch.orbit.values]
-    ours = batch.log10_le.values[:, -1].astype(theirs.dtype)
-    if (differing := batch.orbit.values[ours != theirs]).size:
-        raise RuntimeError(
-            f"the last LE of {differing.size} orbits differs from the ground truth's, first that "
-            f"of grid point {differing[0]}. This code no longer tracks the same orbits"
-        )
+    return batch.orbit.values[batch.log10_le.values[:, -1].astype("f4") != theirs.astype("f4")]
+
+
+def whole_result(early: xr.Dataset, late: list[xr.Dataset], truth: xr.Dataset) -> xr.Dataset:
+    """The survivors of the grid at all turns, from its `early` turns and the batches."""
+    joined = xr.concat([batch[list(NAMES)] for batch in late], "orbit").sortby("orbit")
+    values = {name: np.full((truth.survived.size, joined.turn.size), np.nan) for name in NAMES}
+    for name, array in values.items():
+        array[joined.orbit.values] = joined[name].values
+    later = {
+        name: (("y", "x", "turn"), v.reshape(*truth.survived.shape, -1))
+        for name, v in values.items()
+    }
+    coords = {"y": early.y, "x": early.x, "turn": joined.turn.values}
+    both = [early[list(NAMES)].reset_coords(drop=True), xr.Dataset(later, coords)]
+    return xr.concat(both, "turn")
+
+
+def summary_of_seven(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
+    """The summary in `truth` with what it lacks, and the growth rule's error rates by `rule`."""
+    known = truth.drop_dims(["x", "y"])
+    rest = [name for name in SEVEN if name not in known.indicator]
+    parts = [known, summarise(result, truth, rest)] if rest else [known]
+    summary = xr.concat(parts, "indicator").sel(indicator=list(SEVEN))
+    rates = [error_rates(classify(result, neighbours=heard), truth) for heard in (False, True)]
+    growth = xr.concat(rates, "rule").assign_coords(rule=["alone", "with neighbours"])
+    return summary.assign({f"growth_{name}": rate for name, rate in growth.items()})

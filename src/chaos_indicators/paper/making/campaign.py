@@ -19,27 +19,25 @@ from ...indicators.catalogue import SEVEN
 from ...maps.henon import Henon4D
 from ...storage.results import write_netcdf
 from ...tracking.track import track
+from ..catalogue import Content
 from ..layout import (
     BIRKHOFF_CASE,
     CASE_A,
     CASES,
     DIRECTIONS,
     DIRECTIONS_CASE,
+    EVERY,
     SCALES,
     Scale,
     label,
     log_turns,
-    slug,
 )
 from ..published import published_survivors
-from ..standard import STRENGTHS, standard_file, standard_request
-from .batches import NAMES, batches, check_batch, late_turns
-from .manifest import checksum, read_manifest, record, source_commit
+from ..standard import STRENGTHS, standard_request
+from .batches import NAMES, batches, differing, late_turns, summary_of_seven, whole_result
+from .manifest import checksum, forget, read_manifest, record, source_commit
 
 log = logging.getLogger("chaos_indicators")
-
-#: Part 1 takes every fifth point of each axis.
-EVERY = 5
 
 
 class DataFile(NamedTuple):
@@ -49,14 +47,8 @@ class DataFile(NamedTuple):
     make: Callable[[Path], xr.Dataset]
     #: The type in which its large arrays are stored. All are computed in double precision.
     precision: str = "float32"
-
-
-def file_name(part: int, henon: Henon4D) -> str:
-    return f"part{part}/{slug(henon)}.nc"
-
-
-def fli_wb_file(henon: Henon4D) -> str:
-    return f"part4/fli_wb_{slug(henon)}.nc"
+    #: The files that it makes redundant.
+    replaces: Sequence[str] = ()
 
 
 def full_grid_count(orbits: xr.DataArray) -> int:
@@ -98,26 +90,27 @@ class Campaign:
 
     def files(self, part: int) -> Iterator[DataFile]:
         if part == 4:
-            for name, make in [
-                ("directions", self._fig2),
-                ("maps", self._fig11),
-                ("birkhoff", self._fig4),
-            ]:
-                yield DataFile(f"part4/{name}.nc", make)
+            yield DataFile(Content.DIRECTIONS.file(), self._fig2)
+            yield DataFile(Content.MAPS.file(), self._fig11)
+            yield DataFile(Content.BIRKHOFF.file(), self._fig4)
             for k in STRENGTHS:
                 # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
-                yield DataFile(standard_file(k), partial(self._standard, k), "float64")
-            for henon in self.cases:
-                if henon.epsilon:
-                    yield DataFile(fli_wb_file(henon), partial(self._fli_wb, henon))
-        elif part == 5:
-            for henon in self.cases:
-                for name, orbits in batches(henon, self._earlier(2, henon)).items():
-                    yield DataFile(name, partial(self._batch, henon, orbits))
-        else:
-            method = {1: self._part1, 2: self._part2, 3: self._part3}[part]
-            for henon in self.cases:
-                yield DataFile(file_name(part, henon), partial(method, henon))
+                yield DataFile(Content.STANDARD.file(k), partial(self._standard, k), "float64")
+        makers = {
+            Content.THINNED: self._thinned,
+            Content.TRUTH: self._truth,
+            Content.EARLY: self._early,
+            Content.FLI_WB: self._fli_wb,
+        }
+        for henon in self.cases:
+            for content, make in makers.items():
+                if content.part == part and (henon.epsilon or content != Content.FLI_WB):
+                    yield DataFile(content.file(henon), partial(make, henon))
+            if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
+                pieces = batches(henon, self._earlier(Content.TRUTH, henon))
+                for piece, orbits in pieces.items():
+                    yield DataFile(piece, partial(self._batch, henon, orbits))
+                yield DataFile(name, partial(self._seven, henon, [*pieces]), replaces=[*pieces])
 
     def run(self, parts: Iterable[int]) -> None:
         """Make what is missing. Stopped at any moment, the same call goes on."""
@@ -138,10 +131,10 @@ class Campaign:
             raise ValueError(f"{path} differs from the manifest. Restore it, or delete it")
         return True
 
-    def _earlier(self, part: int, henon: Henon4D) -> xr.Dataset:
-        if not self._has(file_name(part, henon)):
-            raise ValueError(f"this needs part {part} for {label(henon)}. Run that part first")
-        return xr.load_dataset(self.folder / file_name(part, henon), engine="h5netcdf")
+    def _earlier(self, content: Content, henon: Henon4D) -> xr.Dataset:
+        if not self._has(content.file(henon)):
+            raise ValueError(f"this needs part {content.part} for {label(henon)}. Run that first")
+        return xr.load_dataset(self.folder / content.file(henon), engine="h5netcdf")
 
     def _make(self, file: DataFile, command: str, commit: str) -> None:
         stem = f"{self.scale.size}_{self.scale.turns}_{file.name.replace('/', '_')}"
@@ -159,7 +152,18 @@ class Campaign:
             spent = {key: round(read() - began[key]) for key, read in clocks.items()}
             clock.write_text(json.dumps(spent))
         write_netcdf(_packed(data, file.precision), path)
-        record(self.folder, file.name, command=command, commit=commit, **spent)
+        replaced = [read_manifest(self.folder)[name] for name in file.replaces]
+        spent = {key: value + sum(entry[key] for entry in replaced) for key, value in spent.items()}
+        made_from = {"batches": sorted({f"{e['commit']}, {e['hardware']}" for e in replaced})}
+        record(
+            self.folder,
+            file.name,
+            command=command,
+            commit=commit,
+            **spent,
+            **(made_from if replaced else {}),
+        )
+        forget(self.folder, file.replaces)
         checkpoint.unlink(missing_ok=True)
         clock.unlink()
 
@@ -167,7 +171,7 @@ class Campaign:
         left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
         return track(*arguments, checkpoint=checkpoint, time_limit=left, **self.options)
 
-    def _part1(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+    def _thinned(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         return self._track(
             checkpoint, henon, self.scale.grid(henon, EVERY), self.scale.sample_turns
         )
@@ -180,9 +184,9 @@ class Campaign:
         summary = summarise(result, truth, names)
         return xr.merge([truth, summary], combine_attrs="no_conflicts")
 
-    def _part2(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+    def _truth(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         if self.check_counts and self.scale == SCALES["paper"]:
-            ours = full_grid_count(self._earlier(1, henon).survived)
+            ours = full_grid_count(self._earlier(Content.THINNED, henon).survived)
             theirs = published_survivors()[henon]
             if abs(ours / theirs - 1) > 0.02:
                 raise ValueError(
@@ -192,8 +196,8 @@ class Campaign:
         names = SEVEN if self.all_seven else ("log10_le", "fli", "log10_gali4")
         return self._classified(checkpoint, henon, self.scale, names)
 
-    def _part3(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
-        truth = self._earlier(2, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
+    def _early(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        truth = self._earlier(Content.TRUTH, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
         points = self.scale.grid(henon).points()[truth.survived.values]
         truth = truth.isel(orbit=truth.survived.values).drop_vars(["orbit", "y", "x"])
         turns = log_turns(*self.scale.early_window)
@@ -207,8 +211,22 @@ class Campaign:
         points = self.scale.grid(henon).points()[orbits]
         batch = self._track(checkpoint, henon, points, late_turns(self.scale), NAMES)
         batch = batch.assign_coords(orbit=orbits)
-        check_batch(batch, self._earlier(2, henon))
+        if (wrong := differing(batch, self._earlier(Content.TRUTH, henon))).size:
+            raise RuntimeError(
+                f"the last LE of {wrong.size} orbits differs from the ground truth's, first that of "
+                f"grid point {wrong[0]}. This code no longer tracks the same orbits"
+            )
         return batch
+
+    def _seven(self, henon: Henon4D, names: list[str], checkpoint: Path) -> xr.Dataset:
+        """The whole result goes to the cache, so that another rule can be tried on it."""
+        late = [xr.load_dataset(self.folder / name, engine="h5netcdf") for name in names]
+        turns = [n for n in self.scale.sample_turns if n not in late_turns(self.scale)]
+        early = self._track(checkpoint, henon, self.scale.grid(henon), turns, NAMES)
+        truth = self._earlier(Content.TRUTH, henon)
+        result = whole_result(early, late, truth)
+        write_netcdf(result, checkpoint.with_suffix(""))
+        return summary_of_seven(result, truth)
 
     def _fig2(self, checkpoint: Path) -> xr.Dataset:
         points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns

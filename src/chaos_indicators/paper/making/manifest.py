@@ -3,6 +3,7 @@
 import hashlib
 import json
 import subprocess
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -38,10 +39,21 @@ def read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
     return json.loads(path.read_text()) if path.exists() else {}
 
 
+def _update(folder: Path, changes: dict[str, Any]) -> None:
+    with take_turns(cache_folder("campaign") / "manifest.lock"):
+        entries = {name: e for name, e in (read_manifest(folder) | changes).items() if e}
+        with atomic_write(folder / NAME) as file:
+            file.write(json.dumps(entries, indent=1, sort_keys=True).encode() + b"\n")
+
+
 def record(folder: Path, name: str, **facts: Any) -> None:
     """Enter the file `name`, which has just been written."""
     entry = {**facts, "hardware": describe_hardware(), "sha256": checksum(folder / name)}
-    with take_turns(cache_folder("campaign") / "manifest.lock"):
-        entries = read_manifest(folder) | {name: entry}
-        with atomic_write(folder / NAME) as file:
-            file.write(json.dumps(entries, indent=1, sort_keys=True).encode() + b"\n")
+    _update(folder, {name: entry})
+
+
+def forget(folder: Path, names: Sequence[str]) -> None:
+    """Delete files, and their entries."""
+    _update(folder, dict.fromkeys(names))
+    for name in names:
+        (folder / name).unlink()

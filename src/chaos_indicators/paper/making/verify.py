@@ -12,8 +12,9 @@ from ...indicators.catalogue import catalogue
 from ...inputs.grid import grid
 from ...maps.builtin import StandardMap
 from ...tracking.track import track
+from ..catalogue import Content, data_files
 from ..layout import case_of
-from .campaign import file_name
+from .batches import differing
 from .manifest import checksum, read_manifest
 
 
@@ -30,7 +31,7 @@ def _recompute(
     if "turns" in data.attrs:  # a ground truth: LE at the last turn alone
         data = data[["stability_time", *names]]
         data = data.assign(log10_le=data.log10_le.expand_dims(turn=[data.attrs["turns"]]))
-    flat = data.stack(orbit=("y", "x")).transpose("orbit", ...)
+    flat = data if "orbit" in data.dims else data.stack(orbit=("y", "x")).transpose("orbit", ...)
     last = min(turns, int(data.turn[-1]))
     # Half of the sample is lost, as late as can be seen: an exact turn of loss is a sharp test.
     times = flat.stability_time.values
@@ -39,7 +40,10 @@ def _recompute(
     chosen = [*late, *random.permutation(lasting)[: orbits - late.size]]
     system = StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
     sample = flat.isel(orbit=chosen)
-    points = grid(x=data.x, y=data.y).points(system.coordinates)[chosen]
+    starts = data.start.values if "orbit" in data.dims else None
+    points = (grid(x=data.x, y=data.y).points(system.coordinates) if starts is None else starts)[
+        chosen
+    ]
 
     samples = [int(n) for n in data.turn.values if n <= last]
     fresh = track(system, points, [*samples, last], names if samples else [])
@@ -60,7 +64,17 @@ def _same_orbits(full: xr.Dataset, thinned: xr.Dataset) -> tuple[str, bool]:
     agree = np.array_equal(common.stability_time, last.stability_time) and np.allclose(
         common.log10_le, last.log10_le, 1e-6, equal_nan=True
     )
-    return f"the ends of the {last.survived.size:,} orbits that are also in part 1", agree
+    return f"the ends of the {last.survived.size:,} orbits that the thinned grid has too", agree
+
+
+def _same_ends(batch: xr.Dataset, truth: xr.Dataset) -> tuple[str, bool]:
+    return "the last LE of each orbit, against the ground truth's", not differing(batch, truth).size
+
+
+def _same_classes(summary: xr.Dataset, truth: xr.Dataset) -> tuple[str, bool]:
+    sizes = [int((truth.survived & ~truth.chaotic).sum()), int(truth.chaotic.sum())]
+    agree = (summary.counts.sum("bin").transpose(..., "truth") == sizes).all()
+    return "each histogram's regular and chaotic orbits, against the ground truth's", bool(agree)
 
 
 def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) -> Iterator[Finding]:
@@ -68,8 +82,7 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
     manifest, random = read_manifest(folder), np.random.default_rng(seed)
     if not manifest:
         raise FileNotFoundError(f"{folder} has no manifest of data to verify")
-    present = {path.relative_to(folder).as_posix() for path in folder.glob("part*/*.nc")}
-    for name in sorted(present - set(manifest)):
+    for name in sorted(data_files(folder) - set(manifest)):
         yield Finding(name, "entry in the manifest", False)
     intact = {
         name
@@ -83,9 +96,16 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
         data = xr.load_dataset(folder / name, engine="h5netcdf")
         if "stability_time" in data:
             yield from (Finding(name, *found) for found in _recompute(data, orbits, turns, random))
-        if name.startswith("part2/") and (twin := file_name(1, case_of(data))) in intact:
-            thinned = xr.load_dataset(folder / twin, engine="h5netcdf")
-            yield Finding(name, *_same_orbits(data, thinned))
+        if "tunes" in data.attrs:
+            henon = case_of(data)
+            twin, check = Content.TRUTH, _same_ends if "orbit" in data.dims else None
+            if name == Content.TRUTH.file(henon):
+                twin, check = Content.THINNED, _same_orbits
+            elif name == Content.SEVEN.file(henon):
+                check = _same_classes
+            if check and twin.file(henon) in intact:
+                other = xr.load_dataset(folder / twin.file(henon), engine="h5netcdf")
+                yield Finding(name, *check(data, other))
         if "counts" in data:
             chosen = data.isel(turn=random.integers(data.sizes["turn"]))
             redone = [redo_threshold(chosen.sel(indicator=i)) for i in chosen.indicator.values]

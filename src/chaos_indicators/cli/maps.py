@@ -1,0 +1,131 @@
+"""The options that choose a map and its parameters."""
+
+import argparse
+import runpy
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..maps.base import SymplecticMap
+from ..maps.builtin import CoupledStandardMap, Henon2D, StandardMap
+from ..maps.custom import Map
+from ..maps.henon import Henon4D
+from ..paper.layout import extent
+
+BUILT_IN = {kind.__name__: kind for kind in (Henon4D, Henon2D, StandardMap, CoupledStandardMap)}
+
+
+def _number(text: str) -> float:
+    return int(text) if text.lstrip("+-").isdecimal() else float(text)
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), _number(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be NAME=NUMBER, not {text!r}") from None
+
+
+def _sweep(text: str) -> tuple[str, np.ndarray]:
+    name, _, values = text.partition("=")
+    try:
+        if ":" not in values:
+            return name.strip(), np.array([float(value) for value in values.split(",")])
+        first, last, count = map(float, values.split(":"))
+        checks.fits_in_memory("--scan", 16.0 * count, "Use fewer values.")
+        return name.strip(), np.linspace(first, last, checks.whole("the count", count))
+    except checks.TooLargeError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        message = f"must be NAME=FIRST:LAST:COUNT or NAME=A,B,C, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
+
+
+def add_map_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the map").add_argument
+    add(
+        "--map",
+        default="Henon4D",
+        help=f"{', '.join(BUILT_IN)}, or FILE.py with one Map in it, or FILE.py:NAME (Henon4D)",
+    )
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("--parameter", "--param", "-p", type=_setting, metavar="NAME=VALUE", **several)
+    add("--scan", type=_sweep, metavar="NAME=FIRST:LAST:COUNT", help="or NAME=A,B,C", **several)
+    add("--tunes", type=float, nargs=2, metavar=("X", "Y"), help="of Henon4D (0.28 0.31)")
+    add("--epsilon", type=float, help="strength of Henon4D's ripple (0)")
+    add("--mu", type=float, help="strength of a Hénon map's cubic term (0)")
+    add("--radius", type=float, help="norm at which a Hénon map's orbit is lost (100)")
+
+
+def _from_file(path: Path, name: str) -> SymplecticMap:
+    """Runs the user's file, as `import` would."""
+    path.stat()
+    sys.path.insert(0, str(path.resolve().parent))
+    try:
+        scope = runpy.run_path(str(path), run_name=path.stem)
+    except Exception as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
+        ]
+        where = f", line {lines[-1]}" if lines else ""
+        raise ValueError(f"{path}{where}: {type(error).__name__}: {error}") from None
+    finally:
+        sys.path.pop(0)
+    maps = {key: item for key, item in scope.items() if isinstance(item, SymplecticMap)}
+    if name in maps or (len(maps) == 1 and not name):
+        return maps[name or next(iter(maps))]
+    advice = f"Choose one as {path}:NAME, from {', '.join(maps)}"
+    raise ValueError(
+        f"{path} has no {f'map named {name!r}' if name else 'single map'}. "
+        + (advice if maps else "Make one at its top level, as in `system = ci.Map(step)`")
+    )
+
+
+def _once_each(option: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    names = [name for name, _ in pairs]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{option} names {twice[0]!r} twice")
+    return dict(pairs)
+
+
+def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, Any] | None]:
+    """The map with its parameters, and the scan."""
+    given = [*zip(("qx", "qy"), arguments.tunes or (), strict=False), *arguments.parameter]
+    given += [(k, v) for k in ("epsilon", "mu") if (v := getattr(arguments, k)) is not None]
+    values, scan = _once_each("the command", given), _once_each("--scan", arguments.scan)
+    if both := sorted(values.keys() & scan.keys()):
+        raise ValueError(f"{both[0]} has both a value and a --scan")
+    radius = {} if arguments.radius is None else {"radius": arguments.radius}
+
+    file, _, name = arguments.map.rpartition(".py:") if ".py:" in arguments.map else ("", "", "")
+    typed = arguments.map.lower().replace("-", "").replace("_", "").replace("é", "e")
+    kinds = {k.lower().removesuffix("map"): kind for k, kind in BUILT_IN.items()} | {
+        "henon": Henon4D
+    }
+    kind = kinds.get(typed.removesuffix("map"))
+    if radius and kind not in (Henon4D, Henon2D):
+        raise ValueError("--radius is for the Hénon maps. Give your own map's in Map(radius=...)")
+    if file or arguments.map.endswith(".py"):
+        system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
+    elif kind is None:
+        raise ValueError(
+            f"--map must be {', '.join(BUILT_IN)} or a .py file, not {arguments.map!r}"
+        )
+    else:
+        system = kind(**radius)
+    for key in values:
+        checks.one_of("a parameter of this map", key, system.scannable)
+    return system.with_parameters(**values) if values else system, scan or None
+
+
+def usual_extent(system: SymplecticMap) -> float:
+    if isinstance(system, Henon4D):
+        return extent(system)
+    if isinstance(system, Map) and system.angles:
+        return max(system.angles.values())
+    raise ValueError("--grid needs --extent for this map")

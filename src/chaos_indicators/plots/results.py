@@ -1,0 +1,232 @@
+"""Pictures of what `track`, `trajectory`, `frequency_map` and `dynamic_aperture` return."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from .. import checks
+from ..classification.labels import classify, feature
+from ..indicators.catalogue import INDICATORS, spelt_out
+from ..inputs.scan import scan_dims
+from ..notation import power
+from .maps import draw, draw_two_kinds, limits, visible
+from .style import CHAOTIC, GREY, REGULAR, label_of, panels, title
+
+_MOST_PANELS = 12
+_KINDS = {"chaotic": ["regular", "chaotic"], "survived": ["lost", "survives"]}
+
+
+def _variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, str]:
+    """One value for each orbit, and what to call it."""
+    scalars = [str(k) for k, v in result.data_vars.items() if v.ndim <= result.survived.ndim + 1]
+    at_turn = result.sel(turn=turn) if "turn" in result.dims else result
+    if checks.one_of("indicator", name, [*scalars, "chaotic"]) == "chaotic":
+        return classify(at_turn).where(result.survived | (result.stability_time > turn)), name
+    if name in INDICATORS and INDICATORS[name].feature:
+        return feature(at_turn, name), INDICATORS[name].feature_text
+    if name in ("stability_time", "drift"):
+        least = 1 if name == "stability_time" else 1e-16
+        return np.log10(result[name].clip(min=least)), f"log₁₀ {name.replace('_', ' ')}"  # type: ignore[return-value]
+    return at_turn[name], label_of(name)
+
+
+def _slices(data: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
+    """Each slice of a scan, with its title."""
+    dims = scan_dims(data)
+    return [
+        (
+            ", ".join(f"{dim} = {float(data[dim][k]):g}" for dim, k in zip(dims, at, strict=True)),
+            data.isel(dict(zip(dims, at, strict=True))),
+        )
+        for at in product(*(range(data.sizes[dim]) for dim in dims))
+    ]
+
+
+def _draw_scan(ax: Axes, values: xr.DataArray, text: str) -> None:
+    """Too many slices for a panel each: the mean over the orbits, against the parameters."""
+    dims = scan_dims(values)
+    others = [dim for dim in values.dims if dim not in dims]
+    mean = values.where(np.isfinite(values)).mean(others).sortby(dims)
+    text = f"{text}, mean of the orbits" if values.size > mean.size else text
+    wide = [dim for dim in dims if mean.sizes[dim] > 1]
+    mean = mean.squeeze()
+    if len(wide) > 2:
+        raise ValueError(f"this scan has {len(wide)} parameters. Select a value of one with .sel")
+    if len(wide) == 1:
+        ax.plot(mean[wide[0]], mean, ".", color=REGULAR)
+    else:
+        shown = ax.pcolormesh(mean[wide[0]], mean[wide[1]], mean.T, rasterized=True)
+        ax.figure.colorbar(shown, ax=ax, label=text)
+    ax.set_xlabel(wide[0], parse_math=False)
+    ax.set_ylabel(text if len(wide) == 1 else wide[1], parse_math=False)
+
+
+def plot_result(
+    result: xr.Dataset, indicator: str | Sequence[str] = "stability_time", turn: int | None = None
+) -> Figure:
+    """A map of a variable over the initial conditions.
+
+    A scan gets a panel for each slice. With more than 12, or with one orbit, the mean over the
+    orbits is drawn against the parameters.
+
+    Args:
+        result: What `track` or `frequency_map` returned.
+        indicator: A variable, or several to stand side by side. "chaotic" draws the labels.
+        turn: One of the sample turns. By default the last.
+    """
+    names = list(map(spelt_out, [indicator] if isinstance(indicator, str) else indicator))
+    last, dims = int(result.turn.max()), scan_dims(result)
+    turn, slices = last if turn is None else turn, math.prod(result.sizes[dim] for dim in dims)
+    shape = [size for dim, size in result.survived.sizes.items() if dim not in dims]
+    orbits = " × ".join(map(str, shape)) + (" grid" if len(shape) == 2 else " orbits")
+    source = f"{result.attrs.get('map', '')}: {orbits}, turn {power(turn)} of {power(last)}"
+    merged = slices > _MOST_PANELS or (slices > 1 and shape == [1])
+    count = len(names) * (1 if merged else slices)
+    columns = len(names) if len(names) > 1 else min(count, 2 if count == 4 else 3)
+    width = {1: 5.4, 2: 9.0}.get(columns, 3.8 * columns)
+    figure, axes = panels(-(-count // columns), columns, source, 0.76 * width / columns, width)
+    for j, name in enumerate(names):
+        values, text = _variable(result, name, turn)
+        if merged:
+            _draw_scan(axes.flat[j], values.astype(float), text)
+            continue
+        for ax, (heading, one) in zip(axes.flat[j :: len(names)], _slices(values), strict=False):
+            one = one.assign_attrs(start=result.start)
+            if name in _KINDS:
+                draw_two_kinds(ax, one, _KINDS[name], shrink=0.5)
+            else:
+                shown = draw(ax, visible(one).assign_attrs(one.attrs), **limits([values]))
+                figure.colorbar(shown, ax=ax, label=text, extend="both", shrink=0.85)
+            title(ax, heading)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    return figure
+
+
+def phase_portrait(
+    paths: xr.DataArray, labels: xr.DataArray | None = None, axes: tuple[str, str] | None = None
+) -> Figure:
+    """Every point of some orbits, in one plane. A scan gets a panel for each slice.
+
+    Args:
+        paths: What `trajectory` returned.
+        labels: What `classify` returned for the same orbits, to colour them by. Of several turns
+            the last counts. Without it each orbit has a colour of its own.
+        axes: The two coordinates. By default the first position and its momentum.
+    """
+    known = paths.coordinate.values.tolist()
+    across, up = (checks.one_of("axes", name, known) for name in axes or known[:2])
+    slices, shape = _slices(paths), paths.shape[:-2]
+    if len(slices) > _MOST_PANELS:
+        raise ValueError(f"paths has {len(slices)} slices. Select at most {_MOST_PANELS} with .sel")
+    if labels is not None:
+        labels = labels.isel(turn=-1) if "turn" in getattr(labels, "dims", ()) else labels
+        if np.shape(labels) != shape:
+            raise ValueError(f"labels must have the orbits' shape {shape}, not {np.shape(labels)}")
+    kinds = np.reshape(np.zeros(shape) if labels is None else np.asarray(labels), (len(slices), -1))
+    columns = min(len(slices), 2)
+    source = (
+        f"{paths.attrs.get('map', '')}: {kinds.shape[1]} orbits, {power(int(paths.turn[-1]))} turns"
+    )
+    figure, grid = panels(-(-len(slices) // columns), columns, source, 5.6 / columns + 0.4)
+    for ax, (heading, one), chaotic in zip(grid.flat, slices, kinds, strict=False):
+        points = one.sel(coordinate=[across, up]).values.reshape(chaotic.size, -1, 2)
+        size = float(np.clip(600 / math.sqrt(points.size), 0.6, 4))
+        style = {"markersize": size, "markeredgewidth": 0, "rasterized": True}
+        for k in np.argsort(chaotic == 0, kind="stable"):
+            colour = None if labels is None else (CHAOTIC if chaotic[k] else REGULAR)
+            ax.plot(*points[k].T, "o", color=colour, **style)
+        # Orbits on their way out would set the scale.
+        if (stays := np.isfinite(points).all(axis=(1, 2))).any() and not stays.all():
+            low, high = points[stays].min(axis=(0, 1)), points[stays].max(axis=(0, 1))
+            margin = 0.15 * (high - low) + 1e-12
+            ax.axis(np.transpose([low - margin, high + margin]).ravel())
+        ax.set_xlabel(across, parse_math=False)
+        ax.set_ylabel(up, parse_math=False)
+        title(ax, heading)
+    for ax in grid.flat[len(slices) :]:
+        ax.remove()
+    if labels is not None:
+        keys = [
+            Patch(color=REGULAR, label="regular"),
+            Patch(color=CHAOTIC, label="chaotic, or lost"),
+        ]
+        figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _resonance_lines(ax: Axes, order: int) -> None:
+    """m νx + n νy = k, for |m| + |n| up to `order`, within the axes' limits."""
+    box, drawn = ax.axis(), set()
+    corners = np.array(list(product(box[:2], box[2:])))
+    for rank in range(1, checks.whole("order", order) + 1):
+        for m, n in {(m, sign * (rank - m)) for m in range(rank + 1) for sign in (1, -1)}:
+            ends = corners @ [m, n]
+            for k in range(math.ceil(ends.min()), math.floor(ends.max()) + 1):
+                if math.gcd(m, n, k) == 1 and (-m, -n, -k) not in drawn:
+                    drawn.add((m, n, k))
+                    foot = np.array([m, n]) * k / (m * m + n * n)
+                    style = {"linewidth": 4 / rank, "alpha": 0.6}
+                    ax.axline(tuple(foot), tuple(foot + np.array([-n, m])), color=GREY, **style)
+    ax.axis(box)
+    ax.set(xlabel="tune x", ylabel="tune y")
+
+
+def footprint(result: xr.Dataset, order: int = 7) -> Figure:
+    """Each orbit at its tunes, coloured by its drift, over the resonance lines.
+
+    Args:
+        result: What `frequency_map` returned, for a map of 4 or 6 dimensions.
+        order: The highest order of the lines. Lower ones are thicker.
+    """
+    if not {"tune_x", "tune_y", "drift"} <= set(result):
+        raise ValueError(
+            "result must come from ci.frequency_map, for a map with two planes or more"
+        )
+    source = (
+        f"{result.attrs.get('map', '')}: {result.drift.size:,} orbits, {int(result.turn):,} turns"
+    )
+    figure, axes = panels(1, 1, f"{source}; resonances to order {order}", 5.4, 7.4)
+    drift, text = _variable(result, "drift", 0)
+    tunes = [result.tune_x.values.ravel(), result.tune_y.values.ravel()]
+    last_on_top, ax = np.argsort(-drift.values.ravel()), axes[0, 0]
+    style = {
+        "s": np.clip(3e4 / drift.size, 2, 20),
+        "linewidths": 0,
+        "zorder": 3,
+        "rasterized": True,
+    }
+    x, y, colours = (values[last_on_top] for values in (*tunes, drift.values.ravel()))
+    shown = ax.scatter(x, y, c=colours, **style, **limits([drift]))
+    for set_limits, values in zip((ax.set_xlim, ax.set_ylim), tunes, strict=True):
+        low, high = limits([xr.DataArray(values)], 0.01).values()
+        set_limits(low - 0.15 * (high - low) - 1e-3, high + 0.15 * (high - low) + 1e-3)
+    _resonance_lines(ax, order)
+    figure.colorbar(shown, label=text, extend="both")
+    return figure
+
+
+def tune_plane(values: xr.DataArray, order: int = 5, source: str = "") -> Figure:
+    """A quantity of a scan over both tunes, with the resonance lines on it.
+
+    Args:
+        values: Over `qx` and `qy` alone, such as a `dynamic_aperture` at one turn.
+        order: The highest order of the lines. Lower ones are thicker.
+        source: The figure's head.
+    """
+    if set(values.dims) != {"qx", "qy"}:
+        raise ValueError(f"values must be over qx and qy alone, not {values.dims}. Use .sel")
+    figure, axes = panels(1, 1, source, 5.8, 7.4)
+    values = values.sortby(["qx", "qy"]).transpose("qy", "qx")
+    shown = axes[0, 0].pcolormesh(values.qx, values.qy, values, cmap="magma", rasterized=True)
+    _resonance_lines(axes[0, 0], order)
+    for line in axes[0, 0].lines:
+        line.set_color("#7FDBFF")
+    figure.colorbar(shown, label=str(values.name or "").replace("_", " "))
+    return figure
