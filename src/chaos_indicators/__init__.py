@@ -2,7 +2,7 @@
 
 from importlib import import_module
 from importlib.metadata import version
-from types import ModuleType
+from typing import Any
 
 from . import moved
 from .classification.labels import classify, feature, ground_truth, threshold
@@ -59,8 +59,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    """`ci.paper`, `ci.plots` and `ci.widgets` load on first use, which keeps the import quick."""
+def __getattr__(name: str) -> Any:
+    """What needs matplotlib loads on first use, which keeps the import quick."""
+    if name == "LiveMap":
+        return import_module(".browser.live_map", __name__).LiveMap
     if name in ("paper", "plots", "widgets"):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,6 +11,8 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+import browser
+import everyday
 import numpy as np
 import peers
 import plain
@@ -127,6 +129,8 @@ def main():
         "henon_map": peers.henon_map(POINTS[:2048]),
         "pynamicalsys": peers.pynamicalsys(POINTS[0]),
         "ratios": ratios(),
+        "everyday": everyday.jobs(),
+        "browser": browser.in_chromium(),
         "scaling": scaling(),
     }
     text = json.dumps(results, indent=1)

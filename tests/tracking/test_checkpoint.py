@@ -108,6 +108,7 @@ def soft(q, p, k=0.5):
 
 
 FORMAT_1 = {
+    "all": (ci.paper.CASE_A, ci.grid(3, (0.1, 0.2)), [100, 3000], EVERYTHING),
     "tunes": (ci.paper.CASE_A, ci.grid(3, 0.2), [100, 3000], ["tune_x", "fma", "rem", "log10_le"]),
     "standard": (
         ci.StandardMap(0.5),
@@ -125,7 +126,7 @@ FORMAT_1 = {
 
 
 @pytest.mark.parametrize("name", FORMAT_1)
-def test_format_1_gains_the_rows_that_check_tunes(name, tmp_path):
+def test_format_1_gains_the_rows_that_it_lacks(name, tmp_path):
     shutil.copy(ROOT / f"tests/tracking/format1_{name}.checkpoint", tmp_path / "c")
     with pytest.warns(UserWarning, match="before tunes were checked|older record|frequency_map"):
         resumed = ci.track(*FORMAT_1[name], checkpoint=tmp_path / "c").isel(turn=-1)

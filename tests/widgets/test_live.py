@@ -7,8 +7,8 @@ import sys
 import nbformat
 import pytest
 from helpers import wait_until
-from numba.core import event
 
+import chaos_indicators as ci
 from chaos_indicators import widgets
 
 CELL = """
@@ -19,24 +19,10 @@ display(ci.widgets.ThresholdLab(result, turn=10**4).add_class("lab"))
 """
 
 
-def test_the_explorer_refines_and_never_recompiles():
-    explorer = widgets.Explorer(size=48, turns=1000)
-    explorer.wait()
-    sizes = []
-    explorer.map.observe(lambda change: sizes.append(explorer.result.x.size), "content")
-    with event.install_recorder("numba:compile") as recorder:
-        explorer.epsilon.value = 0
-        explorer.wait()
-        assert sizes == [32, 48]
-        explorer.turns.value = 10**6  # dropped, or this test would take long
-        explorer.tune_x.value, explorer.mu.value, explorer.turns.value = 0.47, 0, 100
-        explorer.indicator.value = "chaotic"
-        explorer.wait()
-    assert recorder.buffer == []
-    assert explorer.result.attrs["tunes"] == [0.47, 0.31]
-    explorer.pick(0.45, 0.45)
-    explorer.wait()
-    assert "is lost" in explorer.orbit.figure.get_suptitle()
+def test_the_explorers_arguments_are_those_of_the_first_release():
+    explorer = widgets.Explorer(henon=ci.Henon4D((0.47, 0.2)), size=12, turns=1000, backend="cpu")
+    assert explorer.wait().attrs["tunes"] == [0.47, 0.2]
+    assert "12 × 12" in explorer.still().get_suptitle()
 
 
 def test_the_lab_scores_its_threshold(mixed):
@@ -101,13 +87,12 @@ def test_in_a_real_jupyter(page, jupyter):
         slider = page.locator(f"{widget} .widget-slider", has=page.get_by_text(name, exact=True))
         return lambda: (slider.locator(".noUi-handle").press(key), page.keyboard.press("Tab"))
 
-    done = page.get_by_text("Done. Click the map")
-    done.wait_for()
-    changes(".explorer img", lambda: page.select_option(".explorer select", label="FMA"))
-    changes(".explorer img", slide(".explorer", "ε", "Home"))
-    done.wait_for()
-    page.locator(".explorer img").first.click(position={"x": 150, "y": 250})
-    page.locator(".explorer img").nth(1).wait_for()
+    page.wait_for_selector(".explorer [data-done=true]")
+    changes(
+        ".explorer .map canvas", lambda: page.select_option(".explorer [name=view]", label="FMA")
+    )
+    page.locator(".explorer .map .frame").click(position={"x": 150, "y": 250})
+    page.wait_for_selector(".explorer .portrait")
 
     changes(".lab img", slide(".lab", "bandwidth", "End"))
     before = page.locator(".lab b").inner_text()

@@ -4,13 +4,14 @@ The mean of a_0 .. a_{m−1} with weights exp(−1/(t(1−t))) at t = i/m conver
 of m on a regular orbit. Each window of turns keeps one running sum for each series.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.program import Program, Sample, variable
-from ..symbolic.expr import Vector
+from ..symbolic.expr import Value, Vector
 
 #: From this length on, the weights' mean has converged to their integral, to the last bit.
 _LONG = 4096
@@ -23,18 +24,33 @@ class Window(NamedTuple):
     stop: int
 
 
+#: A part of the first n turns, as its first turn and the one after its last.
+Part = Callable[[Value], tuple[Value, Value]]
+
+
+def whole(n: Value) -> tuple[Value, Value]:
+    return 0, n
+
+
+def first_half(n: Value) -> tuple[Value, Value]:
+    return 0, n // 2
+
+
+def second_half(n: Value) -> tuple[Value, Value]:
+    return n // 2, n // 2 * 2
+
+
+def weight(i: Value, length: Value) -> Value:
+    """For 0 < i < length. The bound keeps clear of subnormal numbers, which are slow."""
+    return np.exp(np.maximum(length**2 / ((i - length) * i), -500.0))
+
+
 def write_weights(out: np.ndarray, first: int, length: int) -> None:
     """Put weights number `first`, `first` + 1, ... of a window of `length` turns into `out`."""
     low = min(max(1 - first, 0), out.size)
     high = max(min(length - first, out.size), low)
     out[:low] = out[high:] = 0
-    inside = out[low:high]
-    i = np.arange(first + low, first + high, dtype=float)
-    np.subtract(i, length, out=inside)
-    inside *= i
-    np.divide(float(length) ** 2, inside, out=inside)
-    np.maximum(inside, -500.0, out=inside)  # keeps clear of subnormal numbers, which are slow
-    np.exp(inside, out=inside)
+    out[low:high] = weight(np.arange(first + low, first + high, dtype=float), float(length))
 
 
 @lru_cache(maxsize=1024)
@@ -53,13 +69,15 @@ class Windows:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.spans: dict[tuple[int, int, int], int] = {}
+        self.parts: list[tuple[int, Part]] = []
         self.rows = 0
 
-    def add(self, series: Vector, spans: list[tuple[int, int]]) -> int:
-        """Average `series` over each span of turns. Returns the number of their group."""
+    def add(self, series: Vector, parts: list[Part], turns: list[int]) -> int:
+        """Average `series` over each part of the `turns`. Returns the number of their group."""
         group = len(self.program.series)
         self.program.series.append(series)
-        for span in dict.fromkeys(spans):
+        self.parts += [(group, part) for part in parts]
+        for span in dict.fromkeys(part(n) for part in parts for n in turns):
             self.spans[group, *span] = self.rows
             self.rows += 2 * len(series)
         return group
@@ -70,8 +88,11 @@ class Windows:
         windows = [Window(g, first + row, a, b) for (g, a, b), row in self.spans.items()]
         return np.array(windows, np.int64).reshape(-1, len(Window._fields))
 
-    def mean(self, sample: Sample, group: int, start: int, stop: int) -> np.ndarray:
-        """The averages over one span, of shape (series, orbits)."""
+    def mean(self, sample: Sample, group: int, part: Part) -> np.ndarray:
+        """The averages over one part, of shape (series, orbits)."""
+        if sample.means is not None:
+            return sample.means[group, part]
+        start, stop = part(sample.turn)
         first = len(self.program.initial) + self.spans[group, start, stop]
         sums = sample.values(
             [variable(first + j) for j in range(2 * len(self.program.series[group]))]

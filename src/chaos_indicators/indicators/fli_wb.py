@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.program import Sample
 from ..symbolic.elementary import log_of_split, split_ratio
-from .birkhoff import Windows
+from .birkhoff import Windows, whole
 from .tangent import Column
 
 
@@ -16,9 +16,7 @@ class WeightedFli:
         program.turn[square] = column.next_square
         self.windows = windows
         stretch = program.defer(log_of_split, *split_ratio(column.next_square, square))
-        self.group = windows.add([stretch], [(0, n) for n in turns])
+        self.group = windows.add([stretch], [whole], turns)
 
     def value(self, sample: Sample) -> np.ndarray:
-        return (
-            self.windows.mean(sample, self.group, 0, sample.turn)[0] / 2
-        )  # the ratio is of squares
+        return self.windows.mean(sample, self.group, whole)[0] / 2  # the ratio is of squares

@@ -64,12 +64,18 @@ class Plan:
         return [self.column(j) for j in range(count or self.system.dimension)]
 
     @cached_property
+    def whole_qr(self) -> QRFactors:
+        return QRFactors(self.program, self.system.dimension, lazy=True)
+
+    @cached_property
     def qr(self) -> QRFactors:
-        dimension = self.system.dimension
-        if {"lyapunov_spectrum", "log10_le_invariant2"} & set(self.names):
-            return QRFactors(self.program, dimension)
-        orders = [k for k in range(2, dimension - 1) if f"log10_gali{k}" in self.names]
-        return QRFactors(self.program, max(orders, default=2))
+        """Of the first few columns, for GALI and SALI."""
+        both = {"lyapunov_spectrum", "log10_le_invariant2"} & set(self.names) and self.whole_qr
+        orders = [k for k in range(2, self.system.dimension - 1) if f"log10_gali{k}" in self.names]
+        qr = QRFactors(self.program, max(orders, default=2))
+        if both:
+            qr.copy_rows(self.program, both)
+        return qr
 
     @cached_property
     def tunes(self) -> Tunes:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..kernels.program import Program, Sample
 from ..symbolic.expr import Value, Vector, dot, log2, maximum, pow2, ratio2
+from ..symbolic.symbol import Symbol
 
 LN10 = math.log(10)
 
@@ -25,12 +26,12 @@ def rescale(program: Program, vector: Vector, exponent: Value) -> None:
 
 def scaled_log(value: np.ndarray, exponent: Value) -> np.ndarray:
     """ln(value · 2**exponent), the same however the power of two is shared between them."""
-    mantissa, more = np.frexp(value)
+    mantissa, more = (value, 0) if isinstance(value, Symbol) else np.frexp(value)
     return np.log(2 * mantissa) + (exponent + more - 1) * math.log(2)
 
 
 def log_sum(logs: list[np.ndarray]) -> np.ndarray:
-    return np.logaddexp.reduce(logs, axis=0)
+    return reduce(np.logaddexp, logs)
 
 
 class Column:
@@ -39,7 +40,7 @@ class Column:
     def __init__(self, program: Program, start: Vector) -> None:
         system = program.system
         self.program = program
-        self.vector = program.declare(system.to_working(start, program.first))
+        self.vector = program.declare_point(start)
         (self.exponent,) = program.declare([0.0])
         rescale(program, self.vector, self.exponent)
         program.assign(self.vector, program.push(self.vector))

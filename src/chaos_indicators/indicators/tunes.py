@@ -21,7 +21,7 @@ from ..kernels.program import Program, Sample
 from ..maps.base import Rotation
 from ..symbolic.elementary import phase
 from ..symbolic.expr import Expr, Value, choose, floor, maximum, minimum
-from .birkhoff import Windows
+from .birkhoff import Windows, first_half, second_half
 
 #: Where a run keeps each plane's `Doubt`, beside the indicators.
 DOUBTS = "doubts"
@@ -53,7 +53,7 @@ def is_combination(tune: np.ndarray, others: list[np.ndarray], tolerance: float)
 
 def _checking(program: Program, *initial: float) -> list[Expr]:
     variables = program.declare(initial)
-    program.since_format_2 += [x.args[0] for x in variables]
+    program.since_format_2 |= dict.fromkeys(x.args[0] for x in variables)
     return variables
 
 
@@ -69,10 +69,8 @@ class Tunes:
             self._rotation(k, self.rotations[k]) if k in self.rotations else self._phase(k)
             for k in range(self.program.system.dimension // 2)
         ]
-        spans = [(0, n // 2) for n in turns]
-        if both_halves:
-            spans += [(n // 2, n // 2 * 2) for n in turns]
-        self.windows, self.group = windows, windows.add(advances, spans)
+        parts = [first_half, second_half] if both_halves else [first_half]
+        self.windows, self.group = windows, windows.add(advances, [*parts], turns)
 
     def _phase(self, plane: int) -> Value:
         program, system, q = self.program, self.program.system, 2 * plane
@@ -105,7 +103,7 @@ class Tunes:
 
     def _means(self, sample: Sample) -> np.ndarray:
         """Of shape (planes, orbits). A plane whose phase never moved is at rest, and NaN."""
-        means = self.windows.mean(sample, self.group, 0, sample.turn // 2)
+        means = self.windows.mean(sample, self.group, first_half)
         # A tiny negative mean rounds to 1 under the first modulo.
         return np.where(means == 0, np.nan, means % 1 % 1)
 
@@ -136,6 +134,7 @@ class Tunes:
         return lambda sample: self._means(sample)[plane]
 
     def fma(self, sample: Sample) -> np.ndarray:
-        half = sample.turn // 2
-        later = self.windows.mean(sample, self.group, half, 2 * half)
-        return np.sqrt(sum(apart(later, self.windows.mean(sample, self.group, 0, half)) ** 2))
+        first, second = (
+            self.windows.mean(sample, self.group, p) for p in (first_half, second_half)
+        )
+        return np.sqrt(sum(apart(second, first) ** 2))

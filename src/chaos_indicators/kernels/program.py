@@ -1,7 +1,7 @@
 """A kernel's arithmetic, before any back end has seen it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +27,8 @@ class Sample:
     values: Callable[[Vector], np.ndarray]
     #: The map, with each orbit's own parameters.
     system: SymplecticMap
+    #: The Birkhoff means by group and part, from a back end that keeps them itself.
+    means: Mapping | None = None
 
     @cached_property
     def numbers(self) -> Vector:
@@ -53,8 +55,11 @@ class Program:
         self.initial: list[Value] = [math.inf]
         self.begin: dict[Expr, Value] = {}
         self.turn: dict[Expr, Value] = {}
-        #: The rows that checkpoints of format 1 lack.
-        self.since_format_2: list[int] = []
+        #: After a turn, an orbit whose value is above the bound also gets the assignments.
+        self.occasional: list[tuple[Value, float, dict[Expr, Value]]] = []
+        #: The rows that checkpoints of format 1 lack, each with a row to copy, if any.
+        self.since_format_2: dict[int, int | None] = {}
+        self.starts: list[tuple[list[Expr], Vector]] = []
         self.series: list[Vector] = []
         self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
 
@@ -91,6 +96,12 @@ class Program:
         first = len(self.initial)
         self.initial += initial
         return [variable(row) for row in range(first, len(self.initial))]
+
+    def declare_point(self, start: Vector) -> list[Expr]:
+        """New variables in working coordinates, from the physical ones at the start."""
+        variables = self.declare(self.system.to_working(start, self.first))
+        self.starts.append((variables, start))
+        return variables
 
     def assign(self, variables: Vector, values: Vector) -> None:
         self.turn.update(zip(variables, values, strict=True))

@@ -64,6 +64,8 @@ class Schedules:
 
     def available(self) -> dict[Schedule, list[str]]:
         """The lines of those schedules that can be faster than the plain one."""
+        if self._program.occasional:
+            return {}
         if not self._follow or len(self._carried) >= self._program.system.dimension:
             return {}  # the carried values would be spilled
         found: dict[Schedule, list[str]] = {"staggered": self._staggered()}

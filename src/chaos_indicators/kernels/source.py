@@ -37,6 +37,13 @@ class Source:
         first, self._deferred, self._last = self._turn()
         self._first = self._section(first)
         self._schedules = Schedules(program, first, self._section).available()
+        for value, bound, changes in program.occasional:
+            chosen = {
+                f"v{x.args[0]} = choose({bound}, gauge, {{}}, v{x.args[0]})": v
+                for x, v in changes.items()
+            }
+            self._first += [*self._section({"gauge = {}": value}), f"if any_less({bound}, gauge):"]
+            self._first += [f"    {line}" for line in self._section(chosen)]
         self._parts["constants"] = self.tables.close()
         self.rows = len(program.initial)
         self._parts["constants"] += [f"record = {self.rows}"] * record

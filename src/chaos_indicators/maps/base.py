@@ -53,6 +53,7 @@ class SymplecticMap(ABC):
     normalised: bool = False
     #: The parameters that `scan` may name, each with the attribute of a result that holds it.
     scannable: Mapping[str, str] = MappingProxyType({})
+    parameters: Mapping[str, float] = MappingProxyType({})
 
     @property
     def dimension(self) -> int:
@@ -74,7 +75,7 @@ class SymplecticMap(ABC):
     def linearise(self, z: Vector, c: Vector) -> Push:
         """The derivative of `forward` at `z`."""
 
-    def coefficients(self, turns: np.ndarray) -> Vector:
+    def coefficients(self, turns: Value) -> Vector:
         """The numbers that change from turn to turn, each as an array over `turns`."""
         return ()
 
@@ -92,10 +93,11 @@ class SymplecticMap(ABC):
         """The same map with other `values` of its `scannable` parameters."""
         raise NotImplementedError
 
-    def varied(self, values: Mapping[str, np.ndarray]) -> "SymplecticMap":
+    def varied(self, values: Mapping[str, Value]) -> "SymplecticMap":
         """The map with arrays for some of its `scannable` parameters.
 
-        Its `numbers` are then arrays too, broadcast between those parameters and the turns.
+        Its `numbers` are then arrays too, broadcast between those parameters and the turns. With
+        stand-ins in place of arrays, its constants and coefficients are recorded.
         """
         raise NotImplementedError
 

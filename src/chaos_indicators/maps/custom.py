@@ -153,7 +153,7 @@ class Map(SymplecticMap):
         }
 
     def coefficients(self, turns: np.ndarray) -> Vector:
-        return [(turns if self.period is None else turns % self.period).astype(float)]
+        return [1.0 * (turns if self.period is None else turns % self.period)]
 
     def forward(self, z: Vector, c: Vector) -> Vector:
         return self._forward(*z, *c)

@@ -22,6 +22,7 @@ import numpy as np
 from .. import checks
 from ..symbolic.elementary import cos, sin
 from ..symbolic.expr import Value, Vector
+from ..symbolic.symbol import Symbol
 from .base import Push, SymplecticMap, loss_radius
 from .modulation import SPS_RIPPLE, Modulation
 
@@ -99,6 +100,7 @@ class Henon4D(SymplecticMap):
         flipped = any(np.any(self._flipped(v)) for v in self.tunes)
         vars(self).update(
             constants=(self.mu,),
+            parameters=dict(zip(self.scannable, (*self.tunes, self.epsilon, self.mu), strict=True)),
             period=period and (math.lcm(period, 2) if flipped else period),
             escapes=turning and self.radius >= 100,
             _halved=bool(np.any(halved)),
@@ -116,8 +118,10 @@ class Henon4D(SymplecticMap):
             tunes=(values.get("qx", self.tunes[0]), values.get("qy", self.tunes[1])),
             epsilon=values.get("epsilon", self.epsilon),
             mu=values.get("mu", self.mu),
+            constants=(values.get("mu", self.mu),),
         )
-        other._derive()
+        if not any(isinstance(value, Symbol) for value in values.values()):
+            other._derive()
         return other
 
     def __repr__(self) -> str:

@@ -53,7 +53,8 @@ def extent(henon: Henon4D) -> float:
 
 
 def label(henon: Henon4D, after_tunes: str = ", ") -> str:
-    return f"({henon.tunes[0]:g}, {henon.tunes[1]:g}){after_tunes}ε = {henon.epsilon:g}, μ = {henon.mu:g}"
+    x, y = henon.tunes
+    return f"({x:g}, {y:g}){after_tunes}ε = {henon.epsilon:g}, μ = {henon.mu:g}"
 
 
 def case_of(data: xr.Dataset) -> Henon4D:

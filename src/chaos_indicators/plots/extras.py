@@ -76,24 +76,6 @@ def cost_against_accuracy(accuracy: pd.DataFrame, cost: pd.Series, source: str) 
     return figure
 
 
-def orbit_sheet(path: xr.Dataset, history: xr.Dataset) -> Figure:
-    """One orbit: its first turns in (x, px), and its seven features against n."""
-    x, _, y, _ = history.start.values[0]
-    fate = "survives" if history.survived.item() else "is lost at"
-    source = (
-        f"The orbit from x = {x:.4f}, y = {y:.4f} {fate} {history.stability_time.item():,} turns"
-    )
-    figure, axes = panels(2, 4, source, height=2.2)
-    portrait, *others = axes.flat
-    state = path.state.values[0]
-    portrait.plot(state[:, 0], state[:, 1], ".", markersize=1.5, color=REGULAR)
-    portrait.set(xlabel="x", ylabel="px")
-    for ax, name in zip(others, NAMES, strict=True):
-        ax.plot(history.turn, feature(history, name)[0], **look(name))
-        ax.set(xlim=(10, int(history.turn[-1])), xscale="log", xlabel="n", ylabel=FEATURES[name])
-    return figure
-
-
 def threshold_sheet(
     histogram: Histogram, divisor: float, threshold: float, labels: xr.DataArray, truth: xr.Dataset
 ) -> Figure:

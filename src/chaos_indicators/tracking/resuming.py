@@ -39,17 +39,19 @@ def resume(path: Path, job: Job) -> list[Shard]:
             f"{path} is from before tunes were checked. To turn {max(s.turn for s in shards):,}, "
             "an orbit that does not circle (0, 0) goes unnoticed. Compare with ci.frequency_map"
         )
-        return [_with_checks(job.task, shard) for shard in shards]
-    return shards
+    return [_migrated(job.task, shard) for shard in shards] if first_format else shards
 
 
-def _with_checks(task: Task, shard: Shard) -> Shard:
-    """With the rows that check the tunes, as they are at the start."""
-    program, forward = task.plan.program, shard.forward
-    for row in () if shard.finished(task) else program.since_format_2:
-        forward = np.insert(forward, row, program.initial[row], axis=0)
-    doubts = np.zeros((len(task.turns), *task.plan.shape_of(DOUBTS), shard.orbits.size))
-    return replace(shard, forward=forward, values=shard.values | {DOUBTS: doubts})
+def _migrated(task: Task, shard: Shard) -> Shard:
+    """With the rows that format 1 lacks."""
+    program, forward, values = task.plan.program, shard.forward, shard.values
+    for row, twin in () if shard.finished(task) else sorted(program.since_format_2.items()):
+        content = program.initial[row] if twin is None else forward[twin]
+        forward = np.insert(forward, row, content, axis=0)
+    if DOUBTS in task.plan.readers:
+        shape = len(task.turns), *task.plan.shape_of(DOUBTS), shard.orbits.size
+        values = values | {DOUBTS: np.zeros(shape)}
+    return replace(shard, forward=forward, values=values)
 
 
 def _same_orbits(task: Task, shard: Shard) -> bool:

@@ -1,4 +1,4 @@
-"""Widgets. `Explorer` and `ThresholdLab` need a kernel; `Atlas` works in a static page too."""
+"""Widgets. `ThresholdLab` needs a kernel; `Explorer` and `Atlas` work in a static page too."""
 
 from ..publishing import require_book_extra
 

@@ -1,4 +1,4 @@
-"""A picture that says where it was clicked."""
+"""A picture that a widget can replace."""
 
 import anywidget
 import traitlets
@@ -19,10 +19,6 @@ export default {
         image.src = URL.createObjectURL(new Blob([model.get("content")], { type: "image/png" }));
       }
     };
-    image.onclick = (event) => {
-      model.set("click", [event.offsetX / image.width, 1 - event.offsetY / image.height]);
-      model.save_changes();
-    };
     model.on("change:content", update);
     update();
   },
@@ -34,8 +30,6 @@ class Picture(anywidget.AnyWidget):
     _esm = _SCRIPT
     alt = traitlets.Unicode().tag(sync=True)
     content = traitlets.Bytes().tag(sync=True)
-    #: Fractions of the width and the height, from the lower left corner.
-    click: traitlets.List = traitlets.List().tag(sync=True)
     figure: Figure | None = None
 
     def show(self, figure: Figure) -> None:

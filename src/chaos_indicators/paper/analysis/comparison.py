@@ -33,7 +33,7 @@ def _with_floor(entry: xr.Dataset, rule: Rule) -> float:
 
 
 class Comparison:
-    """Each number comes from the full grid where the data have it, and else from the thinned one."""
+    """Each number comes from the full grid where there is one, or else the thinned."""
 
     def __init__(self, study: Study | None = None) -> None:
         self.study = study or Study("paper")
@@ -71,7 +71,7 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _sampling_error(self, henon: Henon4D, name: str, window: str, sizes: xr.DataArray) -> float:
-        """The spread between the thinned grid's orbits, scaled to the sample's `sizes` at each turn."""
+        """The spread between the thinned grid's orbits, scaled to the `sizes` at each turn."""
         history = self.histories[henon]
         cuts = self.summaries[henon].threshold.sel(indicator=name).values
         labels = rule_of(name).labels(feature(history, name).values, cuts)
@@ -181,7 +181,7 @@ class Comparison:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def choices(self) -> pd.DataFrame:
-        """The thinned grids' mean scores over the full window, and what two other choices would give."""
+        """The thinned grids' mean scores over the full window, also with two other choices."""
         window, uncapped, rows = self.windows["full"], rule_of("fli").compute, []
         for henon, history in self.histories.items():
             history, truth = history.sel(turn=slice(window[0], None)), self.truths[henon]

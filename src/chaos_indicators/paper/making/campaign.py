@@ -213,8 +213,8 @@ class Campaign:
         batch = batch.assign_coords(orbit=orbits)
         if (wrong := differing(batch, self._earlier(Content.TRUTH, henon))).size:
             raise RuntimeError(
-                f"the last LE of {wrong.size} orbits differs from the ground truth's, first that of "
-                f"grid point {wrong[0]}. This code no longer tracks the same orbits"
+                f"the last LE of {wrong.size} orbits differs from the ground truth's, first that "
+                f"of grid point {wrong[0]}. This code no longer tracks the same orbits"
             )
         return batch
 

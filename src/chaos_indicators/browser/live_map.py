@@ -1,0 +1,201 @@
+"""A map that a web page tracks by itself."""
+
+import base64
+import html
+import io
+import json
+import math
+import os
+import uuid
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from .. import checks
+from ..classification import growth
+from ..files import atomic_write
+from ..indicators.catalogue import INDICATORS, indicator_names, spelt_out
+from ..inputs.grid import Grid, grid
+from ..inputs.scan import Scan
+from ..maps.base import SymplecticMap
+from ..maps.units import unit_factor
+from ..plots.results import plot_result
+from ..plots.style import CHAOTIC, REGULAR
+from ..tracking.job import make_job
+from ..tracking.track import track
+from .kernel import Kernel
+
+_LABELS = {"qx": "tune x", "qy": "tune y", "epsilon": "ε", "mu": "μ"}
+
+
+def _text(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+SCRIPT = "".join(_text(f"{name}.js") for name in ("pool", "drawing", "state", "explorer"))
+STYLE = _text("explorer.css")
+
+
+def _slider(system: SymplecticMap, name: str, ends: Any) -> dict[str, Any]:
+    value = system.parameters[checks.one_of("a key of sliders", name, system.scannable)]
+    low, high = checks.pair(f"sliders[{name!r}]", ends)
+    if not low < high:
+        raise ValueError(f"sliders[{name!r}] must rise, as (low, high); got {ends!r}")
+    low, high = min(low, value), max(high, value)
+    step = 10.0 ** math.floor(math.log10((high - low) / 200))
+    label = _LABELS.get(name, name)
+    return {"name": name, "label": label, "value": value, "low": low, "high": high, "step": step}
+
+
+def _views(names: Sequence[str]) -> list[dict[str, Any]]:
+    time = {"label": "stability time", "text": "log₁₀ stability time", "logarithm": True}
+    labels = {"label": "regular or chaotic", "kinds": ["regular", "chaotic"], "colours": "kinds"}
+    views: dict[str, dict[str, Any]] = {"stability_time": time}
+    for record in map(INDICATORS.__getitem__, names):
+        views[record.name] = {
+            "label": record.label,
+            "text": record.feature_text,
+            "output": f"feature of {record.name}",
+            "colours": "rising" if record.feature and record.feature.chaos_is_high else "falling",
+            "curve": True,
+        }
+    views["chaotic"] = labels | {"text": "the growth rule's label"}
+    return [{"name": name, "output": name, "colours": "rising"} | v for name, v in views.items()]
+
+
+class LiveMap:
+    """A picture of `system` with sliders, tracked in the reader's browser.
+
+    A notebook shows it as it is, `html` gives it for any page, and `save` writes a whole page.
+
+    Args:
+        system: Any map. Its parameters are where the sliders start.
+        points: A `grid`, for the plane and its extent. The picture refines to its longer side.
+        sliders: The (low, high) of each parameter that is to have one.
+        turns: Where the slider for the turns starts.
+        show: The first view: an indicator, "stability_time" or "chaotic".
+        presets: Other maps of the same kind by their labels, each with its `grid`.
+        key: Starts its keys in the page's address. Several in one page need one each.
+    """
+
+    def __init__(
+        self,
+        system: SymplecticMap,
+        points: Grid,
+        sliders: Mapping[str, tuple[float, float]] | None = None,
+        turns: float = 1000,
+        *,
+        show: str = "log10_le",
+        presets: Mapping[str, tuple[SymplecticMap, Grid]] | None = None,
+        key: str = "",
+    ) -> None:
+        if type(points) is not Grid or min(points.shape) < 2:
+            raise ValueError("points must be a ci.grid, of 2 × 2 points or more")
+        self.system, self.points, self.presets, self.key = system, points, presets or {}, key
+        self.turns, self.names = checks.whole("turns", turns, 10), indicator_names(system, None)
+        self.show = checks.one_of("show", spelt_out(show), [v["name"] for v in _views(self.names)])
+        self.sliders = [_slider(system, name, ends) for name, ends in (sliders or {}).items()]
+        ends = {s["name"]: [s["low"], s["high"]] for s in self.sliders} or None
+        few = grid(8, _extent(points), axes=points.axes, at=points.at)
+        self._job = make_job(system, few, self.turns, ["log10_le"], scan=ends)
+
+    @cached_property
+    def spec(self) -> dict[str, Any]:
+        """All that the page's script needs, as plain values."""
+        system, task, names = self.system, self._job.task, self.names
+        parameters = [slider["name"] for slider in self.sliders]
+        # A tune anywhere on its slider may double the period.
+        swept = {s["name"]: np.linspace(s["low"], s["high"], 11) for s in self.sliders[:5]}
+        period = Scan(swept).across(system).period
+        factor = 1 if system.normalised else float(unit_factor(system, self._job.points))
+        wanted = {"stability_time": (), "chaotic": growth.INPUTS, "orbit": names}
+        wanted |= {name: (name,) for name in names}
+        viridis = colormaps["viridis"](np.arange(256), bytes=True).tolist()
+        axes = self.points.axis_names(system.coordinates)
+        return {
+            "worker": _text("worker.js"),
+            "kernels": {
+                k: Kernel(system, parameters, v, factor).describe() for k, v in wanted.items()
+            },
+            "period": period,
+            "block": task.block,
+            "sliders": self.sliders,
+            "turns": self.turns,
+            "mostTurns": max(10**6 if period else 10**5, self.turns),
+            "views": _views(names),
+            "view": self.show,
+            "size": max(self.points.shape),
+            "extent": _extent(self.points),
+            "coordinates": system.coordinates,
+            "axes": [system.coordinates.index(name) for name in axes],
+            "point": self._job.points[0].tolist(),
+            "presets": [
+                {
+                    "label": text,
+                    "parameters": [other.parameters[k] for k in parameters],
+                    "extent": _extent(points),
+                }
+                for text, (other, points) in self.presets.items()
+            ],
+            "colours": {
+                "rising": viridis,
+                "falling": viridis[::-1],
+                "kinds": (255 * to_rgba_array([REGULAR, CHAOTIC])).round().tolist(),
+            },
+        }
+
+    def first_view(self, backend: str = "auto") -> xr.Dataset:
+        """What the first picture shows, tracked by the library."""
+        names = {"stability_time": (), "chaotic": growth.INPUTS}.get(self.show, (self.show,))
+        return track(self.system, self.points, self.turns, names, backend)
+
+    def still(self) -> Figure:
+        return plot_result(self.first_view(), self.show)
+
+    def html(self, still: bool = True, address: bool = True) -> str:
+        """A piece of a page that needs no other file.
+
+        Args:
+            still: Whether it has a picture for when scripts are off.
+            address: Whether it keeps its state in the page's address.
+        """
+        picture = ""
+        if still:
+            self.still().savefig(buffer := io.BytesIO(), format="png", dpi=110)
+            picture = (
+                '<img class="chaos-still" style="max-width: 100%" alt="The first view of the map" '
+                f'src="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}">'
+            )
+        prefix = (self.key and f"{self.key}.") if address else None
+        arguments = json.dumps([self.spec, prefix], separators=(",", ":")).replace("<", "\\u003c")
+        name = f"chaos-explorer-{uuid.uuid4().hex}"
+        start = f'mount(document.getElementById("{name}"), ...{arguments});'
+        script = f"<script>{{\n{SCRIPT}{start}\n}}</script>"
+        return f'<div id="{name}"><style>{STYLE}</style>{picture}</div>{script}'
+
+    def _repr_html_(self) -> str:
+        return self.html(address=False)
+
+    def save(self, path: str | os.PathLike, *, overwrite: bool = False) -> None:
+        """Write a page at `path` that works offline. An existing file needs `overwrite`."""
+        if not overwrite and Path(path).exists():
+            raise FileExistsError(f"{path} exists. Choose another path, or pass overwrite=True")
+        page = (
+            '<!doctype html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width"><meta name="color-scheme" '
+            f'content="light dark"><title>{html.escape(repr(self.system))}</title>'
+            f'<body style="font-family: sans-serif">{self.html()}</body></html>'
+        )
+        with atomic_write(Path(path).resolve()) as file:
+            file.write(page.encode())
+
+
+def _extent(points: Grid) -> list[list[float]]:
+    return [[float(axis.min()), float(axis.max())] for axis in (points.x, points.y)]
