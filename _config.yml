@@ -13,9 +13,6 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, dollarmath, substitution]
 
-html:
-  home_page_in_navbar: true
-
 launch_buttons:
   binderhub_url: ""
 
@@ -38,6 +35,12 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
+    html_theme_options:
+      # An empty top bar would hold a second search box, and a hidden menu button that takes the
+      # visible one's clicks.
+      navbar_persistent: []
+      use_download_button: true
+      home_page_in_toc: true
     html_static_path: [book/static]
     html_css_files: [book.css]
     html_copy_source: true

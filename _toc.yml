@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: notebooks/five_minutes
   - caption: Background
     chapters:
       - file: book/theory
@@ -21,11 +24,16 @@ parts:
     chapters:
       - file: notebooks/beyond
       - file: notebooks/explore
+      - file: notebooks/frequency_maps
+      - file: notebooks/working_point
       - file: notebooks/own_map
+      - file: notebooks/kernel
   - caption: Manual
     chapters:
       - file: book/manual/install
       - file: book/manual/library
+      - file: book/manual/maps
+      - file: book/manual/browser
       - file: book/manual/command_line
       - file: book/manual/rerunning
       - file: book/manual/long_runs

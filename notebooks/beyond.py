@@ -10,22 +10,33 @@
 # # Beyond the paper
 #
 # The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
-# and then builds a better rule. All Hénon results here are from part 1 of the shipped data: 59 × 59
-# grids, a ground truth at $10^8$ turns, and scores over $10^4$ to $10^6$ turns.
+# and then builds a better rule. All Hénon results here are from the shipped 59 × 59 grids, with a
+# ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
 
 # %% tags=["parameters"]
-scale = "quick"  # "smoke" computes a small standard map; all else is from the shipped data
+scale = "quick"  # "smoke" computes a smaller standard map
 
-# %% tags=["hide-input"]
-from chaos_indicators.paper.beyond import Beyond, gali_identity, standard_maps
-from chaos_indicators.paper.headline import improved
-
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
+import numpy as np
 from chaos_indicators import paper, plots
 from chaos_indicators.notation import power
+from chaos_indicators.paper.analysis.beyond import (
+    Beyond,
+    gali_identity,
+    standard_maps,
+)
 from chaos_indicators.paper.layout import Scale
-from chaos_indicators.publishing.page import say, show, table
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
 
-# %%
+check_parameters()
+
+# %% tags=["remove-cell"]
 beyond = Beyond()
 
 # %% [markdown]
@@ -35,14 +46,18 @@ beyond = Beyond()
 # hand. The other is the area under the ROC curve: the chance that a chaotic orbit has a more
 # suspicious value than a regular one.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
 
 # %% [markdown]
 # Read down the second column. The five indicators made from the tangent map hold nearly the same
 # information, and all could do much better than the rule lets them. The first column mostly says how
 # kindly each one's histogram is shaped. The ROC areas of MEGNO and FLI WB are low because weak chaos
-# throws them below the regular value as well as above it, which one threshold cannot use.
+# throws them below the regular value as well as above it, # which one threshold cannot use.
+#
+# FMA is the surprise. It has the highest ROC area, so it puts the orbits in the best order overall,
+# and yet it has the lowest score under the paper's rule. Its density has no clean valley. With the
+# best threshold it comes close to the others.
 #
 # ## GALI4 is four FLIs
 #
@@ -78,41 +93,62 @@ say(
 #
 # $$ D^2 \cdot \mathrm{LE}_n > n / 100 . $$
 #
-# $D$ says that the law is broken. $\mathrm{LE}/n$ is the orbit's shear, which is large near a
-# separatrix, so that less evidence is needed there. The rule looks at one orbit at one turn. It
-# works the same on three orbits as on a million, and on sets with no chaos or nothing else. It is
-# what `ci.classify(result)` does.
+# $D$ says that the law is broken. $\mathrm{LE}/n$ measures the *shear*: how fast neighbouring orbits
+# slide past each other, because their tunes differ. It is large at the border of a resonance, where
+# chaos begins, so less evidence is needed there.
 #
-# Its form, the power 2 and the 100 were chosen on the tunes (0.28, 0.31) alone.
+# FLI WB follows one vector. If that starts almost along the orbit's own torus it grows late, which
+# looks like a broken law. MEGNO sees all directions and tends to $2\alpha$, so $D$ is never taken
+# larger than twelve times MEGNO's own departure from $\alpha = 1$.
 
-# %% tags=["hide-input"]
-table(beyond.scores(), "Scores. The gain is the growth rule's over the paper's rule.")
+# %%
+result = paper.Study("paper").history(paper.CASE_A)
+n = result.turn
 
-# %% tags=["hide-input"]
+alpha = n * result.fli_wb / 2.1926273
+D = np.minimum(abs(alpha), abs(alpha - 1))
+D = np.minimum(D, 12 * abs(result.megno / 2 - 1))
+regular = 2 * np.log10(D) + result.log10_le <= np.log10(n / 100)
+
+assert (~regular == ci.classify(result)).mean() > 0.9999
+
+# %% [markdown]
+# The rule looks at one orbit at one turn. It works the same on three orbits as on a million, and on
+# sets with no chaos or nothing else. Its form, the power 2 and the 100 were chosen on the tunes
+# (0.28, 0.31) alone. The twelve trades false alarms on the standard map against the scores of all
+# four cases with ripple.
+
+# %% tags=["remove-input"]
+table(
+    beyond.scores(),
+    "Scores. The gain is the growth rule's over the paper's rule.",
+)
+
+# %% tags=["remove-input"]
 curves = {
-    paper.label(h).replace("), ", ")\n"): t.curves.loc[1e3:] for h, t in beyond.rippled.items()
+    paper.label(h): t.curves.loc[1e3:] for h, t in beyond.rippled.items()
 }
 show(
     plots.lines(
         curves,
-        4,
+        2,
         "accuracy",
-        "59 × 59 grids, 10⁸ turns, data part 1",
+        "59 × 59 grids, 10⁸ turns, shipped data",
         share_y=True,
         ylim=(0.65, 1.005),
     ),
-    "Accuracy against the number of turns, in the cases with ε = 32. The two on the right had no part in choosing the rule.",
-    alt="Four panels of three rising curves. The growth rule runs with the best threshold, well above the paper's rule, until they meet near the end.",
+    "Accuracy against the number of turns, in the cases with ε = 32. The lower two had no part in choosing the rule.",
+    alt="Four panels of three rising curves. The growth rule runs with the best threshold, well above the paper's rule, until the paper's rule overtakes it near the end.",
 )
 
 # %% [markdown]
 # The growth rule runs with the best possible threshold, without knowing the truth. Late in the run
-# it stops just short of 1. It then flags orbits that have broken the law but not yet grown enough
+# it stops short of 1, and the paper's rule overtakes it. It then flags orbits that have broken the law but not yet grown enough
 # for the ground truth, which needs many decades of LE.
 #
 # The horizontal gap between the curves is the saving in turns:
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(
     beyond.savings(),
     "How many times sooner the growth rule reaches the accuracy that the paper's rule has on GALI4.",
@@ -120,56 +156,91 @@ table(
 )
 
 # %% tags=["remove-input"]
-say(improved(beyond).replace("That ranking", "In short, the paper's ranking"))
+savings = beyond.savings().to_numpy()
+say(
+    f"The saving is a factor {np.nanmin(savings):.1f} to {np.nanmax(savings):.1f}. The mean gain in score with ε = 32 is "
+    f"{beyond.mean_gain():.3f} over 10⁴ to 10⁶ turns, and {beyond.mean_gain(beyond.full_window):.3f} over 10⁴ to 10⁸. "
+    f"From {power(beyond.overtaken())} turns on, the paper's rule is on average the more accurate of the two."
+)
+
+# %% [markdown]
+# ## Asking the neighbours
+#
+# Chaos comes in patches. On a grid, `ci.classify(result, neighbours=True)` uses that. It takes each
+# orbit's evidence, $\log_{10}(100 D^2\,\mathrm{LE}/n)$ limited to ±4, and adds half the mean evidence
+# of its eight neighbours. A neighbour that is already lost counts as 4. The orbit is chaotic if the sum
+# is above −0.75. These three constants too were chosen on the tunes (0.28, 0.31) alone.
+
+# %% tags=["remove-input"]
+table(
+    beyond.with_neighbours(),
+    "The growth rule's scores on the 59 × 59 grids.",
+)
 
 # %% [markdown]
 # ## On another map
 #
-# The standard map has a shear near 1, far stronger than the Hénon map's, and most of its chaos is
+# The standard map's shear is near 1, far stronger than the Hénon map's, and most of its chaos is
 # plain within a few hundred turns. The rule's constants are unchanged.
 
-# %%
-small = Scale(20, 10**5) if scale == "smoke" else paper.SCALES["paper"].standard
+# %% tags=["remove-input"]
+small = (
+    Scale(20, 10**5)
+    if scale == "smoke"
+    else paper.SCALES["paper"].standard
+)
 scores = standard_maps(small)
 caption = f"{small.size} × {small.size} grids, {scores.attrs['source']}, with the truth at {power(small.turns)} turns and scores from 10³ turns to a tenth of that."
 table(scores, caption)
 
 # %% [markdown]
 # At k = 0.5 the few chaotic orbits soon pass GALI's floor, and leave a density with no true valley.
-# The paper's rule then cuts at a ripple, at some turns in the midst of the regular orbits, so its
+# The paper's rule then cuts at a bump, at some turns in the midst of the regular orbits, so its
 # score there is largely luck.
 #
 # ## Advice
 #
-# **Track `log10_le` and `fli_wb`, and call `ci.classify`.** Without FLI WB the rule falls back on
-# MEGNO, and without that on LE alone:
+# **Track `log10_le`, `fli_wb` and `megno`, and call `ci.classify`.** With fewer, the rule makes do:
 
-# %% tags=["hide-input"]
-table(beyond.with_fewer_indicators(), "The growth rule's mean score in the cases with ε = 32.")
+# %% tags=["remove-input"]
+table(
+    beyond.with_fewer_indicators(),
+    "The growth rule's mean score in the cases with ε = 32.",
+)
 
 # %% [markdown]
 # **Choose the turns by the chaos that you can afford to miss.** No rule sees an orbit that is still
-# stuck, and each further decade finds a similar share of them:
+# stuck. The table shows how much is still missed after each decade:
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(
     beyond.accuracy_by_turns(),
     "The growth rule in the cases with ε = 32, as shares of the survivors.",
 )
 
 # %% [markdown]
-# - Use at least $10^4$ turns, and at least ten periods of the slowest modulation. With fewer, little
-#   of the weak chaos has shown itself.
 # - If you have no Jacobian, use REM. It is cheap, and with a good threshold not far behind.
-# - Use FMA to see resonances, not to classify.
-# - The rule is keen. Where the shear is strong, as in the standard map, it flags a few percent of
-#   the orbits wrongly. For certainty about one orbit, wait for LE to pass
-#   $n^2$.
-# - The 100 assumes coordinates scaled so that the linear motion is a rotation, or angles in radians.
-#   Very different units change LE by a constant factor, which makes the rule keener or more cautious.
+# - FMA needs no Jacobian either, and orders the orbits well. Use it to rank orbits and to see
+#   resonances. To label orbits with it, you need a threshold from elsewhere, such as a long run on a few.
+# - The rule is keen, and flags some regular orbits near resonances. `level=` sets its 1/100. For
+#   certainty about one orbit, wait for LE to pass $n^2$.
+# - Units do not matter much: LE is first divided by
+#   [the factor that they put on it](../book/manual/library.md#classify).
 #
 # ## Things to try
 #
-# - Change `LEVEL` in `chaos_indicators.classification.growth` by a factor of three either way, and
-#   see how the two kinds of error trade off.
-# - Draw `growth.departure(result)` as a map. It is a chaos indicator of its own.
+# - Change the rule's constant, and see how the two kinds of error trade off.
+#
+#   ```python
+#   truth = ci.ground_truth(result)
+#   for level in (0.003, 0.01, 0.03):
+#       score = ci.score(ci.classify(result, level=level), truth)
+#       errors = score.false_positives, score.false_negatives
+#       print(level, [rate.sel(turn=10**5).item() for rate in errors])
+#   ```
+#
+# - Draw D as a map. It is a chaos indicator of its own.
+#
+#   ```python
+#   plots.plot_result(result.assign(D=np.log10(D)), "D", turn=10**5)
+#   ```

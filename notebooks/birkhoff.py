@@ -18,23 +18,46 @@ scale = "quick"  # "smoke", "quick" or "paper"
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
-mu_distributions = 0.1  # μ for Figure 4
+mu_distributions = 0.1  # μ for Fig. 4
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
+import numpy as np
 from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+check_parameters()
+
+# %% [markdown]
+# Each turn stretches the tangent vector by some factor $s_i$. Then $\mathrm{FLI}/n$ is the plain mean
+# of $\ln s_i$, and FLI WB is the mean with weights that fade at both ends:
+#
+# $$ \mathrm{FLI}^{WB} = \frac{\sum_i w_i \ln s_i}{\sum_i w_i}, \qquad w_i = \exp\frac{-1}{t(1-t)}, \quad t = \frac{i}{n} . $$
+
+# %%
+henon, n = paper.case(tunes, epsilon, mu), 1000
+start = [[0.1, 0, 0.1, 0]]
+orbit = ci.track(henon, start, range(1, n + 1), ["fli"])
+log_stretches = np.diff(orbit.fli.values[0])  # of turns 1 to n − 1
+t = np.arange(1, n) / n
+by_hand = np.average(log_stretches, weights=np.exp(-1 / (t * (1 - t))))
+
+print(by_hand, ci.track(henon, start, n, ["fli_wb"]).fli_wb.item())
+
+# %% [markdown]
+# The library keeps only the running sum, so it stores no orbit. Now for many orbits:
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-rates = paper.convergence(study.history(paper.case(tunes, epsilon, mu)))
+rates = paper.convergence(study.history(henon))
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.convergence(rates),
-    "**Figure 3.** The growth rate by the plain mean and by the weighted one, for a random sample of regular orbits and of chaotic ones. Thick lines are power laws fitted to the medians, over the turns that they cover.",
+    "**Fig. 3 of the paper.** The growth rate by the plain mean and by the weighted one, for a random sample of regular orbits and of chaotic ones. Thick lines are power laws fitted to the medians, over the turns that they cover.",
     alt="Two log-log plots. On regular orbits both rates keep falling, the weighted one lower and in a tighter bundle. On chaotic orbits both level off, each orbit at its own time.",
 )
 
@@ -58,10 +81,10 @@ say(
 # %%
 summary = study.birkhoff(paper.case(tunes, epsilon, mu_distributions))
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.distributions(summary, ["fli", "fli_wb"]),
-    "**Figure 4.** How the survivors' rates are spread at each turn, with the threshold between regular and chaotic.",
+    "**Fig. 4 of the paper.** How the survivors' rates are spread at each turn, with the threshold between regular and chaotic.",
     alt="Two heat maps against the number of turns. A bright band of regular orbits slopes down, much narrower with the weights, while a faint cloud of chaotic orbits stays level above it.",
 )
 
@@ -72,4 +95,9 @@ show(
 # ## Things to try
 #
 # - Set `epsilon = 0`, and see how few sticky orbits are left.
-# - Plot `n * fli_wb` for a regular orbit. It settles at a constant that is the same for all of them.
+# - On a regular orbit, n times FLI WB settles at a constant. Is it the same for other starts?
+#
+#   ```python
+#   longer = ci.track(henon, start, [1e4, 1e5, 1e6], ["fli_wb"])
+#   print((longer.turn * longer.fli_wb).values)
+#   ```

@@ -10,12 +10,12 @@
 # # What it costs
 #
 # The paper's Appendix A discusses the indicators' costs. Here they are measured. Times depend on the
-# machine, so we also give them in *FMA slots*: the time that one core takes for one fused
+# machine, so we also give them in *slots*: the time that one core takes for one fused
 # multiply-add, at its peak rate, measured in the same run. A formula of 12 operations cannot take
 # fewer than 12 slots.
 
 # %% tags=["parameters"]
-scale = "quick"  # for the accuracy; the times are the shipped benchmark's at every scale
+scale = "quick"  # for the accuracy: the times are always the shipped
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
@@ -23,11 +23,18 @@ size = None
 turns = None
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 from chaos_indicators import paper, plots
-from chaos_indicators.paper import cost
+from chaos_indicators.paper.analysis import cost
 from chaos_indicators.plots.figures import heading, late
-from chaos_indicators.publishing.page import say, show, table
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
+
+check_parameters()
 
 run = cost.benchmark()
 
@@ -41,8 +48,12 @@ say(
 # %% [markdown]
 # ## Each indicator
 
-# %% tags=["hide-input"]
-table(cost.costs(), "For each orbit and turn. Single indicators have one sample turn.", "{:.2f}")
+# %% tags=["remove-input"]
+table(
+    cost.costs(),
+    "For each orbit and turn. Single indicators have one sample turn.",
+    "{:.2f}",
+)
 
 # %% [markdown]
 # The cheap ones need only multiplications: the orbit takes 12 operations and each tangent vector 6.
@@ -52,12 +63,15 @@ table(cost.costs(), "For each orbit and turn. Single indicators have one sample 
 # ## Accuracy for the money
 
 # %%
-summary = paper.Study(scale, size, turns, backend).finest(paper.case(tunes, epsilon, mu))
+henon = paper.case(tunes, epsilon, mu)
+summary = paper.Study(scale, size, turns, backend).finest(henon)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
-    plots.cost_against_accuracy(late(summary.accuracy), cost.nanoseconds(), heading(summary)),
-    "The accuracy under the paper's threshold rule, against the time spent on one orbit.",
+    plots.cost_against_accuracy(
+        late(summary.accuracy), cost.nanoseconds(), heading(summary)
+    ),
+    "The accuracy under the paper's rule, against the time spent on one orbit.",
     alt="Seven rising curves against time on a log axis. Six lie close together, and FMA's far below.",
 )
 
@@ -67,7 +81,7 @@ show(
 #
 # ## Scaling
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.lines(
         {"": cost.scaling()},
@@ -87,7 +101,7 @@ show(
 #
 # ## Other packages
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 
 # %% [markdown]
@@ -100,13 +114,34 @@ table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 #   it is compared at ε = μ = 0. It decomposes a matrix at every turn, for GALI too, and it passes
 #   the Jacobian the point after the step. Our time is for a full tile of orbits.
 #
-# ## Against the targets
+# ## Everyday jobs
 
-# %% tags=["hide-input"]
-table(cost.targets(), digits="{:.2f}")
+# %% tags=["remove-input"]
+table(
+    cost.everyday(),
+    "On one thread, for 10⁴ turns unless it says otherwise. The ratio is our time over the other's.",
+)
+browser = run["browser"]
+say(
+    f"In Chromium {browser['version'].split('.')[0]}, [the explorer](explore) takes {browser['ns']:.1f} ns for an orbit "
+    f"and turn of LE on one core, and a plain JavaScript loop {browser['plain_ns']:.1f} ns. Over its nine views, the first "
+    "picture follows a slider in {:.2f} to {:.2f} s.".format(
+        *browser["first_picture_seconds"]
+    )
+    + f" The Hénon map, written as a user would, takes {run['ratios']['user_map_three']:.2f} times as long as the built-in one for LE, FLI and GALI4."
+)
 
 # %% [markdown]
 # ## Things to try
 #
 # - Run `make benchmark`, and rebuild this chapter with your machine's numbers.
-# - Time `rem` with one sample turn and with fifty.
+# - Time REM with one sample turn and with fifty. The first call also compiles.
+#
+#   ```python
+#   import time
+#
+#   for samples in (10, 10**5, range(2000, 10**5 + 1, 2000)):
+#       began = time.perf_counter()
+#       ci.track(henon, ci.grid(16, 0.1), samples, ["rem"])
+#       print(f"{time.perf_counter() - began:.2f} s")
+#   ```

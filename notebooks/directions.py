@@ -19,44 +19,63 @@ scale = "quick"  # "smoke", "quick" or "paper"
 tunes = (0.168, 0.201)
 epsilon = 64
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the later turn, if below 10,000
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
+import numpy as np
 from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+check_parameters()
+
+# %% [markdown]
+# With $L_n$ the tangent map and $e_j$ the unit vectors, $\mathrm{FLI}_j = \ln \|L_n e_j\|$ and
+# $\mathrm{LE}^2 = \sum_j \|L_n e_j\|^2$. So LE is the four FLIs together:
 
 # %%
 study = paper.Study(scale, size, turns, backend)
 result = study.directions(paper.case(tunes, epsilon, mu))
 
-# %% tags=["hide-input"]
+flis = result[["fli", "fli_px", "fli_y", "fli_py"]].to_array("j")
+log10_le = np.logaddexp.reduce(2 * flis.values) / (2 * np.log(10))
+assert np.allclose(log10_le, result.log10_le, atol=1e-5, equal_nan=True)
+
+# %% tags=["remove-input"]
 show(
     plots.directions(result),
-    "**Figure 2.** LE beside FLI along x, px, y and py, early (top) and later (bottom). Each row has one colour scale. White orbits are already lost, and the darkest colour includes vectors that have shrunk.",
-    alt="Two rows of five maps. In the top row the LE map is smooth and the four FLI maps have different dark patches. In the bottom row the five are more alike.",
+    "**Fig. 2 of the paper.** LE beside FLI along x, px, y and py, early (top five) and later (bottom five). Each five have one colour scale. White orbits are already lost, and the darkest colour includes vectors that have shrunk.",
+    alt="Two sets of five maps. In the first the LE map is smooth and the four FLI maps have different dark patches. In the second the five are more alike.",
 )
 
 # %% [markdown]
 # ## What to look at
 #
-# In the top row each FLI has dark patches, and they lie in different places for each direction. They
+# Early on, each FLI has dark patches, and they lie in different places for each direction. They
 # are not features of the dynamics. They mark where the chosen vector happens to lie along the
-# orbit's torus, so that it hardly grows. LE has none of them. In the bottom row the bright chaotic
+# orbit's torus, so that it hardly grows. LE has none of them. Later, the bright chaotic
 # regions agree in all five maps, and only the regular interior still remembers the choice.
 
 # %% tags=["remove-input"]
-fli, le = (result[name].to_series().unstack().rank() for name in ("fli", "log10_le"))
+fli, le = (
+    result[name].to_series().unstack().rank()
+    for name in ("fli", "log10_le")
+)
 early, late = fli.corrwith(le)
 say(
-    f"The rank correlation between FLI along x and log₁₀ LE goes from {early:.2f} in the top row to "
-    f"{late:.2f} in the bottom one. From here on, FLI means FLI along x."
+    f"The rank correlation between FLI along x and log₁₀ LE goes from {early:.2f} at the early turn to "
+    f"{late:.2f} at the later one. From here on, FLI means FLI along x."
 )
 
 # %% [markdown]
 # ## Things to try
 #
 # - Set `epsilon = 0`. Do the patches come from the ripple?
-# - Pass `direction=[1, 1, 1, 1]` to `ci.track` and draw `fli_direction`. Is any direction free of
-#   patches?
+# - Try a direction of your own. Is any free of patches?
+#
+#   ```python
+#   henon = paper.case(tunes, epsilon, mu)
+#   mine = ci.track(henon, ci.grid(60, 0.6), 100, [], direction=[1] * 4)
+#   plots.plot_result(mine, "fli_direction")
+#   ```

@@ -9,36 +9,62 @@
 # %% [markdown]
 # # Explore
 #
-# Three things to play with. The first works right here. The other two compute as you move them, so
-# they need Jupyter: run `make lab` in a clone, and open this chapter.
+# Three things to play with. The first two work right here. The third needs Jupyter: run `make lab` in a
+# clone, and open this chapter.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
-# The first row's tunes, and the values that ε and μ take when they are not 0.
+# The first pair of tunes, and ε and μ where they are not 0.
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 from chaos_indicators import paper, widgets
-from chaos_indicators.publishing.page import play
+from chaos_indicators.publishing.page import check_parameters, play
+
+check_parameters()
 
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
 
 # %% [markdown]
+# ## The explorer
+#
+# Your browser tracks these orbits, on all its cores. Move a slider, and a coarse picture follows and
+# then refines. White orbits are lost. Drag across the map to zoom into the web of resonances, and click
+# or tap a point to see its orbit. The page's address keeps the view, so you can share it.
+#
+# With a keyboard, the arrows move the ring on the map, Enter shows its orbit, + and − zoom, and 0 resets.
+
+# %% tags=["remove-input"]
+play(
+    widgets.Explorer(henon, turns=1000, backend=backend),
+    "A still picture, in place of the explorer: its first view.",
+    alt="A map of LE over the initial conditions, dark inside and bright at the edge.",
+)
+
+# %% [markdown]
+# The browser runs the library's own formulas, but it rounds differently: it has no fused multiply-add.
+# Regular orbits agree with the library's to nine digits at 1,000 turns. Single chaotic orbits differ,
+# and so do values of REM, which is made of round-off.
+
+# %% [markdown]
 # ## The atlas
 #
-# Choose a case and an indicator, and slide through the turns. The first map shows the indicator. The
+# This one shows stored results of long runs. Choose a case and an indicator, and slide through the turns. The first map shows the indicator. The
 # second shows its labels against the ground truth. The threshold starts where the paper's rule
 # puts it, and you can move it.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 play(
-    widgets.Atlas([study.history(case) for case in paper.cases(tunes, epsilon, mu)], first=3),
+    widgets.Atlas(
+        [study.history(case) for case in paper.cases(tunes, epsilon, mu)],
+        first=3,
+    ),
     "A still picture, in place of the atlas: LE and the labels at the last turn.",
     alt="A map of LE beside a map of regular and chaotic labels.",
 )
@@ -46,18 +72,6 @@ play(
 # %% [markdown]
 # Look at the black points, the missed chaos. At a middling turn, lower the threshold: many of them
 # are caught before the false alarms matter.
-#
-# ## The explorer
-#
-# In Jupyter this has sliders for the tunes, ε, μ, the turns and the grid. A coarse picture comes at
-# once and is then refined. Click a point to see its orbit and its indicators.
-
-# %% tags=["hide-input"]
-play(
-    widgets.Explorer(henon, backend=backend),
-    "The explorer's first view.",
-    alt="A map of LE over the initial conditions, dark inside and bright at the edge.",
-)
 
 # %% [markdown]
 # ## Bandwidth and threshold
@@ -65,7 +79,7 @@ play(
 # In Jupyter, moving the bandwidth puts the threshold in that density's valley. You can then move
 # the threshold freely, and watch the labels and the accuracy.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 play(
     widgets.ThresholdLab(study.history(henon)),
     "The threshold widget's first view.",

@@ -15,26 +15,30 @@
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
-# The case of Figure 6. Figure 5 also has ε = 0, μ = 0 and the other tunes.
+# One case. The first figure adds ε = 0, μ = 0 and other tunes.
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
 from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+check_parameters()
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-truths = [study.truth(henon) for henon in paper.cases(tunes, epsilon, mu)]
+cases = paper.cases(tunes, epsilon, mu)
+truths = [study.truth(case) for case in cases]
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.lyapunov_maps(truths),
-    "**Figure 5.** The LE feature of the survivors at the last turn. Dark is regular. The brightest colour is the classifier's cap on LE.",
+    "**Fig. 5 of the paper.** The LE feature of the survivors at the last turn. Dark is regular. The brightest colour is the cap that the paper's rule puts on LE.",
     alt="Eight maps of the stable region. Without modulation they are dark with a few bright specks at the edge. With it, bright chaotic areas reach far inside.",
 )
 
@@ -44,15 +48,21 @@ show(
 # Without ripple, chaos is confined to specks at the edge. With it, chaos reaches deep into the
 # stable region along the resonances, and regular and chaotic starts lie side by side.
 #
-# One case shows how such a map becomes labels.
+# One case shows how such a map becomes labels. A survivor is chaotic if
+# $\log_{10}(\log_{10}\mathrm{LE}/n)$ is above [the valley of its density](thresholds) at the last turn.
 
 # %%
 truth = study.truth(paper.case(tunes, epsilon, mu))
 
-# %% tags=["hide-input"]
+n = truth.attrs["turns"]
+feature = ci.feature(truth.log10_le, "log10_le", turns=n)
+valley = ci.threshold(feature.values[truth.survived])
+chaotic = truth.survived & (feature > valley)  # ci.ground_truth's rule
+
+# %% tags=["remove-input"]
 show(
     plots.truth_steps(truth),
-    "**Figure 6.** Building the ground truth, in four steps.",
+    "**Fig. 6 of the paper.** Building the ground truth, in four steps.",
     alt="Four panels: the survivors, their LE map, a histogram with two heaps and a dashed threshold between them, and the map of regular and chaotic labels.",
 )
 
@@ -61,12 +71,36 @@ say(
     f"Of the {int(truth.survived.sum()):,} survivors, {int(truth.chaotic.sum()):,} are labelled "
     "chaotic. The histogram's axis is logarithmic, so the valley is emptier than it looks."
 )
+doubted = [
+    paper.label(c)
+    for c, t in zip(cases, truths, strict=True)
+    if "warning" in t.attrs
+]
+if "warning" in truth.attrs:
+    say(f"**{truth.attrs['warning']}.**")
+if doubted:
+    say(
+        f"**The labels contradict the growth of regular orbits** for {'; '.join(doubted)}."
+    )
 
 # %% [markdown]
 # This truth is a convention. An orbit that is stuck for longer than the run counts as regular, so a
 # shorter run gives an easier truth, and higher scores in the chapters that follow.
 #
+# It can also be plainly wrong. With few orbits or few turns there is no second heap, and the rule
+# takes a bump among the regular orbits for one. It then calls nearly every orbit chaotic.
+# `ci.ground_truth` warns when more than a tenth of its labels contradict the growth of regular orbits,
+# and this page then says so above.
+#
 # ## Things to try
 #
 # - Divide `turns` by ten. How many chaotic orbits are lost, and how many turn regular?
+# - Make the rule fail, and read its warning:
+#
+#   ```python
+#   weak = ci.Henon4D((0.28, 0.31), epsilon=16, mu=0.5)
+#   short = ci.track(weak, ci.grid(30), 10**4, ["log10_le"])
+#   print(ci.ground_truth(short).chaotic.sum().item())
+#   ```
+#
 # - Move the threshold by hand in [the atlas](explore), at the last turn. The labels hardly change.

@@ -16,18 +16,24 @@
 # %% tags=["parameters"]
 scale = "quick"  # "smoke" uses a smaller grid
 mu = 0.5
-size = None  # points along each side of the grids; None takes the scale's
+size = None  # the grids' side; None takes the scale's
 turns = 10**5
 
-# %% tags=["hide-input"]
-from chaos_indicators.paper.comparison import Comparison
-
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
 from chaos_indicators import paper
-from chaos_indicators.paper import errata
-from chaos_indicators.publishing.page import table
+from chaos_indicators.paper.analysis import errata
+from chaos_indicators.paper.analysis.comparison import Comparison
+from chaos_indicators.publishing.page import check_parameters, table
 
-small = paper.Study("smoke" if scale == "smoke" else "quick", size, turns).scale
-grids = f"{small.size} × {small.size} grids tracked for {small.turns:,} turns"
+check_parameters()
+
+small = paper.Study(
+    "smoke" if scale == "smoke" else "quick", size, turns
+).scale
+grids = (
+    f"{small.size} × {small.size} grids tracked for {small.turns:,} turns"
+)
 
 # %% [markdown]
 # ## 1. The cubic terms
@@ -35,7 +41,14 @@ grids = f"{small.size} × {small.size} grids tracked for {small.turns:,} turns"
 # They are printed as $3xy^3$ and $3yx^3$, and must be $3xy^2$ and $3x^2y$. A symplectic map's
 # Jacobian satisfies $J^T \Omega J = \Omega$. The printed one does not, and `track` refuses it.
 
-# %% tags=["hide-input"]
+# %%
+printed = errata.printed_kick(mu)
+try:
+    ci.track(printed, ci.grid(10), 100)
+except ValueError as error:
+    print(error)
+
+# %% tags=["remove-input"]
 table(errata.symplectic_defects(mu), digits="{:.1e}")
 
 # %% [markdown]
@@ -45,24 +58,28 @@ table(errata.symplectic_defects(mu), digits="{:.1e}")
 # swapped: (0.28, 0.31) goes with $[0, 0.45]^2$, and (0.168, 0.201) with $[0, 0.6]^2$. Only that
 # reading comes near the authors' own counts of survivors.
 
-# %% tags=["hide-input"]
-table(errata.readings(small), f"Survivors of 90,000, scaled from {grids}.")
+# %% tags=["remove-input"]
+table(
+    errata.readings(small), f"Survivors of 90,000, scaled from {grids}."
+)
 
 # %% [markdown]
-# ## 4. The grid of Figure 4
+# ## 4. The grid of the paper's Fig. 4
 #
 # Its number of survivors belongs to a 200 × 200 grid. A shorter run comes out high, so the table
 # also has the shipped run of that very case.
 
-# %% tags=["hide-input"]
-table(errata.figure4_grids(small), f"The first two rows are from {grids}.")
+# %% tags=["remove-input"]
+table(
+    errata.figure4_grids(small), f"The first two rows are from {grids}."
+)
 
 # %% [markdown]
 # ## 5. The Birkhoff weights
 #
 # They must be scaled to sum to 1. As printed, a mean would grow with $n$.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(errata.weight_sums())
 
 # %% [markdown]
@@ -70,20 +87,26 @@ table(errata.weight_sums())
 #
 # The text says that growth like $n^\alpha$ gives the limit $2\alpha$, but its formula gives $\alpha$.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 table(errata.megno_limits())
 
 # %% [markdown]
-# ## 7. The window of Table 1
+# ## 7. The window of the paper's Table 1
 #
 # The table is said to average over $10^4$ to $10^6$ turns. Its values fit $10^4$ to $10^8$ far
 # better. This is an inference from our data, so the book reports both windows.
 
-# %% tags=["hide-input"]
-table(Comparison().windows_compared(), "Our scores less the paper's, from the shipped data.")
+# %% tags=["remove-input"]
+table(
+    Comparison().windows_compared(),
+    "Our scores less the paper's, from the shipped data.",
+)
 
 # %% [markdown]
 # ## Things to try
 #
-# - Call `ci.track(errata.printed_kick(), ci.grid(10), 100)` and read the error.
-# - Set `mu = 0`. The first misprint vanishes, which is how it could go unnoticed.
+# - Set μ to 0. The first misprint vanishes, which is how it could go unnoticed.
+#
+#   ```python
+#   ci.track(errata.printed_kick(mu=0), ci.grid(10), 100, [])
+#   ```

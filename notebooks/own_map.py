@@ -18,16 +18,22 @@
 scale = "quick"
 voltage = 0.4
 wobble = 0.15
-size = None  # points along each side of the grid; None takes 200, or 60 for "smoke"
+size = None  # the grid's side; None takes 200, or 60 for "smoke"
 turns = 10**4
 backend = "auto"
 
-# %% tags=["hide-input"]
-import numpy as np
-
+# %% tags=["remove-cell"]
 import chaos_indicators as ci
+import numpy as np
 from chaos_indicators import plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    play,
+    say,
+    show,
+)
+
+check_parameters()
 
 size = size or (60 if scale == "smoke" else 200)
 
@@ -35,12 +41,17 @@ size = size or (60 if scale == "smoke" else 200)
 # %%
 def cavities(phase, energy, n, voltage, wobble):
     shift = wobble * np.sin(2 * np.pi * n / 50)
-    energy = energy + voltage * (np.sin(phase) + 0.25 * np.sin(2 * phase + shift))
+    energy = energy + voltage * (
+        np.sin(phase) + 0.25 * np.sin(2 * phase + shift)
+    )
     return phase + energy, energy
 
 
 ring = ci.Map(
-    cavities, {"voltage": voltage, "wobble": wobble}, periodic={"phase": 2 * np.pi}, period=50
+    cavities,
+    {"voltage": voltage, "wobble": wobble},
+    periodic={"phase": 2 * np.pi},
+    period=50,
 )
 
 # %% [markdown]
@@ -51,10 +62,12 @@ ring = ci.Map(
 
 # %%
 plane = ci.grid(size, extent=((0, 2 * np.pi), (-np.pi, np.pi)))
-result = ci.track(ring, plane, [turns // 100, turns // 10, turns], backend=backend)
+result = ci.track(
+    ring, plane, [turns // 100, turns // 10, turns], backend=backend
+)
 labels = ci.classify(result)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.plot_result(result, ["fma", "chaotic"]),
     "The phase space of the two cavities: the drift of the tune, and the labels.",
@@ -75,9 +88,25 @@ say(
 # labels on the right ignore the thin ones, which are still regular.
 #
 # The labels are a prediction, and a keen one. They also flag orbits close to a resonance that have
-# not settled into their law of growth yet. The dotted line across the bucket is such a false alarm:
-# there the tangent vector starts almost along the orbit's own curve, and grows late.
+# not settled into their law of growth yet.
 #
+# ## Move its parameters
+#
+# Any map can go into a page or a notebook with sliders. The reader's browser then tracks it, with
+# slightly different rounding, so that single chaotic orbits differ from the library's.
+
+# %%
+sliders = {"voltage": (0, 1.5), "wobble": (0, 1)}
+live = ci.LiveMap(ring, plane, sliders, turns=500)
+
+# %% tags=["remove-input"]
+play(
+    live,
+    "A still picture, in place of the live one: its first view.",
+    alt="A map of LE with a dark island in the middle and a bright layer around it.",
+)
+
+# %% [markdown]
 # ## Mistakes are caught
 #
 # A slip in a map usually breaks its symplecticity, and then every indicator is meaningless. So the
@@ -96,10 +125,17 @@ except ValueError as error:
 
 # %% [markdown]
 # Checkpoints, Dask and the CUDA back end take such a map like any other.
-# [The manual](../book/manual/library) lists what a map's function may use.
+# [The manual](../book/manual/maps) lists what a map's function may use.
 #
 # ## Things to try
 #
-# - Set `wobble = 0`, and see which resonances go.
-# - Write the inverse, pass it as `inverse=`, and add `"rem"` to the indicators.
-# - Replace `ring` by `ci.StandardMap(k=0.97)`, where the last curve across the plane breaks.
+# - Set `wobble` to 0, and see which resonances go.
+# - Draw a phase portrait, coloured by the labels.
+#
+#   ```python
+#   few = np.c_[np.full(40, np.pi), np.linspace(-3, 3, 40)]
+#   kinds = ci.classify(ci.track(ring, few, turns))
+#   plots.phase_portrait(ci.trajectory(ring, few, 2000), kinds)
+#   ```
+#
+# - Write the inverse and pass it as `inverse=`. REM then comes with the other six.

@@ -14,28 +14,61 @@
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
-# The first row's tunes, and the values that ε and μ take when they are not 0.
+# The first pair of tunes, and ε and μ where they are not 0.
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
+import numpy as np
 from chaos_indicators import paper, plots
 from chaos_indicators.notation import span
 from chaos_indicators.plots.figures import sources
-from chaos_indicators.publishing.page import say, show, table
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
+
+check_parameters()
+
+# %% [markdown]
+# The *accuracy* $A(n)$ is the share of the survivors that are labelled rightly at turn $n$. The *score*
+# is its mean over $\log n$ in a window:
+#
+# $$ S = \frac{1}{\log(n_2 / n_1)} \int_{n_1}^{n_2} A(n) \, d\log n . $$
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-summaries = [study.finest(henon) for henon in paper.cases(tunes, epsilon, mu)]
+henon = paper.case(tunes, epsilon, mu)
+result = study.history(henon)
+truth, window = ci.ground_truth(result), study.scale.early_window
 
-# %% tags=["hide-input"]
+labels = ci.classify(result, "log10_gali4").sel(turn=slice(*window))
+right = (labels == truth.chaotic).values[truth.survived]
+log_n = np.log(labels.turn.values)
+by_hand = np.trapezoid(right.mean(axis=0), log_n) / np.ptp(log_n)
+
+score = ci.score(result, truth, "log10_gali4", window=window)
+print(f"{by_hand:.4f} by hand, {score} by ci.score")
+
+# %% [markdown]
+# The uncertainty comes from moving every threshold by 5%. `finest` has the accuracies of all seven,
+# on the finest grids at hand.
+
+# %%
+cases = paper.cases(tunes, epsilon, mu)
+summaries = [study.finest(case) for case in cases]
+
+# %% tags=["remove-input"]
 show(
     plots.accuracy(summaries),
-    "**Figure 9.** Accuracy against the number of turns. Curves leave the panel where a threshold has landed on the wrong side of the regular orbits.",
+    "**Fig. 9 of the paper.** Accuracy against the number of turns. Curves leave the panel where a threshold has landed on the wrong side of the regular orbits.",
     alt="Eight panels of seven curves. Without modulation most curves jump to nearly one. With it they climb slowly, and FMA stays lowest.",
 )
 
@@ -50,11 +83,11 @@ show(
 # The errors are of two kinds. A false positive is a regular orbit called chaotic, and a false
 # negative is chaos that was missed.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.errors(summaries[:4]),
-    "**Figure 10.** False positives (top) and false negatives (bottom) as shares of the survivors, for the first pair of tunes.",
-    alt="Two rows of four panels. False positives are large at first and then drop to zero, except for FMA. False negatives then fall slowly.",
+    "**Fig. 10 of the paper.** False positives (left) and false negatives (right) as shares of the survivors, for the first pair of tunes.",
+    alt="Four rows of two panels. False positives are large at first and then drop to zero, except for FMA. False negatives then fall slowly.",
 )
 
 # %% [markdown]
@@ -63,18 +96,28 @@ show(
 #
 # ## The scores
 #
-# A score is the mean accuracy over $\log n$ in a window of turns. The uncertainty comes from moving
-# every threshold by 5%.
-
-# %% tags=["hide-input"]
-for window in dict.fromkeys([study.scale.full_window, study.scale.early_window]):
-    caption = f"Table 1. Ranked scores over {span(window)} turns ({sources(summaries)})."
-    table(paper.ranking_table(summaries, window), caption)
+# The paper's Table 1 ranks the scores. It is said to cover $10^4$ to $10^6$ turns, but its values are
+# [those of a window to the last turn](reproduction). Here is ours, for both.
 
 # %% tags=["remove-input"]
-means = paper.mean_scores(summaries[2:4] + summaries[6:], study.scale.full_window)
-order = ", ".join(f"{name} ({value:.3f})" for name, value in means.items())
-say(f"Over {span(study.scale.full_window)} turns and the cases with ripple, the order is {order}.")
+kinds = {
+    study.scale.full_window: "to the last turn",
+    window: "as the paper states it",
+}
+for each, kind in kinds.items():
+    caption = f"Our ranking over {span(each)} turns, the window {kind} ({sources(summaries)})."
+    table(paper.ranking_table(summaries, each), caption)
+
+# %% tags=["remove-input"]
+means = paper.mean_scores(
+    summaries[2:4] + summaries[6:], study.scale.full_window
+)
+order = ", ".join(
+    f"{name} ({value:.3f})" for name, value in means.items()
+)
+say(
+    f"Over {span(study.scale.full_window)} turns and the cases with ripple, the order is {order}."
+)
 
 # %% [markdown]
 # [Does it reproduce?](reproduction) sets the scores at the paper's scale beside the paper's own.
@@ -82,5 +125,8 @@ say(f"Over {span(study.scale.full_window)} turns and the cases with ripple, the 
 # ## Things to try
 #
 # - Set `epsilon = 8`. Weaker ripple means less chaos, but slower chaos. Which effect wins?
-# - Score one indicator over a window of your own, with
-#   `ci.score(study.history(henon), "rem", window=(1e3, 1e4))`.
+# - Score one indicator over a window of your own:
+#
+#   ```python
+#   ci.score(result, truth, "rem", window=(1e3, 1e4))
+#   ```

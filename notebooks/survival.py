@@ -18,41 +18,60 @@
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
-# The first row's tunes, and the values that ε and μ take when they are not 0.
+# The first pair of tunes, and ε and μ where they are not 0.
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
 from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+check_parameters()
+
+# %% [markdown]
+# An orbit is lost at the first turn $n$ with $x^2 + p_x^2 + y^2 + p_y^2 \ge 100^2$. That turn is its
+# *stability time*, and `track` gives it even with no indicator:
+
+# %%
+henon = paper.case(tunes, epsilon, mu)
+few = ci.track(henon, ci.grid(x=[0.3, 0.4, 0.5], y=[0.1]), 10**5, [])
+print(few.stability_time.values)
+
+# %% [markdown]
+# A `Study` does that on the whole grids, or reads it from the shipped data.
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-truths = [study.truth(henon) for henon in paper.cases(tunes, epsilon, mu)]
+cases = paper.cases(tunes, epsilon, mu)
+truths = [study.truth(case) for case in cases]
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.survival(truths),
-    "**Figure 1.** The stability time of each initial condition. Yellow orbits last to the end.",
+    "**Fig. 1 of the paper.** The stability time of each initial condition. Yellow orbits last to the end.",
     alt="Eight maps of a yellow stable region around the origin, inside a dark sea of orbits that are lost early. With modulation the region is smaller and has a wide green rim.",
 )
 
 # %% [markdown]
 # ## What to look at
 #
-# Compare the left half with the right. Without ripple the edge is sharp: an orbit is lost early or
+# Compare each row at ε = 0 with the one below it. Without ripple the edge is sharp: an orbit is lost early or
 # never. With it, a rim of intermediate colours appears. Those orbits drift outward for thousands or
 # millions of turns before they go, and no short run would reveal that by survival alone. The cubic
 # term reshapes the edge, but does not change its character.
 
 # %% tags=["remove-input"]
-calm, rippled = (int(truths[k].survived.sum()) / truths[k].survived.size for k in (1, 3))
+calm, rippled = (
+    int(truths[k].survived.sum()) / truths[k].survived.size
+    for k in (1, 3)
+)
 say(
-    f"In the first row with μ = {mu:g}, {calm:.1%} of the grid survives without ripple and "
+    f"For the first pair of tunes, with μ = {mu:g}, {calm:.1%} of the grid survives without ripple and "
     f"{rippled:.1%} with it. Everything that follows is about such survivors."
 )
 

@@ -18,26 +18,33 @@ scale = "quick"  # "smoke", "quick" or "paper"
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 import chaos_indicators as ci
 from chaos_indicators import paper, plots
 from chaos_indicators.notation import FEATURES, NAMES, power
-from chaos_indicators.paper import theory
-from chaos_indicators.publishing.page import say, show, table
+from chaos_indicators.paper.analysis import theory
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
+
+check_parameters()
 
 # %%
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
 history = study.history(henon)
 starts = theory.three_orbits(history)
-paths = ci.track(henon, starts, range(1, 3001), ["state"], backend).state.values
-case = f"Tunes {paper.label(henon)}"
+paths = ci.trajectory(henon, starts, 3000, backend=backend).values
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
+case = f"Tunes {paper.label(henon)}"
 show(
     plots.portraits(
         dict(zip(theory.KINDS, paths, strict=True)),
@@ -63,15 +70,21 @@ say(
 #
 # ## The seven indicators
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 three = theory.histories(history, starts)
-tables = {NAMES[name]: ci.feature(three, name).to_pandas().T for name in ci.SEVEN}
+tables = {
+    NAMES[name]: ci.feature(three, name).to_pandas().T
+    for name in ci.SEVEN
+}
 tables["GALI4"] = tables["GALI4"].where(tables["GALI4"] > -64)
 show(
     plots.lines(
-        tables, 3, list(FEATURES.values()), f"{case}: three orbits of the {history.source}"
+        tables,
+        3,
+        list(FEATURES.values()),
+        f"{case}: three orbits of the {history.source}",
     ),
-    "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE and MEGNO have the classifier's caps.",
+    "Each indicator's feature on the three orbits. GALI4 is drawn down to 10⁻⁶⁴, and LE and MEGNO have the caps of the paper's rule.",
     alt="Seven panels of three curves. The chaotic orbit parts from the regular one early in each, and the sticky orbit follows the regular one for a long time first.",
 )
 
@@ -84,10 +97,21 @@ show(
 #
 # On the regular orbit, everything follows a power of $n$. Each curve wobbles about its law, so a fit
 # over two decades gives the power only roughly.
+#
+# Two of the quantities are not among the seven. The *second invariant* is the sum of the squared areas
+# spanned by pairs of tangent vectors, as $\mathrm{LE}^2$ is the sum of their squared lengths. The *BF
+# error*, for backward-forward, is the typical miss of an orbit that goes $n$ turns forward with a
+# little noise and $n$ turns back without it: $\mathrm{BF}_n^2 = \sum_{k \le n} \mathrm{LE}_k^2$.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 samples = study.scale.sample_turns
-result = theory.growth(henon, starts, samples[samples <= theory.LAST_LAW_TURN], backend, also=())
+result = theory.growth(
+    henon,
+    starts,
+    samples[samples <= theory.LAST_LAW_TURN],
+    backend,
+    also=(),
+)
 show(
     plots.lines(
         theory.law_panels(result),
@@ -100,16 +124,23 @@ show(
     alt="Three log-log plots of straight lines. The invariants rise, GALI2 is level while GALI3 and GALI4 fall, and REM scatters around a line parallel to the BF error.",
 )
 
-# %% tags=["hide-input"]
-table(theory.fitted_laws(result), "The power of n, fitted over the last two decades.", "{:.2f}")
+# %% tags=["remove-input"]
+table(
+    theory.fitted_laws(result),
+    "The power of n, fitted over the last two decades.",
+    "{:.2f}",
+)
 
 # %% [markdown]
 # REM is one throw of the round-off dice, and the BF error is the root mean square of all throws. So
 # REM scatters about a line parallel to it. We can throw the dice ourselves, with seeded noise:
 
 # %%
-misses = ci.backward_forward(henon, starts[:1], 1000, realisations=2000, backend=backend)
-predicted = 10 ** ci.track(henon, starts[:1], 1000, ["log10_bf_invariant1"]).log10_bf_invariant1
+misses = ci.backward_forward(
+    henon, starts[:1], 1000, realisations=2000, backend=backend
+)
+bf = ci.track(henon, starts[:1], 1000, ["log10_bf_invariant1"])
+predicted = 10**bf.log10_bf_invariant1
 
 # %% tags=["remove-input"]
 say(
@@ -119,5 +150,15 @@ say(
 # %% [markdown]
 # ## Things to try
 #
-# - Ask `ci.track` for `lyapunov_spectrum` on the chaotic orbit. The four exponents pair up to zero.
-# - Compare `tune_x` with `ci.fft_tune` of the stored `paths`, for each of the three.
+# - Take the Lyapunov exponents of the chaotic orbit. The four pair up to zero.
+#
+#   ```python
+#   ci.track(henon, starts[1:2], 1e5, ["lyapunov_spectrum"])
+#   ```
+#
+# - Compare two ways to measure the horizontal tune, on each of the three.
+#
+#   ```python
+#   print(ci.frequency_map(henon, starts).tune_x.values)
+#   print(ci.fft_tune(paths[..., 0], paths[..., 1]))
+#   ```

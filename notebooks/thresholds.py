@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Drawing the line
 #
-# Early in a run, an indicator gives a number for each orbit but no verdict. The paper's classifier
+# Early in a run, an indicator gives a number for each orbit but no verdict. The paper's rule
 # looks at all the survivors together, finds two heaps in the density of their values, and cuts in
 # the valley between. First, the values themselves.
 
@@ -18,24 +18,27 @@ scale = "quick"  # "smoke", "quick" or "paper"
 tunes = (0.28, 0.31)
 epsilon = 32
 mu = 0.5
-size = None  # points along each side of the grid; None takes the scale's
+size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["hide-input"]
+# %% tags=["remove-cell"]
 import chaos_indicators as ci
+import numpy as np
 from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import say, show
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+check_parameters()
 
 # %%
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
 early = study.maps(henon)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.indicator_maps(early),
-    "**Figure 11.** The seven features at one early turn, for the orbits that survive to the last. Chaos is bright in every panel.",
+    "**Fig. 11 of the paper.** The seven features at one early turn, for the orbits that survive to the last. Chaos is bright in every panel.",
     alt="Seven maps of the stable region. Six have an even, dark interior and a bright rim. The FMA map also shows a web of lines in the interior.",
 )
 
@@ -44,24 +47,49 @@ show(
 # regular but slow to average. That makes it the best picture of the resonances, and a poor test for
 # chaos. Its bright wedge along the $y$ axis is not chaos either. There the horizontal motion is so
 # small that the vertical one shakes it across the origin, and its phase is ill defined.
+# [Frequency maps](frequency_maps) does without it.
 #
 # ## Finding the valley
 #
-# A density estimate depends on its bandwidth. A wide one blurs the heaps together, and a narrow one
-# turns noise into heaps. So the rule goes through a hundred bandwidths from wide to narrow, a *mode
-# tree*, and keeps the valley for as long as it stays in place.
+# The density of $N$ features $f_i$ is estimated by putting a Gaussian of *bandwidth* $h$ on each:
+#
+# $$ \rho(f) = \frac{1}{N h \sqrt{2\pi}} \sum_i \exp\frac{-(f - f_i)^2}{2h^2} . $$
+#
+# Its valley is the lowest point between its two tallest peaks. For REM, with one bandwidth:
+
+# %%
+from scipy.signal import find_peaks
+from scipy.stats import gaussian_kde
+
+f = ci.feature(early, "rem").values[early.survived]
+f = f[np.isfinite(f)]
+axis = np.linspace(*np.quantile(f, [0.002, 0.998]), 400)
+density = gaussian_kde(f, np.ptp(axis) / 30 / f.std())(axis)
+
+peaks = find_peaks(np.r_[0, density, 0])[0] - 1
+tallest = peaks[np.argsort(density[peaks])[-2:]]
+between = slice(tallest.min(), tallest.max() + 1)
+valley = axis[between][density[between].argmin()]
+print(f"{valley:.1f} by hand, {ci.threshold(early, 'rem'):.1f} by rule")
+
+# %% [markdown]
+# The answer depends on the bandwidth. A wide one blurs the heaps together, and a narrow one turns
+# noise into heaps. So the paper's rule goes through a hundred bandwidths from wide to narrow, and
+# keeps the valley for as long as it stays in place.
 # [The exact settings](../book/differences) are the authors'.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.densities(early),
-    "**Figure 7.** The densities of REM and FMA at three of the bandwidths, and the thresholds that the rule settles on.",
+    "**Fig. 7 of the paper.** The densities of REM and FMA at three of the bandwidths, and the thresholds that the rule settles on.",
     alt="Two density plots. REM has a tall regular peak and a smaller chaotic one with a clear valley. FMA has several broad humps.",
 )
 
 # %% tags=["remove-input"]
 rem, fma = (ci.threshold(early, name) for name in ("rem", "fma"))
-say(f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}.")
+say(
+    f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}."
+)
 
 # %% [markdown]
 # REM makes it easy: chaotic orbits pile up where the miss is as large as the orbit itself. FMA has a
@@ -72,17 +100,17 @@ say(f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}
 # %%
 summary = study.finest(henon)
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.distributions(summary, ["rem", "fma"]),
-    "**Figure 8.** The distributions of REM and FMA at each turn, with their thresholds. The cloud above REM's upper band is orbits that escaped on the way back.",
+    "**Fig. 8 of the paper.** The distributions of REM and FMA at each turn, with their thresholds. The cloud above REM's upper band is orbits that escaped on the way back.",
     alt="Two heat maps against the number of turns. REM splits into a slowly rising band and a level band at the top. FMA spreads over many decades.",
 )
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 show(
     plots.distributions(summary, ci.SEVEN),
-    "**Figure 12.** The same for all seven. The upper edge of LE and the lower edge of GALI4 are the classifier's limits, not the engine's.",
+    "**Fig. 12 of the paper.** The same for all seven. The upper edge of LE and the lower edge of GALI4 are limits of the paper's rule, not of the tracking.",
     alt="Seven heat maps against the number of turns. In each, a bright band of regular orbits follows a straight line, and a fainter chaotic cloud parts from it.",
 )
 

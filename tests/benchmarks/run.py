@@ -20,8 +20,10 @@ from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
 from chaos_indicators.hardware import describe_hardware
+from chaos_indicators.paper.analysis import cost
 from chaos_indicators.paper.layout import CASE_A
 from chaos_indicators.paper.making.manifest import source_commit
+from chaos_indicators.resources import data_folder
 
 #: Small amplitudes, so that every orbit survives.
 POINTS = np.random.default_rng(0).uniform(-0.08, 0.08, (20480, 4))
@@ -138,7 +140,8 @@ def main():
         json.dumps(json.loads(text, parse_float=lambda x: float(f"{float(x):.4g}")), indent=1)
         + "\n"
     )
-    print(out.read_text())
+    if out.resolve() == data_folder() / "benchmark.json":
+        print(cost.targets().to_string())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Times in FMA slots, against this core's peak measured beside each of them."""
+"""Times in slots of one fused multiply-add, against this core's peak measured beside them."""
 
 import statistics
 import time
@@ -10,7 +10,7 @@ import numpy as np
 from chaos_indicators.kernels.cpu import register_width
 from chaos_indicators.kernels.lanes import fma, sized, store
 
-# Twelve registers of independent chains keep two FMA units of latency four or five full.
+# Twelve registers of independent chains keep two multiply-add units of latency four or five full.
 WIDE, NARROW = 8 * register_width(), 4 * register_width()
 load_wide, load_narrow = sized(WIDE)[0], sized(NARROW)[0]
 
@@ -31,7 +31,7 @@ def seconds(work):
 
 
 def slot_ns(repeats=2 * 10**7):
-    """The time of one double-precision FMA at the peak rate of one core."""
+    """The time of one fused multiply-add at the peak rate of one core."""
     memory = np.ones((2, WIDE))
     _spin(memory, 1, 0.5, 0.5)
     return 1e9 * seconds(lambda: _spin(memory, repeats, 0.5, 0.5)) / (repeats * (WIDE + NARROW))

@@ -42,7 +42,7 @@ for k in range(0, turns, STRIDE):
     {body}
 """
 
-# Windows are taken several at a time, for independent chains of FMAs; the last of a group may be
+# Windows are taken several at a time, for independent chains of sums; the last of a group may be
 # taken twice. A window's sum is a total and a part. Folding the part into the total leaves the
 # rounding error as the new part (Knuth's two-sum), so 10⁸ terms lose no more digits than 64 do.
 _WINDOWS = """\

@@ -66,9 +66,10 @@ class Schedules:
         """The lines of those schedules that can be faster than the plain one."""
         if self._program.occasional:
             return {}
-        if not self._follow or len(self._carried) >= self._program.system.dimension:
-            return {}  # the carried values would be spilled
-        found: dict[Schedule, list[str]] = {"staggered": self._staggered()}
+        spare = self._program.system.dimension - len(self._carried)
+        if not self._follow or spare < -1:
+            return {}  # too many carried values would be spilled
+        found: dict[Schedule, list[str]] = {"staggered": self._staggered()} if spare > 0 else {}
         if not self._program.deferred and len(self._stage) > _FEW:
             groups = self._groups()
             if max(map(len, groups)) <= self._program.system.dimension:

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -23,7 +24,7 @@ log = logging.getLogger("chaos_indicators")
 #: Marks a folder as made by a build, and so as safe for the next one to replace.
 _MARK = ".chaos-indicators"
 #: These chapters start first, so that none of them is left running alone at the end.
-_LONGEST = ("beyond", "three_orbits", "reproduction", "ranking", "explore")
+_LONGEST = ("beyond", "three_orbits", "reproduction", "working_point", "ranking", "explore")
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -45,6 +46,8 @@ def _dress(notebook: Any) -> None:
             tags.append("remove-cell")
         elif "parameters" in tags:
             tags.append("hide-input")
+            prompts = {f"code_prompt_{v}": f"{v.title()} the parameters" for v in ("show", "hide")}
+            cell.metadata["mystnb"] = prompts
         for output in list(cell.get("outputs", [])):
             details = output.get("metadata", {})
             if alt := details.get("image/png", {}).get("alt"):
@@ -52,7 +55,9 @@ def _dress(notebook: Any) -> None:
             if details.get("caption"):
                 cell.metadata["mystnb"]["figure"] = {"caption": output.data["text/markdown"]}
                 cell.outputs.remove(output)
-        if "mystnb" in cell.metadata and len(cell.outputs) > 1:  # or a widget would be a figure too
+        if (
+            "figure" in cell.metadata.get("mystnb", ()) and len(cell.outputs) > 1
+        ):  # or a widget would be a figure too
             rest = nbformat.v4.new_code_cell("# the widget", outputs=cell.outputs[1:])
             rest.metadata["tags"], cell.outputs = ["remove-input"], cell.outputs[:1]
             notebook.cells.insert(place + 1, rest)
@@ -74,13 +79,43 @@ def _drop_unseen_widgets(notebook: Any) -> None:
         notebook.metadata["widgets"] = {_WIDGET_STATE: {**stored, "state": kept}}
 
 
+def with_exercises(notebook: Any) -> Any:
+    """With each block of Python under "Things to try" as a last cell, which no page shows."""
+    import nbformat
+
+    for text in re.findall(r"^( *)```python\n(.*?)^ *```", notebook.cells[-1].source, re.M | re.S):
+        cell = nbformat.v4.new_code_cell(textwrap.dedent(text[1]))
+        cell.metadata["tags"] = ["remove-cell", "exercise"]
+        notebook.cells.append(cell)
+    return notebook
+
+
+def _link_figures(html: Path) -> None:
+    """A click on a figure opens its file."""
+    image = re.compile(r'(<figure[^>]*>\s*)(<img [^>]*src="([^"]+)"[^>]*>)')
+    for page in html.rglob("*.html"):
+        text = image.sub(r'\1<a class="full-size" href="\3">\2</a>', page.read_text("utf-8"))
+        page.write_text(text, "utf-8")
+
+
 def _execute(source: Path, executed: Path, scale: str) -> Any:
     import nbformat
 
     from .page import STATIC
 
     began = time.monotonic()
-    command = [sys.executable, "-m", "papermill", str(source), str(executed), "-r", "scale", scale]
+    notebook = nbformat.read(source, 4)
+    nbformat.write(with_exercises(notebook) if scale == "smoke" else notebook, executed)
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        str(executed),
+        str(executed),
+        "-r",
+        "scale",
+        scale,
+    ]
     environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
     done = subprocess.run(
         command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
@@ -157,6 +192,7 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
             raise RuntimeError(f"Jupyter Book failed:\n{done.stdout}{done.stderr}")
+        _link_figures(stage / "_build/html")
         for name in (_MARK, ".nojekyll"):
             (stage / "_build/html" / name).touch()
         shutil.move(stage / "_build/html", html)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..indicators.catalogue import INDICATORS
 from ..notation import power
 from ..paper.analysis.beyond import Beyond
 from ..paper.analysis.comparison import Comparison
@@ -9,6 +10,15 @@ from ..paper.analysis.headline import coverage, improved, reproduced
 from ..paper.layout import CASE_A, SCALES
 from ..paper.study import Study
 from ..plots.extras import cover
+
+
+def indicator_table() -> str:
+    """Each indicator's record, for the API reference."""
+    rows = [
+        f"| `{r.name}` | {r.label} | ${r.formula}$ |".replace("\\|", "\\Vert ")
+        for r in INDICATORS.values()
+    ]
+    return "\n".join(["| Variable | Label | At turn n |", "|---|---|---|", *rows])
 
 
 def front_matter(folder: Path, scale: str) -> dict[str, str]:
@@ -24,6 +34,7 @@ def front_matter(folder: Path, scale: str) -> dict[str, str]:
             f"to {turns} turns. The results above are from the shipped data, at 10⁸ turns."
         )
     return {
+        "indicators": indicator_table(),
         "reproduced": reproduced(Comparison()),
         "beyond": improved(Beyond()),
         "scale_note": f"{note} {coverage()}",

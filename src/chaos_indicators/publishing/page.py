@@ -1,13 +1,20 @@
 """What a chapter calls to show figures, tables and computed prose."""
 
+import ast
 import html
 import io
 import os
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import HTML, Image, Markdown, display
 from matplotlib.figure import Figure
+
+from .. import checks
+from ..browser.live_map import LiveMap
 
 #: Set while the book is built, when there will be no kernel behind the page.
 STATIC = "CHAOS_INDICATORS_STATIC"
@@ -38,13 +45,36 @@ def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:z.3f}") -> No
     display(HTML(f'{head}<div style="overflow-x: auto">{body}</div>'))
 
 
+def code(lines: Sequence[str]) -> None:
+    """Python that was generated."""
+    say("\n".join(["```python", *lines, "```"]))
+
+
+def _assigned(cell: str) -> set[str]:
+    names = (node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
+    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
+def check_parameters() -> None:
+    """Fail on a parameter that this chapter does not have. papermill itself only logs it."""
+    cells = getattr(get_ipython(), "user_ns", {}).get("In", [])
+    for declared, injected in pairwise(cells):
+        if injected.startswith("# Parameters\n"):
+            for name in sorted(_assigned(injected)):
+                checks.one_of("a parameter of this chapter", name, sorted(_assigned(declared)))
+
+
 def is_static() -> bool:
     return bool(os.environ.get(STATIC))
 
 
 def play(widget: Any, caption: str, alt: str) -> None:
     """A widget, after a still picture of it for wherever it cannot run."""
-    if is_static() or not widget.needs_kernel:
+    live_map = getattr(widget, "live_map", widget)
+    needs_kernel = getattr(widget, "needs_kernel", False)
+    if is_static() or not needs_kernel:
         show(widget.still(), caption, alt)
-    if not (is_static() and widget.needs_kernel):
+    if isinstance(live_map, LiveMap):  # plain HTML, which needs no widget manager
+        display(HTML(live_map.html(still=False, address=is_static())))
+    elif not (is_static() and needs_kernel):
         display(widget)

@@ -21,7 +21,7 @@ from .shard import Shard
 from .supervisor import progress_bar
 
 #: The most turns that one launch records, and the most orbits and numbers in a batch.
-_TURNS, _ORBITS, _NUMBERS = 1024, 256, 2**22
+_TURNS, _ORBITS, _NUMBERS = 512, 256, 2**22
 
 
 def recording_job(system: SymplecticMap, points: Any, turns: Any, scan: Any) -> Job:

@@ -56,6 +56,19 @@ def scaling() -> pd.DataFrame:
     return pd.DataFrame(benchmark()["scaling"]).set_index("orbits").rename(columns=WORKS)
 
 
+def everyday() -> pd.DataFrame:
+    """Whole jobs, each beside another way to do as much work."""
+    names = {
+        "exponents_against_k": "the exponents of one orbit for 1,000 values of k",
+        "tune_scan": "20 × 20 tunes at ε = 32, 64 orbits each",
+        "portrait": "a phase portrait of 50 orbits",
+        "frequency_map": "a frequency map of 400 orbits, 4,096 turns",
+    }
+    table = pd.DataFrame.from_dict(benchmark()["everyday"], "index").loc[list(names)]
+    table = table.assign(ratio=table.seconds / table.its_seconds)
+    return table.rename(index=names, columns={"its_seconds": "its seconds"})
+
+
 def targets() -> pd.DataFrame:
     """What the engine is held to, and whether it met that in the shipped run."""
     data = benchmark()
@@ -67,7 +80,7 @@ def targets() -> pd.DataFrame:
         "LE, FLI and GALI4, slots": (slots["three"], "≤", 60),
         "all seven at 50 sample turns, slots": (slots["seven"], "≤", 300),
         "survival, speed over henon-map's": (lead, "≥", 10),
-        f"two threads, speed over one (the bare FMA peak: {ratios['two_threads_peak']:.2f})": (
+        f"two threads, speed over one (bare multiply-adds: {ratios['two_threads_peak']:.2f})": (
             ratios["two_threads"],
             "≥",
             1.8,
@@ -92,6 +105,10 @@ def targets() -> pd.DataFrame:
         },
         "the same for survival, declared with escapes=True": (ratios["user_map_escaping"], "≤", 2),
     }
+    limits = (2, 5, 1, 1)
+    for (job, ratio), limit in zip(everyday().ratio.items(), limits, strict=True):
+        checks[f"{job}: time over the other's"] = (ratio, "≤", limit)
+    checks["LE in Chromium, ns"] = (data["browser"]["ns"], "≤", 30)
     rows = {
         name: (
             value,

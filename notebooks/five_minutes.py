@@ -1,0 +1,135 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The experiment in five minutes
+#
+# Some orbits of a particle in a ring are *regular*: they wind around a torus for ever. Others are
+# *chaotic*, and may wander off after millions of turns. A *chaos indicator* is a number from a short
+# run that should tell which is which. The paper asks how well seven of them do that.
+#
+# This chapter is the whole experiment on a small grid, in five calls.
+
+# %% tags=["parameters"]
+scale = "quick"
+size = None  # the grid's side; None takes 60, or 40 for "smoke"
+turns = None  # the last turn; None takes 10**6, or 10**5 for "smoke"
+backend = "auto"
+
+# %% tags=["remove-cell"]
+from chaos_indicators import plots
+from chaos_indicators.notation import power
+from chaos_indicators.publishing.page import check_parameters, say, show
+
+size = size or (40 if scale == "smoke" else 60)
+turns = turns or (10**5 if scale == "smoke" else 10**6)
+
+check_parameters()
+
+# %% [markdown]
+# ## 1. Track
+#
+# The map is one turn of a ring: a nonlinear kick, then a rotation. We start an orbit at each point of
+# a grid. Along with it we follow the *Lyapunov error* LE, the factor by which a tiny displacement of
+# the start has grown.
+
+# %%
+import chaos_indicators as ci
+import numpy as np
+
+henon = ci.Henon4D(tunes=(0.28, 0.31), epsilon=32, mu=0.5)
+samples = np.geomspace(turns / 100, turns, 9).round()
+names = ["log10_le", "fli_wb", "megno"]
+result = ci.track(henon, ci.grid(size, 0.45), samples, names, backend)
+
+# %% [markdown]
+# ## 2. Take a feature
+#
+# On a regular orbit LE grows in proportion to the turn $n$. On a chaotic one it grows exponentially.
+# The *feature* $\log_{10}(\log_{10}\mathrm{LE} / n)$ is the logarithm of the rate of that growth, so it
+# keeps falling on the first kind and levels off on the second.
+
+# %%
+early = result.sel(turn=samples[4])
+feature = ci.feature(early, "log10_le")
+
+# %% [markdown]
+# ## 3. Find a threshold
+#
+# The features of the orbits that survive form two heaps. The *paper's rule* cuts in the valley
+# between them.
+
+# %%
+threshold = ci.threshold(early, "log10_le")
+
+# %% tags=["remove-input"]
+early.attrs["source"] = f"{size} × {size} grid, {power(turns)} turns"
+show(
+    plots.densities(early, ["log10_le"]),
+    "The survivors' features at an early turn, smoothed in three ways, and the threshold.",
+    alt="A histogram with a tall heap on the left, a lower one on the right, and a dashed line between them.",
+)
+
+# %% [markdown]
+# ## 4. Label
+#
+# An orbit above the threshold is labelled chaotic. Nobody knows the right labels, so those from the
+# last turn stand in for them. They are the *ground truth*.
+
+# %%
+labels = ci.classify(result, "log10_le")  # at each sample turn
+truth = ci.ground_truth(result)
+
+above = feature > threshold  # the same labels, by hand
+assert (above == labels.sel(turn=samples[4])).where(result.survived).all()
+
+# %% tags=["remove-input"]
+show(
+    plots.truth_steps(truth.assign_attrs(source=early.source)),
+    "Steps 1 to 4 at the last turn, where they give the ground truth.",
+    alt="Four panels: the survivors, their LE, a histogram with a threshold, and a regular core inside a chaotic rim.",
+)
+
+# %% [markdown]
+# ## 5. Score
+#
+# The *accuracy* is the share of the survivors whose early label agrees with the ground truth. The
+# *score* is its mean over $\log n$ in a window of turns. Without the name of an indicator, `ci.score`
+# and `ci.classify` use this book's own *growth rule*, which [a later chapter](beyond) explains.
+
+# %%
+window = (samples[0], samples[4])
+papers = ci.score(result, truth, "log10_le", window=window)
+ours = ci.score(result, truth, window=window)
+
+# %% tags=["remove-input"]
+say(
+    f"Over {power(window[0])} to {power(window[1])} turns, on these {int(truth.survived.sum()):,} survivors, "
+    f"the paper's rule on LE scores {papers:.3f} and the growth rule {ours:.3f}."
+    + f" **{truth.attrs.get('warning')}.**"
+    * ("warning" in truth.attrs)
+)
+
+# %% [markdown]
+# The rest of the book does this for [seven indicators](../book/theory) and eight maps, on grids of
+# 300 × 300 points and out to $10^8$ turns.
+#
+# ## Things to try
+#
+# - See which kind of error each rule makes:
+#
+#   ```python
+#   for score in (papers, ours):
+#       print(score.false_positives.values, score.false_negatives.values)
+#   ```
+#
+# - Score another indicator:
+#
+#   ```python
+#   ci.score(result, truth, "megno", window=window)
+#   ```

@@ -1,0 +1,182 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Choosing a working point
+#
+# The operators of a ring can set its two tunes, the *working point*. They want the one at which the
+# largest amplitudes survive. This chapter scans for it, and then asks how far a short run can speak
+# for a long one.
+
+# %% tags=["parameters"]
+scale = "quick"
+epsilon = 32
+mu = 0.5
+size = None  # tunes along each axis; None takes 60, or 12 for "smoke"
+turns = 10**4  # of the scan
+backend = "auto"
+
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
+import numpy as np
+import pandas as pd
+from chaos_indicators import paper, plots
+from chaos_indicators.notation import power
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
+
+size = size or (12 if scale == "smoke" else 60)
+
+check_parameters()
+
+# %% [markdown]
+# ## The dynamic aperture
+#
+# Start orbits along rays, at $x = r\cos\theta$ and $y = r\sin\theta$. Going outward, let $r(\theta, N)$ be
+# the last radius before the first one that is lost within $N$ turns. The *dynamic aperture* is its mean,
+#
+# $$ D(N) = \frac{2}{\pi} \int_0^{\pi/2} r(\theta, N) \, d\theta . $$
+#
+# `scan=` tracks the same rays for every pair of tunes, in one run.
+
+# %%
+henon = ci.Henon4D(epsilon=epsilon, mu=mu)
+rays = ci.polar_grid(np.linspace(0.02, 0.96, 48), angles=6)
+axis = np.linspace(0.15, 0.35, size)
+scan = {"qx": axis, "qy": axis}
+result = ci.track(henon, rays, turns, [], backend, scan=scan)
+aperture = ci.dynamic_aperture(result, turns)
+
+# %% tags=["remove-input"]
+source = f"ε = {epsilon:g}, μ = {mu:g}: {size} × {size} tunes, 6 rays of 48 radii, {power(turns)} turns, computed for this page"
+show(
+    plots.tune_plane(aperture, 5, source),
+    "The dynamic aperture over the plane of the tunes, with the resonances up to order five. Thicker lines are of lower order.",
+    alt="A map with bright regions, cut by dark valleys that follow the thickest resonance lines.",
+)
+
+# %% tags=["remove-input"]
+best = aperture.isel(aperture.argmax(...))
+say(
+    f"The aperture runs from {aperture.min():.2f} to {best:.2f} ± {best.error:.2f}, with the largest at the tunes "
+    f"({best.qx:.3f}, {best.qy:.3f}). The error is from the steps of the rays. The deepest valleys are the resonances of "
+    "order three, which the sextupole drives directly."
+)
+
+# %% [markdown]
+# ## From short runs to long ones
+#
+# With ripple the aperture keeps shrinking. A scaling law that is often fitted to it is
+#
+# $$ D(N) = \rho \left(\frac{\kappa}{2e}\right)^{\kappa} \frac{1}{\ln^\kappa (N / N_0)} . $$
+#
+# We take $N_0 = 1$, and fit $\rho$ and $\kappa$ from $10^3$ to $10^5$ turns, in the paper's four cases with
+# ripple. The shipped stability times then give the answer out to $10^8$ turns: each point of a ray
+# takes that of the nearest point of the 300 × 300 grid.
+
+# %%
+from scipy.optimize import curve_fit
+
+
+def law(N, rho, kappa):
+    return rho * (kappa / (2 * np.e)) ** kappa / np.log(N) ** kappa
+
+
+short, long = np.geomspace(1e3, 1e5, 9), np.geomspace(1e3, 1e8, 21)
+rays = ci.polar_grid(np.arange(1, 121) * 0.005, angles=31)
+runs, curves = {}, {}
+for case in (case for case in paper.CASES if case.epsilon):
+    runs[case] = ci.track(case, rays, 1e5, [], backend)
+    D = ci.dynamic_aperture(runs[case], short.round())
+    fit, _ = curve_fit(law, D.turn, D, (1, 0.3), D.error, bounds=(0, 99))
+
+    start = runs[case].start.reset_coords(drop=True)
+    x, y = (start.sel(coordinate=name, drop=True) for name in "xy")
+    truth = paper.ground_truth(case).sel(x=x, y=y, method="nearest")
+    shipped = ci.dynamic_aperture(truth.assign(turn=10**8), long.round())
+    curves[case] = D, shipped, law(shipped.turn, *fit)
+
+# %% tags=["remove-input"]
+names = ("short run", "shipped data", "fitted law")
+tables = {
+    paper.label(case): pd.DataFrame(
+        {
+            name: curve.to_series()
+            for name, curve in zip(names, three, strict=True)
+        }
+    )
+    for case, three in curves.items()
+}
+show(
+    plots.lines(
+        tables,
+        2,
+        "dynamic aperture",
+        "31 rays of 120 radii to 10⁵ turns, and the shipped 300 × 300 grids to 10⁸ turns",
+    ),
+    "The aperture against the number of turns, and the law that was fitted to the short run alone.",
+    alt="Four panels of falling curves. The fitted law follows the short run, and then parts from the shipped data.",
+)
+
+# %% [markdown]
+# ## Can an indicator do better?
+#
+# A chaotic orbit may be lost some day, and a regular one never. So take the growth rule's labels at
+# $10^4$ turns, count every chaotic orbit as lost, and measure the aperture of what is left.
+
+# %%
+names, by_labels = ["log10_le", "fli_wb", "megno"], {}
+for case in runs:
+    early = ci.track(case, rays, 1e4, names, backend)
+    regular = ~ci.classify(early).sel(turn=10**4, drop=True)
+    by_labels[case] = ci.dynamic_aperture(early.assign(survived=regular))
+
+# %% tags=["remove-input"]
+rows = {
+    paper.label(case): {
+        "at 10⁸ turns": shipped[-1].item(),
+        "±": shipped.error[-1].item(),
+        "survival at 10⁴": D.sel(turn=10**4).item(),
+        "labels at 10⁴": by_labels[case].item(),
+        "law from 10⁵": fitted[-1].item(),
+    }
+    for case, (D, shipped, fitted) in curves.items()
+}
+found = pd.DataFrame(rows).T
+table(
+    found,
+    "The aperture at 10⁸ turns, and three estimates of it from short runs.",
+)
+off = 100 * (found.iloc[:, 2:].div(found.iloc[:, 0], axis=0) - 1)
+ranges = [
+    f"{off[name].min():+.0f}% to {off[name].max():+.0f}%" for name in off
+]
+wins = (off.iloc[:, 1].abs() < off.iloc[:, 0].abs()).sum()
+say(
+    f"Survival at 10⁴ turns is off by {ranges[0]}, the labels by {ranges[1]}, and the law by {ranges[2]}. "
+    f"The labels are nearer than survival in {wins} of the 4 cases."
+)
+
+# %% [markdown]
+# Survival can only err on the high side. The labels can err either way: they miss orbits that are
+# still stuck, and a ray ends at its first flagged orbit, even if that one would never be lost.
+#
+# ## Things to try
+#
+# - Set `epsilon = 0`. Which valleys of the tune plane get narrower?
+# - Scan the cubic term at the working point (0.28, 0.31).
+#
+#   ```python
+#   rays = ci.polar_grid(np.linspace(0.02, 0.96, 48), angles=6)
+#   result = ci.track(henon, rays, 1e4, [], scan={"mu": [-0.5, 0, 0.5, 1]})
+#   print(ci.dynamic_aperture(result, 1e4).to_series())
+#   ```
