@@ -1,9 +1,7 @@
 """The CUDA back end: on a real device where there is one, and else under the simulator."""
 
 import re
-import subprocess
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 from helpers import need, python
@@ -11,6 +9,7 @@ from helpers import need, python
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
 from chaos_indicators.kernels.cuda import has_gpu, kernel_function
+from chaos_indicators.tracking.job import make_job
 
 PRELUDE = """
 import json, tempfile, numpy as np, helpers, chaos_indicators as ci
@@ -41,6 +40,12 @@ compare(ci.Henon4D(epsilon=1, modulation=ripple), ci.grid(2, 0.1), 70, ["rem"])
 request = (henon, [[0.1] * 4], 20)
 a, b = (ci.backward_forward(*request, realisations=3, backend=k) for k in ("cuda", "cpu"))
 assert (a == b).all()
+""",
+    "scans and trajectories": """
+scan = {"qx": [0.28, 0.47], "mu": [0, 0.5]}
+compare(henon, ci.grid(2, 0.6), [5, 20], ["log10_le", "rem", "tune_y"], scan=scan)
+a, b = (ci.trajectory(henon, ci.grid(2, 0.9), 20, scan=scan, backend=k) for k in ("cuda", "cpu"))
+assert a.equals(b)
 """,
     "checkpoints": """
 with tempfile.TemporaryDirectory() as folder:
@@ -76,6 +81,9 @@ def kernels():
         "seven": Plan(henon, ci.SEVEN, [10]).forward,
         "QR": Plan(henon, ["lyapunov_spectrum", "log10_le_invariant2"], [10]).forward,
         "BF": Plan(henon, ["log10_bf_invariant4"], [10]).forward,
+        "scan": make_job(
+            henon, [[0] * 4], 10, scan={"qx": [0.2, 0.3], "mu": [0, 1]}
+        ).task.plan.forward,
         "standard map": Plan(ci.CoupledStandardMap(), ci.SEVEN, [10]).forward,
     }
     signature = (
@@ -93,24 +101,33 @@ def kernels():
     return functions | {"move": (move, (table, int64[::1], int64[::1]))}
 
 
-def test_kernels_assemble_without_spills(tmp_path):
+def test_kernels_link_without_spills():
+    """By the route of `cuda.jit`, which optimises at link time."""
     need(find_spec("numba_cuda"), "the extra `cuda`")
-    import nvidia
+    from cuda.bindings import nvjitlink
     from numba import cuda
 
-    ptxas = next(file for folder in nvidia.__path__ for file in Path(folder).glob("*/bin/ptxas"))
+    def link(code, *options):
+        handle = nvjitlink.create(len(options) + 1, ["-lto", *options])
+        nvjitlink.add_data(handle, nvjitlink.InputType.LTOIR, code, len(code), "kernel")
+        nvjitlink.complete(handle)
+        return handle
+
+    def read(handle, what):
+        text = bytearray(getattr(nvjitlink, f"get_{what}_size")(handle))
+        getattr(nvjitlink, f"get_{what}")(handle, text)
+        nvjitlink.destroy(handle)
+        return text.decode()
+
     for name, (function, signature) in kernels().items():
-        # The PTX for sm_80 and sm_90 differs in its target line alone. Registers are up to ptxas.
-        ptx, _ = cuda.compile_ptx(function, signature, cc=(7, 0))
+        code, _ = cuda.compile(
+            function, signature, device=False, abi="numba", cc=(7, 0), output="ltoir"
+        )
+        ptx = read(link(code, "-arch=sm_70", "-ptx"), "linked_ptx")
         assert ".entry" in ptx
         assert not re.search(r"\bmul\.f64", ptx), f"{name}: ptxas may fuse a product of its own"
-        (tmp_path / "kernel.ptx").write_text(ptx)
         for target in ("sm_70", "sm_80", "sm_90"):
-            command = [ptxas, "-v", f"-arch={target}", "kernel.ptx", "-o", "kernel.cubin"]
-            report = subprocess.run(
-                command, cwd=tmp_path, capture_output=True, text=True, check=True
-            ).stderr
-            assert f"for '{target}'" in report
+            report = read(link(code, f"-arch={target}", "-Xptxas=-v", "-verbose"), "info_log")
             assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
 
 

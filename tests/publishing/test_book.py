@@ -6,9 +6,11 @@ import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from helpers import ROOT, need
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.xdist_group("book")
 
@@ -23,10 +25,13 @@ def assert_complete(book):
     soups = pages(book).values()
     figures = [figure for soup in soups for figure in soup.select("article figure")]
     captions = [figure.figcaption.get_text().strip() for figure in figures]
-    numbers = [int(match[1]) for text in captions if (match := re.match(r"Figure (\d+)\.", text))]
+    numbers = [int(m[1]) for text in captions if (m := re.match(r"Fig. (\d+) of the paper", text))]
     assert sorted(numbers) == list(range(1, 13))
     assert all(len(figure.img["alt"].split()) > 6 for figure in figures)
-    assert any("Table 1. Ranked" in soup.get_text() for soup in soups)
+    assert all(figure.a["href"] == figure.img["src"] for figure in figures)
+    assert any("Our ranking over" in soup.get_text() for soup in soups)
+    assert not any("Show code cell" in soup.get_text() for soup in soups)
+    assert not any(re.search(r"data parts? \d", soup.get_text()) for soup in soups)
     assert not any(soup.select(".stderr, .traceback") for soup in soups)
 
 
@@ -42,6 +47,13 @@ def site(book):
 
 def test_every_figure_and_the_table(book):
     assert_complete(book)
+
+
+def test_the_exercises_were_run(book):
+    for path in (ROOT / "notebooks").glob("*.py"):
+        cells = nbformat.read(book.parent / f"executed/{path.stem}.ipynb", 4).cells
+        done = [cell for cell in cells if "exercise" in cell.metadata.tags and cell.execution_count]
+        assert len(done) == path.read_text().partition("Things to try")[2].count("```python")
 
 
 def test_internal_links_resolve(book):
@@ -75,9 +87,87 @@ def test_pages_in_a_browser(book, site, page):
     assert page.trouble == []
 
 
+def test_code_fits_the_column_on_a_desktop(book, site, page):
+    wide = "(blocks) => blocks.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
+    for path in pages(book):
+        page.goto(f"{site}/{path.relative_to(book)}")
+        assert page.locator("article pre").evaluate_all(wide) == [], path
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_every_control_of_the_theme(site, page, width):
+    page.on("pageerror", lambda error: page.trouble.append(str(error)))
+    page.set_viewport_size({"width": width, "height": 900})
+    chapter, phone = f"{site}/notebooks/thresholds.html", width < 900
+    page.goto(chapter)
+    assert page.locator("header.bd-header :is(button, input):visible").count() == 0
+
+    link = page.locator("nav.bd-links a", has_text="The ranking")
+    page.locator(".primary-toggle:visible").click()
+    if not phone:
+        expect(link).not_to_be_in_viewport()
+        page.locator(".primary-toggle:visible").click()
+    link.click()
+    page.wait_for_url("**/ranking.html")
+    page.locator(".prev-next-area .left-prev").click()
+    page.wait_for_url(chapter)
+
+    if phone:
+        page.locator(".secondary-toggle:visible").click()
+    page.locator(".bd-toc-nav a", has_text="Finding the valley").click()
+    page.wait_for_url("**#finding-the-valley")
+    page.goto(chapter)
+
+    page.get_by_text("Show the parameters").click()
+    expect(page.locator("details pre")).to_be_visible()
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.locator("details .copybtn").click(force=True)
+    page.wait_for_function("navigator.clipboard.readText().then((text) => text.includes('scale'))")
+
+    page.locator(".theme-switch-button:visible").click()
+    page.locator(".theme-change-button[data-mode=dark]:visible").click()
+    assert page.evaluate("document.documentElement.dataset.theme") == "dark"
+    page.locator(".dropdown-download-buttons > button").click()
+    assert page.request.get(
+        page.locator(".btn-download-source-button").evaluate("(a) => a.href")
+    ).ok
+    page.evaluate("window.print = () => (window.printed = true); null")
+    page.locator(".btn-download-pdf-button").click()
+    assert page.evaluate("window.printed")
+    if not phone:
+        page.locator(".btn-fullscreen-button").click()
+        page.wait_for_function("document.fullscreenElement")
+        page.evaluate("document.exitFullscreen()")
+
+    page.locator("article figure img").first.click()
+    page.wait_for_url("**.png")
+    page.go_back()
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[type=search]:visible").fill("Birkhoff")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a", has_text="Do Birkhoff weights help?").first.wait_for()
+    assert page.trouble == []
+
+
+@pytest.mark.parametrize(("chapter", "slider"), [("explore", "mu"), ("own_map", "voltage")])
+def test_a_page_tracks_by_itself_from_a_file(book, page, chapter, slider):
+    page.on("pageerror", lambda error: page.trouble.append(str(error)))
+    page.goto((book / f"notebooks/{chapter}.html").as_uri())
+    page.wait_for_selector("[data-done=true]")
+    picture = "document.querySelector('.map canvas').toDataURL()"
+    before = page.evaluate(picture)
+    page.press(f".chaos-explorer [name={slider}]", "End")
+    page.wait_for_function(f"location.hash.includes('{slider}=1')")
+    page.reload()
+    page.wait_for_selector("[data-done=true]")
+    assert page.evaluate(picture) != before
+    assert page.trouble == []
+
+
 def test_the_atlas_works_without_a_kernel(site, page):
     page.goto(f"{site}/notebooks/explore.html")
     page.wait_for_selector(".atlas")
+    page.wait_for_selector("[data-drawn]")
     moves = [
         ("values", lambda: page.select_option(".atlas [name=case]", index=6)),
         ("values", lambda: page.select_option(".atlas [name=indicator]", label="REM")),
@@ -89,14 +179,14 @@ def test_the_atlas_works_without_a_kernel(site, page):
         before = page.evaluate(picture)
         move()
         assert page.evaluate(picture) != before
-    assert page.locator("article figure:visible").count() == 2  # the stills of the live widgets
+    assert page.locator("article figure:visible").count() == 1  # the still of the live widget
     assert page.locator("article .jupyter-widgets input").count() == 0  # and no dead control
     assert page.trouble == []
 
 
-def test_a_still_picture_stands_in_when_scripts_fail(site, page):
-    page.route("**/embed-amd.js*", lambda route: route.abort())
-    page.goto(f"{site}/notebooks/explore.html", wait_until="networkidle")
+def test_still_pictures_stand_in_when_scripts_are_off(site, page):
+    page = page.context.browser.new_page(java_script_enabled=False)
+    page.goto(f"{site}/notebooks/explore.html")
     assert page.locator("article figure:visible").count() == 3
 
 

@@ -1,8 +1,11 @@
+import inspect
 import os
 import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import jupytext
@@ -11,10 +14,14 @@ import papermill
 import pytest
 from helpers import ROOT
 
+import chaos_indicators as ci
+from chaos_indicators.moved import MOVED
 from chaos_indicators.publishing.build import build
 from chaos_indicators.publishing.scripts import place_widget_scripts
 
-CHAPTERS = sorted({path.stem for path in (ROOT / "notebooks").glob("*.*")})
+CHAPTERS = sorted(
+    {path.stem for path in (ROOT / "notebooks").glob("*.*") if path.name != "ruff.toml"}
+)
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "book/manual").glob("*.md"))]
 
 
@@ -33,6 +40,8 @@ def test_pairs_are_in_sync(name):
     assert not any(cell.get("outputs") for cell in notebook.cells)
     assert [tags for _, _, tags in cells[0]].count(["parameters"]) == 1
     assert "Things to try" in cells[0][-1][1]
+    assert "check_parameters()" in cells[0][2][1]
+    assert "`ci." not in cells[0][-1][1], "an exercise's code belongs in a block, which is run"
 
 
 def test_a_parameter_really_changes_the_result(tmp_path):
@@ -44,6 +53,38 @@ def test_a_parameter_really_changes_the_result(tmp_path):
         return done.cells[-2].outputs[0].data["text/markdown"]
 
     assert sentence(16) != sentence(64)
+
+
+def test_a_misspelt_parameter_fails_the_chapter(tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match=r"one of .*epsilon.*got 'epsilom'"):
+        papermill.execute_notebook(
+            ROOT / "notebooks/survival.ipynb", tmp_path / "out.ipynb", {"epsilom": 16}
+        )
+
+
+def test_the_page_says_when_its_ground_truth_is_wrong(tmp_path):
+    parameters = {"epsilon": 16, "size": 30, "turns": 1e4}
+    done = papermill.execute_notebook(
+        ROOT / "notebooks/ground_truth.ipynb", tmp_path / "out.ipynb", parameters
+    )
+    outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
+    assert any("not to be trusted" in o.get("data", {}).get("text/markdown", "") for o in outputs)
+
+
+@pytest.mark.parametrize("module", MOVED)
+def test_the_first_releases_modules_import(module):
+    old, new = (import_module(f"chaos_indicators.{name}") for name in (module, MOVED[module]))
+    assert old is new
+
+
+def test_the_reference_names_every_argument():
+    text = (ROOT / "book/manual/api.md").read_text()
+    listed = re.findall(r"auto(?:function|class):: (?:chaos_indicators\.)?(\S+)", text)
+    assert {name for name in ci.__all__ if inspect.isfunction(getattr(ci, name))} <= set(listed)
+    for name in set(listed) - {"Score"}:
+        item = attrgetter(name)(ci)
+        for argument in inspect.signature(item).parameters:
+            assert re.search(rf"\b{argument}:|`{argument}`", item.__doc__), (name, argument)
 
 
 def test_a_failing_chapter_leaves_no_page(tmp_path):

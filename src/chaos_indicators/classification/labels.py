@@ -77,7 +77,7 @@ def feature(data: Any, indicator: str, *, turns: ArrayLike | None = None) -> Any
 
 
 def threshold(data: Any, indicator: str | None = None, *, turns: ArrayLike | None = None) -> Any:
-    """The mode-tree threshold between regular and chaotic orbits.
+    """The threshold of the paper's rule between regular and chaotic orbits.
 
     Args:
         data: A result, or an array of shape (orbits,) or (orbits, turns).

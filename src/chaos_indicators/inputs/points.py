@@ -69,6 +69,10 @@ def read_points(
 
     A table may have a header in any case and order, and then the momenta may be left out. Without
     one, its columns are the `coordinates` in order.
+
+    Args:
+        path: The file.
+        coordinates: The map's, as in `system.coordinates`.
     """
     try:
         with open(path, "rb") as file:

@@ -16,7 +16,11 @@ def _standard_inverse(q: float, p: float, k: float) -> tuple[float, ...]:
 
 
 class StandardMap(Map):
-    """Chirikov's map on the cylinder: p += k sin q, then q += p. q wraps at 2π, and p does not."""
+    """Chirikov's map on the cylinder: p += k sin q, then q += p. q wraps at 2π, and p does not.
+
+    Args:
+        k: The strength of the kick.
+    """
 
     def __init__(self, k: float = 1.0) -> None:
         super().__init__(_standard, {"k": k}, inverse=_standard_inverse, periodic={"q": tau})
@@ -39,7 +43,13 @@ def _coupled_inverse(
 
 
 class CoupledStandardMap(Map):
-    """Two standard maps, with `coupling` · sin(q1 − q2) added to p1 and taken from p2."""
+    """Two standard maps, with `coupling` · sin(q1 − q2) added to p1 and taken from p2.
+
+    Args:
+        k1: The kick of the first.
+        k2: The kick of the second.
+        coupling: The strength of their coupling.
+    """
 
     def __init__(self, k1: float = 0.5, k2: float = 0.1, coupling: float = 0.001) -> None:
         super().__init__(
@@ -63,7 +73,13 @@ def _henon_inverse(x: float, px: float, tune: float, mu: float) -> tuple[float, 
 
 
 class Henon2D(Map):
-    """px += x² + μx³, then a rotation by 2π · `tune`: the line y = 0 of `Henon4D`."""
+    """px += x² + μx³, then a rotation by 2π · `tune`: the line y = 0 of `Henon4D`.
+
+    Args:
+        tune: The rotation, in turns.
+        mu: The strength μ of the cubic term.
+        radius: The norm at which an orbit is lost.
+    """
 
     def __init__(self, tune: float = 0.28, mu: float = 0.0, radius: float = 100.0) -> None:
         super().__init__(_henon, {"tune": tune, "mu": mu}, inverse=_henon_inverse, radius=radius)

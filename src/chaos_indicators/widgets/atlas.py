@@ -51,7 +51,12 @@ def _packed(history: xr.Dataset, turns: np.ndarray) -> tuple[dict[str, Any], byt
 
 
 class Atlas(anywidget.AnyWidget):
-    """Switch case and indicator, slide through n, and move the threshold. All in the browser."""
+    """Switch case and indicator, slide through n, and move the threshold. All in the browser.
+
+    Args:
+        histories: Results of the Hénon map on grids, with all seven indicators.
+        first: The place of the one that is shown first.
+    """
 
     needs_kernel = False
     _esm = Path(__file__).with_name("atlas.js")

@@ -18,8 +18,12 @@ from .picture import Picture
 class ThresholdLab(ipywidgets.VBox):
     """Shows a density, the labels from a threshold on it, and their accuracy.
 
-    `result` is a grid's, with `log10_le` for the ground truth. Moving the bandwidth puts the
-    threshold in that density's valley, and the threshold can then be moved freely.
+    Moving the bandwidth puts the threshold in that density's valley. It can then be moved freely.
+
+    Args:
+        result: A grid's, with `log10_le` for the ground truth.
+        indicator: The one that is shown first.
+        turn: The sample turn that is shown first.
     """
 
     needs_kernel = True
