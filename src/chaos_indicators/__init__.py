@@ -17,6 +17,7 @@ from .maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from .maps.custom import Map
 from .maps.henon import Henon4D
 from .maps.modulation import SPS_RIPPLE, Modulation
+from .rings.ring import Ring
 from .storage.results import load, save, to_table
 from .tracking.aperture import dynamic_aperture
 from .tracking.noise import backward_forward
@@ -35,6 +36,7 @@ __all__ = [
     "Henon4D",
     "Map",
     "Modulation",
+    "Ring",
     "Score",
     "StandardMap",
     "Threshold",

@@ -3,7 +3,16 @@
 import hashlib
 from pathlib import Path
 
-_NUMERICS = ("symbolic", "maps", "kernels", "indicators", "inputs", "tracking", "classification")
+_NUMERICS = (
+    "symbolic",
+    "maps",
+    "kernels",
+    "indicators",
+    "inputs",
+    "tracking",
+    "rings",
+    "classification",
+)
 
 
 def _code() -> str:

@@ -76,7 +76,7 @@ class LiveMap:
     A notebook shows it as it is, `html` gives it for any page, and `save` writes a whole page.
 
     Args:
-        system: Any map. Its parameters are where the sliders start.
+        system: Any map but a `Ring` or one with `repeat`. Its parameters are where the sliders start.
         points: A `grid`, for the plane and its extent. The picture refines to its longer side.
         sliders: The (low, high) of each parameter that is to have one.
         turns: Where the slider for the turns starts.
@@ -96,6 +96,8 @@ class LiveMap:
         presets: Mapping[str, tuple[SymplecticMap, Grid]] | None = None,
         key: str = "",
     ) -> None:
+        if system.steps(False) is not None:
+            raise ValueError("a browser cannot track a Ring, or a Map with `repeat`")
         if type(points) is not Grid or min(points.shape) < 2:
             raise ValueError("points must be a ci.grid, of 2 × 2 points or more")
         self.system, self.points, self.presets, self.key = system, points, presets or {}, key

@@ -19,13 +19,17 @@ from .lines import Spectra
 
 def _modes(system: SymplecticMap, points: np.ndarray) -> Modes | None:
     """Those of the stable fixed point that most orbits surround, if there is one."""
+    if system.normalised:
+        return Modes(np.zeros(system.dimension), np.array(system.tunes), np.eye(system.dimension))
     sample = points[np.linspace(0, len(points) - 1, min(len(points), 64)).astype(int)]
     paths = trajectory(system, sample, 255, backend="cpu", progress=False).values
     paths = paths[np.isfinite(paths).all(axis=(1, 2))]
     offsets = system.difference(paths, paths[:, :1])
     centres = paths[:, 0] + offsets.mean(axis=1)
     reach = np.ptp(offsets, axis=1).max(axis=1, initial=0)
-    found = fixed_points(system, centres)
+    found = fixed_points(
+        lambda z: (z + system.difference(system.step(z), z), system.jacobian(z)), centres
+    )
     gaps = abs(system.difference(found[:, None], centres[None])).max(axis=-1, initial=0)
     votes = (gaps <= reach).sum(axis=1)
     for k in np.argsort(-votes, kind="stable"):

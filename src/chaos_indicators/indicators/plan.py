@@ -80,7 +80,7 @@ class Plan:
     @cached_property
     def tunes(self) -> Tunes:
         # FMA alone keeps to the paper's definition. On the paper's own map it needs no check.
-        checked = not self.system.normalised or any(n.startswith("tune_") for n in self.names)
+        checked = self.system.checks_fma or any(n.startswith("tune_") for n in self.names)
         return Tunes(self.windows, self.turns, "fma" in self.names, checked)
 
     @cached_property
@@ -90,7 +90,8 @@ class Plan:
 
     def state(self, sample: Sample) -> np.ndarray:
         z = sample.values(self.program.z)
-        return stack(self.system.to_physical(list(z), sample.numbers), z.shape[1:])
+        point = sample.system.to_physical(list(z), sample.numbers)
+        return stack(sample.system.to_user(point, sample.turn), z.shape[1:])
 
     def way_back(self) -> Reader:
         """REM is read at the end of the backward program, by the runner."""

@@ -18,7 +18,7 @@ from itertools import product
 import numpy as np
 
 from ..kernels.program import Program, Sample
-from ..maps.base import Rotation
+from ..maps.base import Rotation, SymplecticMap
 from ..symbolic.elementary import phase
 from ..symbolic.expr import Expr, Value, choose, floor, maximum, minimum
 from .birkhoff import Windows, first_half, second_half
@@ -49,6 +49,14 @@ def is_combination(tune: np.ndarray, others: list[np.ndarray], tolerance: float)
             line = sum(m * other for m, other in zip(orders, others, strict=True) if m)
             found |= apart(tune, line) < tolerance
     return found
+
+
+def _linear_tune(system: SymplecticMap, plane: int, orbits: int) -> Value:
+    """Up to its sign, from the plane's own block of the Jacobian at the origin."""
+    if system.normalised:
+        return system.tunes[plane]
+    diagonal = system.jacobian(np.zeros((orbits, system.dimension))).diagonal(axis1=1, axis2=2)
+    return np.arccos(np.clip(diagonal[:, 2 * plane : 2 * plane + 2].mean(axis=1), -1, 1)) / math.tau
 
 
 def _checking(program: Program, *initial: float) -> list[Expr]:
@@ -118,15 +126,13 @@ class Tunes:
         # A plane can also circle the origin steadily in step with another, and far from its own
         # linear tune. Then its own oscillation is the smaller part of its motion.
         sound = np.where(doubts == Doubt.NONE, tunes, np.nan)
-        tolerance = 1e-6 + min(100 / sample.turn**2, 1e-3)
-        for plane in set(self._ranges) - set(self.rotations) if len(tunes) > 1 else ():
+        tolerance, resolved = 1e-6 + 100 / sample.turn**2, sample.turn >= 300
+        for plane in set(self._ranges) - set(self.rotations) if resolved else ():
             others = [tune for k, tune in enumerate(sound) if k != plane]
             driven = is_combination(sound[plane], others, tolerance)
             if driven.any():
-                block = slice(2 * plane, 2 * plane + 2)
-                linear = sample.system.jacobian(np.zeros((driven.size, 2 * len(tunes))))
-                own = np.clip(np.trace(linear[:, block, block], axis1=1, axis2=2) / 2, -1, 1)
-                near = abs(np.arccos(own) - np.arccos(np.cos(math.tau * tunes[plane]))) < 0.1
+                own = _linear_tune(sample.system, plane, driven.size)
+                near = np.minimum(apart(tunes[plane], own), apart(tunes[plane], -own)) < 0.016
                 doubts[plane, driven & ~near] = Doubt.DRIVEN
         return doubts.T
 

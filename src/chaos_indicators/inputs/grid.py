@@ -1,6 +1,6 @@
 """Grids of initial conditions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,9 @@ class Grid:
     y: np.ndarray
     axes: tuple[str, str] | None = None
     at: Mapping[str, float] = field(default_factory=dict)
+    #: What takes its points to the map's own coordinates, and the unit to name on its axes.
+    transform: Callable[[np.ndarray], np.ndarray] | None = None
+    unit: str = ""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -27,7 +30,7 @@ class Grid:
 
     def coords(self, coordinates: Sequence[str]) -> dict[str, tuple]:
         """Its two dimensions in a result."""
-        across, up = self.axis_names(coordinates)
+        across, up = (name + self.unit for name in self.axis_names(coordinates))
         return {"y": ("y", self.y, {"long_name": up}), "x": ("x", self.x, {"long_name": across})}
 
     def _plane(self) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +48,8 @@ class Grid:
         for name, value in self.at.items():
             points[..., coordinates.index(checks.one_of("a key of at", name, others))] = value
         points[..., coordinates.index(across)], points[..., coordinates.index(up)] = self._plane()
-        return points.reshape(-1, len(coordinates))
+        points = points.reshape(-1, len(coordinates))
+        return self.transform(points) if self.transform else points
 
 
 class PolarGrid(Grid):

@@ -12,6 +12,7 @@ from ..symbolic.expr import Expr, Value, ordered
 from .loops import LOOP, SCRATCH, block_pass, placed, window_sums
 from .program import BLOCK, LOST, Program
 from .schedules import Assignments, Schedule, Schedules, assignment
+from .stepping import Stepping
 from .tables import Tables
 from .text import fill
 
@@ -33,10 +34,15 @@ class Source:
         self._temporaries = 0
         #: The numbers that one orbit needs in scratch memory, for all the turns of a block.
         self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
+        self._steps = program.system.steps(program.backward)
+        shared, free = program.after if program.backward else program.now, max(self.scratch, 1)
+        self._stepping = self._steps and Stepping(self._steps, shared, self._section, free)
         self._parts = self._common_parts()
         first, self._deferred, self._last = self._turn()
         self._first = self._section(first)
-        self._schedules = Schedules(program, first, self._section).available()
+        self._schedules = (
+            {} if self._steps else Schedules(program, first, self._section).available()
+        )
         for value, bound, changes in program.occasional:
             chosen = {
                 f"v{x.args[0]} = choose({bound}, gauge, {{}}, v{x.args[0]})": v
@@ -44,11 +50,14 @@ class Source:
             }
             self._first += [*self._section({"gauge = {}": value}), f"if any_less({bound}, gauge):"]
             self._first += [f"    {line}" for line in self._section(chosen)]
-        self._parts["constants"] = self.tables.close()
+        self._parts["constants"] = self.tables.close(self._steps)
         self.rows = len(program.initial)
         self._parts["constants"] += [f"record = {self.rows}"] * record
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
+        if self._steps and self._stepping:
+            self.cost += self._steps.length * (10 + 2 * self._stepping.scratch)
+            self.scratch += self._stepping.scratch and self._stepping.scratch + 1
 
     def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
         """Separate passes over a block, each short enough to keep the arithmetic units full.
@@ -105,7 +114,11 @@ class Source:
         def name(value: Value) -> str:
             return names.get(value, "") if isinstance(value, Expr) else repr(float(value))
 
-        lines = []
+        lines: list[str] = []
+        nodes = ordered(assignments.values(), names.__contains__) if self._steps else []
+        if self._stepping and (ends := [x for x in nodes if x.op in ("looped", "pushed")]):
+            lines, more = self._stepping.before(ends)
+            names |= more
         for node in ordered(assignments.values(), lambda x: x in names or self._shared(x)):
             if node not in names:
                 self._temporaries += 1

@@ -7,6 +7,7 @@ differs has a copy for each of its values, and a row of the state says which an 
 
 import numpy as np
 
+from ..maps.steps import StepTable
 from ..symbolic.expr import Expr, Value, evaluate, ordered
 from .program import LONGEST_BLOCK, Program
 
@@ -36,7 +37,7 @@ class Tables:
         j = store.index(node)
         return f"c{j}" if constant else f"entry(table, row, {'column' * self._is_scanned(node)}{j})"
 
-    def close(self) -> list[str]:
+    def close(self, steps: StepTable | None) -> list[str]:
         """Compute the constants, declare a scan's rows, and give the lines that load both."""
         program, lines = self.program, []
         values = [program.system.radius**2, *self._compute(self._constants, 0)]
@@ -48,6 +49,13 @@ class Tables:
             else:
                 lines.append(f"c{j} = constants[{j + 1}]")
         self.constants, self.width = np.array(values), len(self._columns)
+        #: Whether the orbits of a CPU's tile must be of one slice, since they read one number.
+        self.by_slice = any(map(self._is_scanned, self._columns))
+        if steps is not None:  # they follow the constants
+            (row,) = program.declare([len(values) + steps.start])
+            lines.append(f"first_step = int(entry(state, {row.args[0]}, lane))")
+            self.constants = np.concatenate([self.constants, steps.numbers])
+            self.by_slice |= bool(np.ndim(steps.start))
         for j, node in enumerate(self._columns):
             if self._is_scanned(node):
                 (copies,) = self._compute([node], np.arange(2))
@@ -57,15 +65,10 @@ class Tables:
                 self._copies[j], self.width = self.width, self.width + copies.size
         return [*lines, "limit = constants[0]"]
 
-    @property
-    def by_slice(self) -> bool:
-        """Whether the orbits of a CPU's tile must be of one slice, since they read one column."""
-        return bool(self._copies)
-
     def _repeats(self, start: int) -> bool:
         """Whether to use a whole period's table. A scan's is dear, so it waits until that pays."""
         period = self.program.system.period
-        if period is None or not self.by_slice:
+        if period is None or not self._copies:
             return period is not None
         pays = self.periodic is not None or period < LONGEST_BLOCK or abs(start) > period
         return pays and period * self.width <= _MOST_KEPT

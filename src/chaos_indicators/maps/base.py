@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..symbolic.elementary import mod
 from ..symbolic.expr import Value, Vector, dot
+from .steps import StepTable
 
 #: Carries a tangent vector through one turn.
 Push = Callable[[Vector], Vector]
@@ -51,6 +52,10 @@ class SymplecticMap(ABC):
     invertible: bool = True
     #: True if the linear motion is known to be a rotation about the origin, plane by plane.
     normalised: bool = False
+    #: The tunes of that rotation.
+    tunes: Any = None
+    #: False for the paper's own map, whose FMA is taken as the paper has it, with no warning.
+    checks_fma: bool = True
     #: The parameters that `scan` may name, each with the attribute of a result that holds it.
     scannable: Mapping[str, str] = MappingProxyType({})
     parameters: Mapping[str, float] = MappingProxyType({})
@@ -100,6 +105,17 @@ class SymplecticMap(ABC):
         stand-ins in place of arrays, its constants and coefficients are recorded.
         """
         raise NotImplementedError
+
+    def steps(self, backward: bool) -> StepTable | None:
+        """The table of steps, if `forward` or `backward` records a loop over one."""
+        return None
+
+    def from_user(self, points: Vector, turn: Value = 0) -> Vector:
+        """The physical coordinates of points as users give them. A ring's are not the same."""
+        return points
+
+    def to_user(self, z: Vector, turn: Value = 0) -> Vector:
+        return z
 
     def rotations(self) -> dict[int, Rotation]:
         """The planes that have an angle, by number."""

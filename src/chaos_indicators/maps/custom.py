@@ -3,6 +3,8 @@
 import copy
 import hashlib
 from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..symbolic.tracing import name_of
 from . import validation
 from .base import Push, Rotation, SymplecticMap, loss_radius
 from .reading import Reading, sort_arguments
+from .steps import StepKind, StepTable, looped, pushed
 from .wraps import find_wraps
 
 
@@ -33,6 +36,8 @@ class Map(SymplecticMap):
         radius: The norm, angles aside, at which an orbit is lost. By default only overflow loses.
         escapes: A promise that no orbit comes back from beyond `radius`. It saves a test per turn.
         period: The turns after which the dependence on `n` repeats, if it does.
+        repeat: The calls of `step` that make one turn, all with the same `n`. They are compiled
+            as a loop, which suits a flow that is integrated in small steps.
     """
 
     def __init__(
@@ -45,6 +50,7 @@ class Map(SymplecticMap):
         radius: float | None = None,
         escapes: bool = False,
         period: int | None = None,
+        repeat: int = 1,
     ) -> None:
         self.coordinates, self._values = sort_arguments(step, parameters or {})
         self.name = name_of(step) if type(self) is Map else type(self).__name__
@@ -58,7 +64,8 @@ class Map(SymplecticMap):
             for key, length in (periodic or {}).items()
         }
         self.radius, self.escapes = loss_radius(radius), bool(escapes)
-        self.invertible = inverse is not None
+        self.invertible, self.repeat = inverse is not None, checks.whole("repeat", repeat)
+        checks.fits_in_memory("repeat", 100.0 * self.repeat, "Use fewer steps in a turn.")
 
         self.period = None if period is None else checks.whole("period", period)
         self._functions: tuple[Callable, Callable | None] | None = (step, inverse)
@@ -133,7 +140,7 @@ class Map(SymplecticMap):
         periods, found = {**wraps, **self.angles}, {}
         for q in range(0, self.dimension, 2):
             if both := (q in periods and q + 1 in periods):
-                j = validation.angle_on_torus(self.varied({}), q, periods)
+                j = validation.angle_on_torus(self._one_step(), q, periods)
             else:
                 j = q if q in periods else q + 1
             if j in periods:
@@ -148,6 +155,7 @@ class Map(SymplecticMap):
         return {
             "map": self.name,
             "map_formula": hashlib.sha256(repr((formula, self.escapes)).encode()).hexdigest(),
+            **({"repeat": self.repeat} if self.repeat > 1 else {}),
             **{f"parameter_{key}": value for key, value in self.parameters.items()},
             "radius": self.radius,
         }
@@ -155,19 +163,42 @@ class Map(SymplecticMap):
     def coefficients(self, turns: np.ndarray) -> Vector:
         return [1.0 * (turns if self.period is None else turns % self.period)]
 
+    def steps(self, backward: bool) -> StepTable | None:
+        if self.repeat == 1:
+            return None
+        tape = (backward and self._backward) or self._forward
+        kind = StepKind("step", 0, len(self.constants) + 1, tape, self._tangent)
+        return StepTable.of([[(kind, ())] * self.repeat])
+
+    def _repeated(self, tape: Tape, z: Vector, c: Vector) -> Vector:
+        if self.repeat > 1 and isinstance(z[0], Expr):
+            return looped(z)
+        for _ in range(self.repeat):
+            z = tape(*z, *c)
+        return z
+
     def forward(self, z: Vector, c: Vector) -> Vector:
-        return self._forward(*z, *c)
+        return self._repeated(self._forward, z, c)
 
     def backward(self, z: Vector, c: Vector) -> Vector:
         if not isinstance(self._backward, Tape):
             raise ValueError(f"the map {self.name!r} was given no inverse")
-        return self._backward(*z, *c)
+        return self._repeated(self._backward, z, c)
 
     def linearise(self, z: Vector, c: Vector) -> Push:
-        return lambda vector: self._tangent(*z, *c, *vector)
+        if self.repeat > 1 and isinstance(z[0], Expr):
+            return partial(pushed, z)
+        points = accumulate(range(self.repeat - 1), lambda x, _: self._forward(*x, *c), initial=z)
+        path = list(points)
+        return lambda vector: reduce(lambda v, x: self._tangent(*x, *c, *v), path, vector)
+
+    def _one_step(self) -> Self:
+        single = copy.copy(self)
+        single.repeat = 1
+        return single
 
     def check(self, points: np.ndarray) -> None:
-        validation.check_map(self, points)
+        validation.check_map(self._one_step(), points)
 
     def safe_turns(self, points: np.ndarray) -> int:
         return validation.safe_turns(self, points)

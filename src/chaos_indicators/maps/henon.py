@@ -66,7 +66,7 @@ class Henon4D(SymplecticMap):
     modulation: Modulation = SPS_RIPPLE
     radius: float = 100.0
 
-    _halved = False
+    _halved = checks_fma = False
     coordinates = ("x", "px", "y", "py")
     skips_zeros = normalised = True
     scannable = MappingProxyType({"qx": "tunes", "qy": "tunes", "epsilon": "epsilon", "mu": "mu"})

@@ -1,11 +1,10 @@
 """The linear motion about a fixed point."""
 
+from collections.abc import Callable
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-
-from .base import SymplecticMap
 
 
 class Modes(NamedTuple):
@@ -35,15 +34,20 @@ def normal_modes(centre: np.ndarray, matrix: np.ndarray) -> Modes | None:
     return Modes(centre, np.angle(values[order]) / (2 * np.pi) % 1, basis)
 
 
-def fixed_points(system: SymplecticMap, guesses: np.ndarray) -> np.ndarray:
-    """Where Newton's method ends from each of the `guesses`, at turn 0. NaN where it does not."""
-    z, identity = guesses, np.eye(system.dimension)
+def fixed_points(
+    turn: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]], guesses: np.ndarray
+) -> np.ndarray:
+    """Where Newton's method ends from each of the `guesses`, or NaN where it does not.
+
+    `turn` gives the images of points, and the Jacobians there.
+    """
+    z, identity = guesses, np.eye(guesses.shape[-1])
     with np.errstate(all="ignore"):
         for _ in range(30):
-            slopes = np.nan_to_num(system.jacobian(z) - identity, posinf=0, neginf=0)
-            miss = system.difference(system.step(z), z)
+            image, jacobian = turn(z)
+            slopes, miss = np.nan_to_num(jacobian - identity, posinf=0, neginf=0), image - z
+            found = abs(miss).max(axis=-1) <= 1e-12 * (1 + abs(z).max(axis=-1))
             z = z - (np.linalg.pinv(slopes, 1e-18) @ miss[..., None])[..., 0]
-            found = abs(miss).max(axis=-1) <= 1e-13 * (1 + abs(z).max(axis=-1))
             if (found | np.isnan(z).any(axis=-1)).all():
                 break
     return np.where(found[..., None], z, np.nan)

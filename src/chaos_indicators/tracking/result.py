@@ -66,7 +66,7 @@ def assemble(job: Job, shards: list[Shard]) -> xr.Dataset:
     values = {name: joined([s.values[name] for s in shards]) for name in task.plan.readers}
     vet_tangents(values, np.array(task.turns), lost)
     if DOUBTS in values:
-        vet_tunes(values, warn_of_fma=not system.normalised)
+        vet_tunes(values, warn_of_fma=system.checks_fma)
         layout.coords["turn"] = ("turn", np.array(task.turns), {"tunes_checked": 1})
     else:
         layout.coords["turn"] = np.array(task.turns)

@@ -101,9 +101,8 @@ class Runner:
         first = system.numbers(0)
         last = system.numbers(-np.nan_to_num(lost, posinf=0)) if np.isfinite(lost).any() else first
         with np.errstate(all="ignore"):
-            start = system.to_physical(
-                system.to_working(list(shard.points[:, orbits]), first), first
-            )
+            start = system.from_user(list(shard.points[:, orbits]))
+            start = system.to_physical(system.to_working(start, first), first)
             miss = distance(system, system.to_physical(list(z), last), start)
             rem = miss / (self.task.noise or ROUND_OFF)
         shard.values["rem"][shard.samples, orbits] = np.where(np.isfinite(rem), rem, np.nan)

@@ -40,7 +40,7 @@ class Shard:
         system, plan, count = task.system_of(orbits), task.plan, orbits.size
         state = task.initial_state(plan.forward, orbits, plan.rows)
         with np.errstate(all="ignore"):
-            z = system.to_working(list(points), system.numbers(0))
+            z = system.to_working(system.from_user(list(points)), system.numbers(0))
             physical = [x for j, x in enumerate(points) if j not in system.angles]
             state[LOST, sum(np.square(physical), np.zeros(count)) >= system.radius**2] = 0
         state[1 : 1 + system.dimension] = z

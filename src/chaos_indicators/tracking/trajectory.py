@@ -58,14 +58,14 @@ def _record(
         out[:] = np.stack(physical, axis=1)
     for k in np.flatnonzero(np.isfinite(lost)):
         out[-(-int(lost[k]) // every) :, :, k] = np.nan
-    out[0] = shard.points
+    out[0] = system.from_user(list(shard.points))
     return lost
 
 
 def batches(
     job: Job, device: Device, progress: bool | str, every: int = 1, out: np.ndarray | None = None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Some orbits of the job, their points over (turn, coordinate, orbit), and their losses."""
+    """Some orbits of the job, their physical points over (turn, coordinate, orbit), their losses."""
     shape = job.task.turns[-1] // every + 1, job.task.system.dimension
     size = min(max(_NUMBERS // (shape[0] * shape[1]), 1 if out is None else 64), _ORBITS)
     with progress_bar(progress) as report:
@@ -108,8 +108,13 @@ def trajectory(
     size = 8.0 * shape[0] * shape[1] * (shape[2] + 4 * min(shape[2], 64))
     checks.fits_in_memory("points × turns", size, "Use fewer of them, or a larger `every`.")
     out, layout = np.empty(shape), Layout(job)
-    for _ in batches(job, open_device(backend), progress, every, out):
-        pass
+    samples = np.arange(shape[0]) * every
+    for orbits, z, _ in batches(job, open_device(backend), progress, every, out):
+        physical = list(z.transpose(1, 0, 2))
+        own = job.task.system_of(orbits).to_user(physical, samples[:, None])
+        if own is not physical:
+            z[:] = np.stack(own, axis=1)
+            z[0] = job.points[orbits % len(job.points)].T
     dims, values, _ = layout.variable(out, "point", "turn", "coordinate")
-    coords = layout.coords | {"turn": np.arange(shape[0]) * every}
+    coords = layout.coords | {"turn": samples}
     return xr.DataArray(values, coords, dims, "state", job.attributes)

@@ -1,0 +1,1 @@
+"""Real accelerator rings, from the lattices of pyAT and xtrack."""

@@ -1,0 +1,47 @@
+"""Tells which code a lattice is from, and loads files."""
+
+import gzip
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from . import pyat, xtrack
+from .elements import Lattice
+
+
+def _load(path: Path) -> Any:
+    content = path.read_bytes()
+    if path.name.lower().endswith((".json", ".json.gz")):
+        loaded = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)
+        if not (isinstance(loaded, dict) and "atjson" in loaded):
+            return loaded
+    try:
+        import at
+    except ImportError:
+        raise ImportError(
+            f"{path.name} needs the extra `rings`, which installs pyAT: pip install '.[rings]' in "
+            "a clone of chaos-indicators"
+        ) from None
+    return at.load_lattice(path)
+
+
+def read_lattice(source: Any, dimension: int) -> Lattice:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        path.stat()
+        try:
+            return read_lattice(_load(path), dimension)._replace(name=path.name)
+        except ImportError:
+            raise
+        except Exception as error:  # another library's parser can fail in any way
+            cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+            raise ValueError(f"{path}: {cause}") from error
+    if hasattr(source, "periodicity"):
+        return pyat.read(source, dimension)
+    line = source.to_dict() if hasattr(source, "element_names") else source
+    line = line.get("line", line) if isinstance(line, Mapping) else line
+    if not isinstance(line, Mapping) or "element_names" not in line:
+        raise TypeError("the lattice must be an at.Lattice, one xtrack Line, or a file of either")
+    return xtrack.read(line, dimension)
