@@ -88,7 +88,7 @@ def test_pages_in_a_browser(book, site, page):
 
 
 def test_code_fits_the_column_on_a_desktop(book, site, page):
-    wide = "(blocks) => blocks.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
+    wide = "(all) => all.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
     for path in pages(book):
         page.goto(f"{site}/{path.relative_to(book)}")
         assert page.locator("article pre").evaluate_all(wide) == [], path

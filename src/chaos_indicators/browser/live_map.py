@@ -76,7 +76,7 @@ class LiveMap:
     A notebook shows it as it is, `html` gives it for any page, and `save` writes a whole page.
 
     Args:
-        system: Any map but a `Ring` or one with `repeat`. Its parameters are where the sliders start.
+        system: Any map but a `Ring` or one with `repeat`. The sliders start at its parameters.
         points: A `grid`, for the plane and its extent. The picture refines to its longer side.
         sliders: The (low, high) of each parameter that is to have one.
         turns: Where the slider for the turns starts.

@@ -34,15 +34,13 @@ class Source:
         self._temporaries = 0
         #: The numbers that one orbit needs in scratch memory, for all the turns of a block.
         self.scratch = 2 * len(program.deferred) * (BLOCK + 1)
-        self._steps = program.system.steps(program.backward)
+        self.steps = program.system.steps(program.backward)
         shared, free = program.after if program.backward else program.now, max(self.scratch, 1)
-        self._stepping = self._steps and Stepping(self._steps, shared, self._section, free)
+        self._stepping = self.steps and Stepping(self.steps, shared, self._section, free)
         self._parts = self._common_parts()
         first, self._deferred, self._last = self._turn()
         self._first = self._section(first)
-        self._schedules = (
-            {} if self._steps else Schedules(program, first, self._section).available()
-        )
+        self._schedules = {} if self.steps else Schedules(program, first, self._section).available()
         for value, bound, changes in program.occasional:
             chosen = {
                 f"v{x.args[0]} = choose({bound}, gauge, {{}}, v{x.args[0]})": v
@@ -50,13 +48,13 @@ class Source:
             }
             self._first += [*self._section({"gauge = {}": value}), f"if any_less({bound}, gauge):"]
             self._first += [f"    {line}" for line in self._section(chosen)]
-        self._parts["constants"] = self.tables.close(self._steps)
+        self._parts["constants"] = self.tables.close(self.steps)
         self.rows = len(program.initial)
         self._parts["constants"] += [f"record = {self.rows}"] * record
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
-        if self._steps and self._stepping:
-            self.cost += self._steps.length * (10 + 2 * self._stepping.scratch)
+        if self.steps and self._stepping:
+            self.cost += self.steps.length * (10 + 2 * self._stepping.scratch)
             self.scratch += self._stepping.scratch and self._stepping.scratch + 1
 
     def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
@@ -115,7 +113,7 @@ class Source:
             return names.get(value, "") if isinstance(value, Expr) else repr(float(value))
 
         lines: list[str] = []
-        nodes = ordered(assignments.values(), names.__contains__) if self._steps else []
+        nodes = ordered(assignments.values(), names.__contains__) if self.steps else []
         if self._stepping and (ends := [x for x in nodes if x.op in ("looped", "pushed")]):
             lines, more = self._stepping.before(ends)
             names |= more

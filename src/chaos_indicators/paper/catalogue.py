@@ -30,12 +30,14 @@ class Content(Enum):
     #: A summary of all seven on the full grid at all turns, and the batches that it is made from.
     SEVEN = 5, "part5/{}.nc"
     BATCH = 5, "batches/{}_{:02}of{}.nc"
+    #: Each orbit's seven indicators on a real ring.
+    RING = 6, "part6/{}.nc"
 
     @property
     def part(self) -> int:
         return self.value[0]
 
-    def file(self, *keys: Henon4D | float) -> str:
+    def file(self, *keys: Henon4D | float | str) -> str:
         return self.value[1].format(*(slug(k) if isinstance(k, Henon4D) else k for k in keys))
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbolic.expr import Value, Vector, choose, dot, sqrt
+from ..symbolic.expr import Value, Vector, choose, dot, equals, sqrt
 from ..symbolic.functions import record
 
 
@@ -54,10 +54,16 @@ def kick(z: Particle, angle: Value, weak: Value, curved: Value, *terms: Value) -
     `curved` term of a gradient.
     """
     x, y, real, imaginary = z.x, z.y, 0.0, 0.0
+    # A lone term is factored out, which shortens the formula and its derivative.
+    given = [term for term in terms if not equals(term, 0)]
+    scale = given[0] if len(given) == 1 else 1.0
+    terms = tuple(1.0 if term is scale else term for term in terms)
     for b, a in zip(terms[-2::-2], terms[::-2], strict=True):
         real, imaginary = b + real * x - imaginary * y, a + imaginary * x + real * y
-    px = z.px - real + angle * z.delta - weak * x + curved * (0.5 * y * y - x * x)
-    return z._replace(px=px, py=z.py + imaginary + curved * x * y, zeta=z.zeta - angle * x * z.w)
+    px = z.px - scale * real + angle * z.delta - weak * x + curved * (0.5 * y * y - x * x)
+    return z._replace(
+        px=px, py=z.py + scale * imaginary + curved * x * y, zeta=z.zeta - angle * x * z.w
+    )
 
 
 def lens(z: Particle, along_x: Value, along_y: Value) -> Particle:

@@ -36,8 +36,8 @@ class Optics:
                 "the cavities' voltage and phase" if plane == "longitudinal" else "its quadrupoles"
             )
             raise ValueError(
-                f"the optics of {self.lattice.name} are unstable at δ = {self.delta:g}. The {plane} "
-                f"plane is the nearest to it, with a half trace of {abs(traces).max() / 2:.6g} in "
+                f"the optics of {self.lattice.name} are unstable at δ = {self.delta:g}. The "
+                f"{plane} plane is the worst, with a half trace of {abs(traces).max() / 2:.6g} in "
                 f"size. Check {advice}, and keep the tunes off 0, 1/2 and sum resonances"
             )
         basis, tunes = modes.basis, modes.tunes

@@ -48,7 +48,7 @@ def _edge(element: Any, side: str, h: float) -> Iterator[Step]:
         raise ValueError(f"FringeBend{side} = {method} is not symplectic. Set it to 1 or 2")
     gap = getattr(element, "FullGap", 0) * getattr(element, f"FringeInt{1 + (side == 'Exit')}", 0)
     psi = h * gap * (1 + math.sin(angle) ** 2) / math.cos(angle) if method else 0
-    fixed = not psi  # pyAT then takes method 0, whichever is asked for
+    fixed = not psi and not (method == 2 and angle)
     yield Step(elements.lens, (h * math.tan(angle), -h * math.tan(angle) * fixed))
     if not fixed:
         yield Step(elements.edge, (h, angle, psi, float(method == 2)))

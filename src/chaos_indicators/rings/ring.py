@@ -45,7 +45,7 @@ class Ring(SymplecticMap):
     coordinates about the closed orbit. An orbit is lost at an aperture, or a metre from the axis.
 
     Args:
-        lattice: An `at.Lattice` or a file that pyAT loads, or a thin xtrack `Line` or its JSON file.
+        lattice: An `at.Lattice` or a file that pyAT loads, or a thin xtrack `Line` or its JSON.
         delta: The relative momentum offset, in 4D.
         dimension: 4, or 6 with the RF cavities on.
         epsilon: The strength ε of a tune ripple. After each turn, each transverse mode turns by a

@@ -65,7 +65,7 @@ def _record(
 def batches(
     job: Job, device: Device, progress: bool | str, every: int = 1, out: np.ndarray | None = None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Some orbits of the job, their physical points over (turn, coordinate, orbit), their losses."""
+    """Some orbits, their physical points over (turn, coordinate, orbit), and their losses."""
     shape = job.task.turns[-1] // every + 1, job.task.system.dimension
     size = min(max(_NUMBERS // (shape[0] * shape[1]), 1 if out is None else 64), _ORBITS)
     with progress_bar(progress) as report:

@@ -33,6 +33,7 @@ from ..layout import (
     log_turns,
 )
 from ..published import published_survivors
+from ..rings import RINGS, TURNS, WINDOW, RingCase
 from ..standard import STRENGTHS, standard_request
 from .batches import NAMES, batches, differing, late_turns, summary_of_seven, whole_result
 from .manifest import checksum, forget, read_manifest, record, source_commit
@@ -96,6 +97,9 @@ class Campaign:
             for k in STRENGTHS:
                 # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
                 yield DataFile(Content.STANDARD.file(k), partial(self._standard, k), "float64")
+        if part == 6:
+            for name, case in RINGS.items():
+                yield DataFile(Content.RING.file(name), partial(self._ring, case))
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -227,6 +231,17 @@ class Campaign:
         result = whole_result(early, late, truth)
         write_netcdf(result, checkpoint.with_suffix(""))
         return summary_of_seven(result, truth)
+
+    def _ring(self, case: RingCase, checkpoint: Path) -> xr.Dataset:
+        """The ground truth needs LE alone. The other six stop at the end of the scores' window."""
+        ring, turns = case.ring(), TURNS[WINDOW[1] >= TURNS]
+        early = checkpoint.with_suffix(".early")
+        result = self._track(early, ring, case.grid(ring), turns)
+        last = self._track(checkpoint, ring, case.grid(ring), TURNS[-1], ["log10_le"])
+        early.unlink()
+        return last.merge(
+            result.drop_vars(["survived", "stability_time"]), join="outer", compat="no_conflicts"
+        )
 
     def _fig2(self, checkpoint: Path) -> xr.Dataset:
         points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns
