@@ -26,6 +26,7 @@ parts:
       - file: notebooks/explore
       - file: notebooks/frequency_maps
       - file: notebooks/working_point
+      - file: notebooks/real_ring
       - file: notebooks/own_map
       - file: notebooks/kernel
   - caption: Manual
@@ -33,6 +34,7 @@ parts:
       - file: book/manual/install
       - file: book/manual/library
       - file: book/manual/maps
+      - file: book/manual/rings
       - file: book/manual/browser
       - file: book/manual/command_line
       - file: book/manual/rerunning

@@ -53,11 +53,11 @@ table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
 # Read down the second column. The five indicators made from the tangent map hold nearly the same
 # information, and all could do much better than the rule lets them. The first column mostly says how
 # kindly each one's histogram is shaped. The ROC areas of MEGNO and FLI WB are low because weak chaos
-# throws them below the regular value as well as above it, # which one threshold cannot use.
+# throws them below the regular value as well as above it, which one threshold cannot use.
 #
-# FMA is the surprise. It has the highest ROC area, so it puts the orbits in the best order overall,
-# and yet it has the lowest score under the paper's rule. Its density has no clean valley. With the
-# best threshold it comes close to the others.
+# FMA is the surprise. By a hair it has the highest ROC area, so it puts the orbits in as good an order
+# as any. Yet it has the lowest score, even with the best threshold: it gives many regular orbits, near
+# resonances and in the wedge, values as high as chaotic ones have.
 #
 # ## GALI4 is four FLIs
 #
@@ -137,7 +137,7 @@ show(
         share_y=True,
         ylim=(0.65, 1.005),
     ),
-    "Accuracy against the number of turns, in the cases with ε = 32. The lower two had no part in choosing the rule.",
+    "Accuracy against the number of turns, in the cases with ε = 32. The form of the rule was chosen on the upper two.",
     alt="Four panels of three rising curves. The growth rule runs with the best threshold, well above the paper's rule, until the paper's rule overtakes it near the end.",
 )
 
@@ -200,7 +200,8 @@ table(scores, caption)
 #
 # ## Advice
 #
-# **Track `log10_le`, `fli_wb` and `megno`, and call `ci.classify`.** With fewer, the rule makes do:
+# **Track `log10_le`, `fli_wb` and `megno`, and call `ci.classify`.** MEGNO gains nothing here, but
+# it removes most false alarms on nearly integrable maps. With fewer, the rule makes do:
 
 # %% tags=["remove-input"]
 table(
@@ -221,7 +222,7 @@ table(
 # %% [markdown]
 # - If you have no Jacobian, use REM. It is cheap, and with a good threshold not far behind.
 # - FMA needs no Jacobian either, and orders the orbits well. Use it to rank orbits and to see
-#   resonances. To label orbits with it, you need a threshold from elsewhere, such as a long run on a few.
+#   resonances, but not to label them.
 # - The rule is keen, and flags some regular orbits near resonances. `level=` sets its 1/100. For
 #   certainty about one orbit, wait for LE to pass $n^2$.
 # - Units do not matter much: LE is first divided by

@@ -17,7 +17,7 @@
 
 # %% tags=["parameters"]
 scale = "quick"
-size = None  # the grid's side; None takes 60, or 40 for "smoke"
+size = None  # the grid's side; None takes 50, or 40 for "smoke"
 turns = None  # the last turn; None takes 10**6, or 10**5 for "smoke"
 backend = "auto"
 
@@ -26,7 +26,7 @@ from chaos_indicators import plots
 from chaos_indicators.notation import power
 from chaos_indicators.publishing.page import check_parameters, say, show
 
-size = size or (40 if scale == "smoke" else 60)
+size = size or (40 if scale == "smoke" else 50)
 turns = turns or (10**5 if scale == "smoke" else 10**6)
 
 check_parameters()
@@ -61,8 +61,8 @@ feature = ci.feature(early, "log10_le")
 # %% [markdown]
 # ## 3. Find a threshold
 #
-# The features of the orbits that survive form two heaps. The *paper's rule* cuts in the valley
-# between them.
+# The features of the orbits that survive form a tall heap of regular ones, and a low, wide one of
+# chaotic ones. The *paper's rule* cuts in the valley between them.
 
 # %%
 threshold = ci.threshold(early, "log10_le")
@@ -91,7 +91,7 @@ assert (above == labels.sel(turn=samples[4])).where(result.survived).all()
 # %% tags=["remove-input"]
 show(
     plots.truth_steps(truth.assign_attrs(source=early.source)),
-    "Steps 1 to 4 at the last turn, where they give the ground truth.",
+    "The same steps at the last turn, where they give the ground truth.",
     alt="Four panels: the survivors, their LE, a histogram with a threshold, and a regular core inside a chaotic rim.",
 )
 

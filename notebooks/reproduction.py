@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Does it reproduce?
 #
-# **Yes, but for the details.** The same orbits survive, nearly all scores agree, and the same indicator
+# **Yes, but for the details.** As many orbits survive, nearly all scores agree, and the same indicator
 # wins. The scores agree only over a longer window of turns than the paper states, and the places
 # behind the winner are too close to call.
 

@@ -17,7 +17,7 @@
 scale = "quick"
 epsilon = 32
 mu = 0.5
-size = None  # tunes along each axis; None takes 60, or 12 for "smoke"
+size = None  # tunes along each axis; None takes 48, or 12 for "smoke"
 turns = 10**4  # of the scan
 backend = "auto"
 
@@ -34,7 +34,7 @@ from chaos_indicators.publishing.page import (
     table,
 )
 
-size = size or (12 if scale == "smoke" else 60)
+size = size or (12 if scale == "smoke" else 48)
 
 check_parameters()
 
@@ -68,8 +68,8 @@ show(
 best = aperture.isel(aperture.argmax(...))
 say(
     f"The aperture runs from {aperture.min():.2f} to {best:.2f} ± {best.error:.2f}, with the largest at the tunes "
-    f"({best.qx:.3f}, {best.qy:.3f}). The error is from the steps of the rays. The deepest valleys are the resonances of "
-    "order three, which the sextupole drives directly."
+    f"({best.qx:.3f}, {best.qy:.3f}). The error is from the steps of the rays. With the default parameters, the deepest valleys are "
+    "3νx = 1, which the sextupole drives directly, and 2νx + 2νy = 1."
 )
 
 # %% [markdown]
@@ -81,7 +81,8 @@ say(
 #
 # We take $N_0 = 1$, and fit $\rho$ and $\kappa$ from $10^3$ to $10^5$ turns, in the paper's four cases with
 # ripple. The shipped stability times then give the answer out to $10^8$ turns: each point of a ray
-# takes that of the nearest point of the 300 × 300 grid.
+# takes that of the nearest point of the 300 × 300 grid. The rays keep 6° from the axes, along
+# which survivors reach past that grid.
 
 # %%
 from scipy.optimize import curve_fit
@@ -91,8 +92,9 @@ def law(N, rho, kappa):
     return rho * (kappa / (2 * np.e)) ** kappa / np.log(N) ** kappa
 
 
-short, long = np.geomspace(1e3, 1e5, 9), np.geomspace(1e3, 1e8, 21)
-rays = ci.polar_grid(np.arange(1, 121) * 0.005, angles=31)
+short, long = np.geomspace(1e3, 1e5, 9), np.geomspace(1e4, 1e8, 17)
+angles = np.radians(np.linspace(6, 84, 27))
+rays = ci.polar_grid(np.arange(1, 161) * 0.005, angles)
 runs, curves = {}, {}
 for case in (case for case in paper.CASES if case.epsilon):
     runs[case] = ci.track(case, rays, 1e5, [], backend)
@@ -121,7 +123,7 @@ show(
         tables,
         2,
         "dynamic aperture",
-        "31 rays of 120 radii to 10⁵ turns, and the shipped 300 × 300 grids to 10⁸ turns",
+        "27 rays of 160 radii to 10⁵ turns, and the shipped 300 × 300 grids to 10⁸ turns",
     ),
     "The aperture against the number of turns, and the law that was fitted to the short run alone.",
     alt="Four panels of falling curves. The fitted law follows the short run, and then parts from the shipped data.",

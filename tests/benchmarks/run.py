@@ -16,6 +16,7 @@ import everyday
 import numpy as np
 import peers
 import plain
+import rings
 from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
@@ -133,6 +134,7 @@ def main():
         "ratios": ratios(),
         "everyday": everyday.jobs(),
         "browser": browser.in_chromium(),
+        "rings": rings.measure(),
         "scaling": scaling(),
     }
     text = json.dumps(results, indent=1)

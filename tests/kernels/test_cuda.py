@@ -3,6 +3,7 @@
 import re
 from importlib.util import find_spec
 
+import lattices
 import pytest
 from helpers import need, python
 
@@ -47,6 +48,10 @@ compare(henon, ci.grid(2, 0.6), [5, 20], ["log10_le", "rem", "tune_y"], scan=sca
 a, b = (ci.trajectory(henon, ci.grid(2, 0.9), 20, scan=scan, backend=k) for k in ("cuda", "cpu"))
 assert a.equals(b)
 """,
+    "a ring": """
+import lattices
+compare(ci.Ring(lattices.shipped("thomx.m")), [[1e-3] * 4, [0.5] * 4], 2, ["fli", "rem"])
+""",
     "checkpoints": """
 with tempfile.TemporaryDirectory() as folder:
     request, result = (henon, ci.grid(3, 0.6), [9, 70]), None
@@ -84,6 +89,7 @@ def kernels():
         "scan": make_job(
             henon, [[0] * 4], 10, scan={"qx": [0.2, 0.3], "mu": [0, 1]}
         ).task.plan.forward,
+        "ring": Plan(ci.Ring(lattices.shipped("thomx.m")), ["log10_le"], [10]).forward,
         "standard map": Plan(ci.CoupledStandardMap(), ci.SEVEN, [10]).forward,
     }
     signature = (

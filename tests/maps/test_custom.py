@@ -167,3 +167,33 @@ def test_six_dimensions():
     spectrum = result.lyapunov_spectrum.values[1]
     assert spectrum[2] > 0.1
     np.testing.assert_allclose(spectrum + spectrum[::-1], 0, atol=2e-3)
+
+
+def test_repeat_is_the_loop_written_out():
+    def half(q, p, n, dt):
+        return q, p - dt / 2 * (1 + 0.1 * np.cos(n)) * np.sin(q)
+
+    def leap(q, p, n, dt=0.1):
+        q, p = half(q, p, n, dt)
+        return half(q + dt * p, p, n, dt)
+
+    def five(q, p, n, dt=0.1):
+        for _ in range(5):
+            q, p = leap(q, p, n, dt)
+        return q, p
+
+    def back(q, p, n, dt=0.1):
+        return leap(q, p, n, -dt)
+
+    angle, points = {"q": math.tau}, [[1, 0], [0.5, 2.5]]
+    looped, unrolled = (
+        ci.Map(leap, inverse=back, periodic=angle, repeat=5),
+        ci.Map(five, periodic=angle),
+    )
+    np.testing.assert_allclose(looped.jacobian(points, 3), unrolled.jacobian(points, 3), atol=1e-14)
+    request, scan = (points, 50), {"dt": [0.1, 0.05]}
+    ours = ci.track(looped, *request, ["state", "log10_le", "tune_x", "rem"], scan=scan)
+    theirs = ci.track(unrolled, *request, ["state", "log10_le", "tune_x"], scan=scan)
+    for name in theirs.data_vars:
+        np.testing.assert_allclose(ours[name], theirs[name], atol=1e-11, err_msg=name)
+    assert ours.rem.max() < 1e5

@@ -59,7 +59,7 @@ class Explorer {
 
     const reset = () => this.set({ box: this.home ?? this.spec.extent });
     const actions = { "Zoom in": () => this.zoom(0.5), "Zoom out": () => this.zoom(2), Reset: reset };
-    const row = add(root, "div", "row");
+    const row = add(root, "div", "buttons");
     Object.entries(actions).forEach(([textContent, onclick]) => add(row, "button", "", { type: "button", textContent, onclick }));
     this.progress = add(row, "progress", "", { ariaLabel: "Progress", max: 1, value: 0 });
     this.status = add(root, "p", "status", { role: "status" });

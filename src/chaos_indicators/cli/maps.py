@@ -15,6 +15,7 @@ from ..maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from ..maps.custom import Map
 from ..maps.henon import Henon4D
 from ..paper.layout import extent
+from ..rings.ring import Ring
 
 BUILT_IN = {kind.__name__: kind for kind in (Henon4D, Henon2D, StandardMap, CoupledStandardMap)}
 
@@ -51,8 +52,10 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
     add(
         "--map",
         default="Henon4D",
-        help=f"{', '.join(BUILT_IN)}, or FILE.py with one Map in it, or FILE.py:NAME (Henon4D)",
+        help=f"{', '.join(BUILT_IN)}, FILE.py with one Map in it, FILE.py:NAME, or a lattice "
+        "file of pyAT or xtrack (Henon4D)",
     )
+    add("--dimension", type=int, choices=(4, 6), help="of a lattice (4)")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--parameter", "--param", "-p", type=_setting, metavar="NAME=VALUE", **several)
     add("--scan", type=_sweep, metavar="NAME=FIRST:LAST:COUNT", help="or NAME=A,B,C", **several)
@@ -112,12 +115,14 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
         raise ValueError("--radius is for the Hénon maps. Give your own map's in Map(radius=...)")
     if file or arguments.map.endswith(".py"):
         system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
+    elif kind is None and Path(arguments.map).suffix:
+        system = Ring(arguments.map, values.pop("delta", 0.0), arguments.dimension or 4)
     elif kind is None:
-        raise ValueError(
-            f"--map must be {', '.join(BUILT_IN)} or a .py file, not {arguments.map!r}"
-        )
+        raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {arguments.map!r}")
     else:
         system = kind(**radius)
+    if arguments.dimension not in (None, system.dimension):
+        raise ValueError(f"--dimension is for a lattice file. This map has {system.dimension}")
     for key in values:
         checks.one_of("a parameter of this map", key, system.scannable)
     return system.with_parameters(**values) if values else system, scan or None

@@ -10,6 +10,7 @@ from ..indicators.catalogue import SEVEN
 from ..inputs.grid import grid
 from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
 from ..paper.layout import log_turns
+from ..rings.ring import Ring
 from ..tracking.track import checkpoint_of, track
 from .maps import add_map_options, chosen_map, usual_extent
 from .options import add_command, add_machine_options, count, machine_options
@@ -77,6 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.points is None:
         ends = ends or [usual_extent(system)]
         points: Any = grid(arguments.grid, ends[0] if len(ends) == 1 else ends)
+        points = system.centred(points) if isinstance(system, Ring) else points
     elif ends:
         raise ValueError("--extent goes with --grid, not with --points")
     else:

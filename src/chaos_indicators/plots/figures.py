@@ -158,7 +158,7 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
         ax.axvline(rule_of(name).threshold(histogram), color=RED, linestyle="--", label="threshold")
         ax.set(xlabel=INDICATORS[name].feature_text, ylabel="density")
         title(ax, INDICATORS[name].label)
-    legend_below(figure)
+    legend_below(figure, 3)
     return figure
 
 

@@ -24,7 +24,14 @@ log = logging.getLogger("chaos_indicators")
 #: Marks a folder as made by a build, and so as safe for the next one to replace.
 _MARK = ".chaos-indicators"
 #: These chapters start first, so that none of them is left running alone at the end.
-_LONGEST = ("beyond", "three_orbits", "reproduction", "working_point", "ranking", "explore")
+_LONGEST = (
+    "reproduction",
+    "beyond",
+    "real_ring",
+    "five_minutes",
+    "working_point",
+    "frequency_maps",
+)
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -162,7 +169,7 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
     The last build is removed first and the new one arrives whole, so a failure leaves no page.
     """
     checks.one_of("scale", scale, SCALES)
-    require_book_extra()
+    require_book_extra("at")
     root, out = root or book_root(), out.resolve()
     html, executed = out / "html", out / "executed"
     for folder in (html, executed):

@@ -14,9 +14,10 @@ from ...classification.ranking import best_accuracy, roc_area
 from ...classification.rules import rule_of
 from ...classification.scoring import score, window_weights
 from ...classification.summary import scores, summarise
+from ...indicators.catalogue import INDICATORS
 from ...inputs.grid import grid
 from ...maps.henon import Henon4D
-from ...notation import NAMES, power
+from ...notation import power
 from ...tracking.track import track
 from ..catalogue import Provenance
 from ..layout import CASES, TUNES, Scale, label
@@ -29,9 +30,15 @@ PAPERS, BEST, NEW = "paper's rule on GALI4", "best threshold on LE", "growth rul
 class Experiment:
     """One set of orbits with its ground truth, and the window that it is scored over."""
 
-    def __init__(self, history: xr.Dataset, summary: xr.Dataset, window: tuple[int, int]) -> None:
+    def __init__(
+        self,
+        history: xr.Dataset,
+        summary: xr.Dataset,
+        window: tuple[int, int],
+        truth: xr.Dataset | None = None,
+    ) -> None:
         self.history, self.summary, self.window = history, summary, window
-        self.truth = ground_truth(history)
+        self.truth = ground_truth(history) if truth is None else truth
         self.weights = window_weights(history.turn.values, window)
 
     def _measured(self, measure: Callable, name: str) -> np.ndarray:
@@ -42,12 +49,13 @@ class Experiment:
         return np.array([measure(row, self.truth.chaotic.values[survived]) for row in suspicion.T])
 
     def without_the_rule(self) -> pd.DataFrame:
+        names = {str(name): INDICATORS[name].label for name in self.summary.indicator.values}
         table = {
             "paper's rule": scores(self.summary, self.window).score,
-            "best threshold": {n: self._measured(best_accuracy, n) @ self.weights for n in NAMES},
-            "ROC area": {n: self._measured(roc_area, n) @ self.weights for n in NAMES},
+            "best threshold": {n: self._measured(best_accuracy, n) @ self.weights for n in names},
+            "ROC area": {n: self._measured(roc_area, n) @ self.weights for n in names},
         }
-        return pd.DataFrame(table).rename(NAMES)
+        return pd.DataFrame(table).rename(names)
 
     @cached_property
     def curves(self) -> pd.DataFrame:

@@ -8,9 +8,11 @@ import pandas as pd
 from ...classification.scoring import window_weights
 from ...notation import NAMES
 from ..layout import CASE_A
+from ..rings import RINGS
 from .comparison import Comparison
 from .cost import benchmark
 from .rates import convergence
+from .real_rings import ring_scores
 
 
 class Verdict(NamedTuple):
@@ -50,11 +52,12 @@ def verdicts(comparison: Comparison) -> dict[str, Verdict]:
     ]
     plain, weighted = convergence(comparison.histories[CASE_A]).slope.sel(kind="regular").values
     costs = pd.Series({name: benchmark()["costs"][name]["slots"] for name in NAMES})
+    first = [table["paper's rule"].idxmax().startswith("GALI") for table in ring_scores().values()]
     return {
         "GALI4 ranks first in every case": counted("first", ranks.log10_gali4 == 1, "all"),
         "REM is right behind it in most cases": counted("first or second", ranks.rem <= 2, "most"),
         "FLI WB and MEGNO come next": Verdict(
-            "they lead the other five by mean rank",
+            "of the other five, they lead by mean rank",
             ", ".join(NAMES[name] for name in others),
             set(others[:2]) == {"fli_wb", "megno"},
         ),
@@ -74,7 +77,9 @@ def verdicts(comparison: Comparison) -> dict[str, Verdict]:
             table.groupby("indicator").ours.mean(), costs
         ),
         "The ranking holds near any elliptic fixed point": Verdict(
-            "the same ranking on real rings", "the data cover this map only", None
+            "GALI is first under the paper's rule on each of three real rings",
+            f"{sum(first)} of the {len(first)} tracked so far",
+            all(first) if len(first) == len(RINGS) else None,
         ),
     }
 

@@ -1,19 +1,24 @@
 """Checks the shipped data against its manifest, and against a fresh computation."""
 
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from ...checks import warn
 from ...classification.summary import redo_threshold
 from ...indicators.catalogue import catalogue
 from ...inputs.grid import grid
+from ...maps.base import SymplecticMap
 from ...maps.builtin import StandardMap
+from ...rings.ring import Ring
 from ...tracking.track import track
 from ..catalogue import Content, data_files
 from ..layout import case_of
+from ..rings import RINGS, WINDOW
 from .batches import differing
 from .manifest import checksum, read_manifest
 
@@ -24,10 +29,20 @@ class Finding(NamedTuple):
     passed: bool
 
 
+def _system_of(name: str, data: xr.Dataset) -> SymplecticMap | None:
+    for key, case in RINGS.items():
+        if name == Content.RING.file(key):
+            if find_spec("at"):
+                return case.ring()
+            warn(f"{name} is not recomputed, for lack of the extra `rings`")
+            return None
+    return StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
+
+
 def _recompute(
-    data: xr.Dataset, orbits: int, turns: int, random: np.random.Generator
+    data: xr.Dataset, system: SymplecticMap, orbits: int, turns: int, random: np.random.Generator
 ) -> Iterator[tuple[str, bool]]:
-    names = [name for name in catalogue(4) if name in data]
+    names = [name for name in catalogue(system.dimension) if name in data]
     if "turns" in data.attrs:  # a ground truth: LE at the last turn alone
         data = data[["stability_time", *names]]
         data = data.assign(log10_le=data.log10_le.expand_dims(turn=[data.attrs["turns"]]))
@@ -38,12 +53,9 @@ def _recompute(
     lost, lasting = np.flatnonzero(times < last), np.flatnonzero(times >= last)
     late = random.permutation(lost[np.argsort(times[lost])][-4 * orbits :])[: orbits // 2]
     chosen = [*late, *random.permutation(lasting)[: orbits - late.size]]
-    system = StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
     sample = flat.isel(orbit=chosen)
-    starts = data.start.values if "orbit" in data.dims else None
-    points = (grid(x=data.x, y=data.y).points(system.coordinates) if starts is None else starts)[
-        chosen
-    ]
+    has_starts = "start" in sample.coords
+    points = sample.start.values if has_starts else grid(x=data.x, y=data.y).points()[chosen]
 
     samples = [int(n) for n in data.turn.values if n <= last]
     fresh = track(system, points, [*samples, last], names if samples else [])
@@ -94,8 +106,10 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
         if name not in intact or not name.endswith(".nc"):
             continue
         data = xr.load_dataset(folder / name, engine="h5netcdf")
-        if "stability_time" in data:
-            yield from (Finding(name, *found) for found in _recompute(data, orbits, turns, random))
+        if "stability_time" in data and (system := _system_of(name, data)):
+            last = min(turns, WINDOW[1] // 10) if isinstance(system, Ring) else turns
+            for found in _recompute(data, system, orbits, last, random):
+                yield Finding(name, *found)
         if "tunes" in data.attrs:
             henon = case_of(data)
             twin, check = Content.TRUTH, _same_ends if "orbit" in data.dims else None

@@ -1,0 +1,141 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A real ring
+#
+# The Hénon map has one magnet. A real ring has hundreds or thousands, listed in a *lattice* file. This
+# chapter takes ThomX, a small electron ring whose lattice comes with the accelerator code pyAT.
+
+# %% tags=["parameters"]
+scale = "quick"
+lattice = "thomx.m"  # one of pyAT's own, or a path
+delta = 0.0  # the relative momentum offset
+reach = 0.016  # of the grids, in metres
+size = None  # the grid's side; None takes 48, or 16 for "smoke"
+turns = 1024
+backend = "auto"
+
+# %% tags=["remove-cell"]
+import chaos_indicators as ci
+import numpy as np
+from chaos_indicators import plots
+from chaos_indicators.paper.analysis.real_rings import (
+    ring_samples,
+    ring_scores,
+)
+from chaos_indicators.paper.rings import RINGS
+from chaos_indicators.publishing.page import (
+    check_parameters,
+    say,
+    show,
+    table,
+)
+
+size = size or (16 if scale == "smoke" else 48)
+
+check_parameters()
+
+# %%
+from importlib.resources import files
+
+ring = ci.Ring(files("machine_data") / lattice, delta)
+print(ring.tunes)
+
+# %% [markdown]
+# `Ring` finds the *closed orbit*, which comes back to itself after a turn, and the normal modes about it.
+# Starting points are in metres, and `centred` measures a grid from that orbit. Indicators and tunes are
+# taken in the modes' own coordinates, so units and coupling do not matter.
+#
+# ## Frequency map and labels
+
+# %%
+plane = ring.centred(ci.grid(size, (reach / size, reach)))
+tunes = ci.frequency_map(ring, plane, turns, backend=backend)
+result = ci.track(ring, plane, turns, ["LE", "FLI WB", "MEGNO"], backend)
+
+# %% tags=["remove-input"]
+show(
+    plots.plot_result(
+        result.assign(drift=tunes.drift), ["drift", "chaotic"]
+    ),
+    "The drift of the tunes, and the growth rule's labels. Both axes are in metres, and white orbits are lost.",
+    alt="Two maps of a stable region. The drift is lowest near the origin, and chaotic labels lie along the rim.",
+)
+
+# %% tags=["remove-input"]
+show(
+    plots.footprint(tunes),
+    "The same orbits at their tunes, over the resonance lines.",
+    alt="A fan of points that starts at the linear tunes and crosses several grey resonance lines.",
+)
+
+# %% [markdown]
+# ## Dynamic aperture
+#
+# A particle with another momentum has other tunes, and so another [aperture](working_point).
+
+# %%
+rays = ring.centred(ci.polar_grid(np.linspace(0.04, 2, 50) * reach, 7))
+offsets = {"delta": [-0.005, 0, 0.005]}
+fates = ci.track(ring, rays, turns, [], backend, scan=offsets)
+aperture = ci.dynamic_aperture(fates, turns)
+
+# %% tags=["remove-input"]
+frame = (
+    1e3 * aperture.reset_coords()[["dynamic_aperture", "error"]]
+).to_pandas()
+table(
+    frame.set_axis(["aperture", "±"], axis=1),
+    f"In millimetres, after {turns:,} turns, from the closed orbit at δ = {delta:g}.",
+    "{:.1f}",
+)
+
+# %% [markdown]
+# ## Does the paper's ranking hold here?
+#
+# The paper ends by expecting its conclusions to hold near any stable fixed point, and so in real rings.
+# We repeat its experiment on a grid in $(x, y)$, with the ground truth at $10^5$ turns and the scores over
+# $10^2$ to $10^4$. A 6D run starts at a momentum offset of 0.3%, and has GALI6 in place of GALI4. The growth
+# rule keeps its constants.
+
+# %% tags=["remove-input"]
+scores = ring_scores()
+missing = [
+    case.label for case in RINGS.values() if case.label not in scores
+]
+if missing:
+    say(
+        f"**This is {len(scores)} of the {len(RINGS)} rings that a verdict needs.** Not yet tracked: {'; '.join(missing)}."
+    )
+table(
+    ring_samples(),
+    "The samples from the shipped data, and two scores to compare with.",
+)
+for label, frame in scores.items():
+    table(
+        frame.sort_values("paper's rule", ascending=False),
+        f"The seven indicators on {label}.",
+    )
+
+# %% [markdown]
+# **Radiation is off.** A real electron radiates, which damps its oscillations and shakes them at random.
+# Beyond a few damping times, its fate no longer follows the map that is tracked here. So in an electron
+# ring, slow chaos matters less than these labels suggest. For protons radiation is far weaker, and the long
+# run is the real question.
+#
+# ## Things to try
+#
+# - Measure a grid in beam sizes, for emittances of 50 nm.
+#
+#   ```python
+#   sigmas = ring.centred(ci.grid(size, 40), emittances=(5e-8, 5e-8))
+#   plots.plot_result(ci.track(ring, sigmas, turns, []))
+#   ```
+#
+# - Set `lattice = "soleil.m"`, for a ring that is twenty times as long.

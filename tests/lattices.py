@@ -1,0 +1,98 @@
+"""Seeded random rings of both codes, and one turn in each code itself."""
+
+import warnings
+from importlib.resources import files
+
+import at
+import numpy as np
+
+SIZES = np.array([3e-4, 3e-5, 1e-4, 3e-5, 1e-3, 1e-3])
+
+
+def shipped(name):
+    with warnings.catch_warnings(action="ignore", category=at.AtWarning):
+        return at.load_lattice(files("machine_data") / name)
+
+
+def around(ring, count=20):
+    offsets = np.random.default_rng(0).normal(size=(count, 6)) * SIZES
+    return ring.closed_orbit + offsets[:, : ring.dimension]
+
+
+def whole(lattice, dimension):
+    lattice = lattice.repeat(lattice.periodicity) if lattice.periodicity > 1 else lattice
+    return (
+        lattice.enable_6d(at.RFCavity, copy=True)
+        if dimension == 6
+        else lattice.disable_6d(copy=True)
+    )
+
+
+def in_pyat(lattice, points, delta=0.0, turns=1):
+    dimension, z = points.shape[1], np.zeros((6, len(points)), order="F")
+    z[4], z[:dimension] = delta, points.T
+    return whole(lattice, dimension).track(z, turns)[0][:dimension, :, 0, -1].T
+
+
+def random_pyat(seed, particle="relativistic", energy=3e9):
+    random, cell = np.random.default_rng(seed), []
+
+    for k in (0.9, -0.9) * 4:
+        skew = random.normal(size=5) * [1e-5, 1e-3, 0.1, 1, 99]
+        field = random.normal(size=5) * [1e-5, 1e-2, 1, 9, 99] + [0, k, 0, 0, 0]
+        magnet = at.Multipole("Q", 0.4, skew, field, KickAngle=[1e-5, -2e-5])
+        thin = at.ThinMultipole("T", [0, 1e-3, 0.1], [0, 1e-3, 0.2], KickAngle=[1e-5, 2e-5])
+        corrector = at.Corrector("C", 0.2, random.normal(size=2) * 1e-5)
+        bend = at.Dipole("B", 1.0, np.pi / 4, 0.01, EntranceAngle=0.3, ExitAngle=0.35)
+        drift = at.Drift("D", 0.7, RApertures=[-0.03, 0.03, -0.02, 0.02], EApertures=[0.03, 0.02])
+        for element in (magnet, thin, corrector, bend, drift):
+            at.shift_elem(element, *random.normal(size=2) * 1e-5)
+            at.tilt_elem(element, random.normal() * 1e-3)
+            cell.append(element)
+    cell.append(at.RFCavity("RF", 0.3, 1e6, 1e8, 10, energy, TimeLag=0.01, PhaseLag=0.02))
+    lattice = at.Lattice(cell, energy=energy, periodicity=1, particle=particle)
+    lattice.rf_frequency = 10 * lattice.revolution_frequency * (1 + 1e-6)
+    return lattice
+
+
+def random_line(seed, cells=4):
+    import xtrack as xt
+
+    random, elements = np.random.default_rng(seed), []
+    for k in (0.9, -0.9) * cells:
+        place = dict(
+            zip(("shift_x", "shift_y", "rot_s_rad"), random.normal(size=3) * 1e-4, strict=True)
+        )
+        normal, skew = random.normal(size=(2, 4)) * [1e-5, 1e-3, 0.1, 1]
+        angle = np.pi / 4 / cells
+        elements += [
+            xt.Quadrupole(length=0.4, k1=k, knl=[0, 0, 0.1], **place),
+            xt.Drift(length=0.7),
+            xt.Multipole(knl=normal, ksl=skew, **place),
+            xt.LimitEllipse(a=0.05, b=0.03),
+            xt.Bend(
+                length=1.0,
+                angle=angle,
+                k1=0.01,
+                edge_entry_angle=0.05,
+                edge_exit_angle=0.1,
+                edge_exit_hgap=0.02,
+                edge_exit_fint=0.5,
+            ),
+            xt.Sextupole(length=0.1, k2=random.normal()),
+            xt.LimitRect(min_x=-0.05, max_x=0.05, min_y=-0.03, max_y=0.03),
+        ]
+    line = xt.Line(elements=[*elements, xt.Cavity(voltage=1e4, frequency=1e8, phase=0.1)])
+    line.particle_ref = xt.Particles(p0c=2e9)
+    line.slice_thick_elements(
+        [xt.Strategy(xt.Teapot(2)), xt.Strategy(None, element_type=xt.Cavity)]
+    )
+    return line
+
+
+def in_xtrack(line, points, delta=0.0):
+    names = ("x", "px", "y", "py", "zeta", "pzeta")[: points.shape[1]]
+    given = dict(zip(names, points.T, strict=True)) | ({"delta": delta} if len(names) == 4 else {})
+    particles = line.build_particles(**given)
+    line.track(particles)
+    return np.transpose([getattr(particles, name) for name in names])
