@@ -132,6 +132,24 @@ say(
 )
 
 # %% [markdown]
+# ## Real rings
+#
+# EBS is the ESRF's storage ring, of 3,872 elements. The thin line is a random one of 100 cells, after
+# xtrack's own `optimize_for_tracking`.
+
+# %% tags=["remove-input"]
+table(
+    cost.rings(),
+    "For each orbit and turn, on one thread. The other code tracks with no indicator.",
+    "{:.1f}",
+)
+say(
+    "With an empty cache, reading EBS and compiling all seven takes {:.0f} s in 4D and {:.0f} s in 6D.".format(
+        *run["rings"]["cold_seconds"]
+    )
+)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Run `make benchmark`, and rebuild this chapter with your machine's numbers.

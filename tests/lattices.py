@@ -34,7 +34,7 @@ def in_pyat(lattice, points, delta=0.0, turns=1):
     return whole(lattice, dimension).track(z, turns)[0][:dimension, :, 0, -1].T
 
 
-def random_pyat(seed, particle="relativistic", energy=3e9):
+def random_pyat(seed, energy=3e9):
     random, cell = np.random.default_rng(seed), []
 
     for k in (0.9, -0.9) * 4:
@@ -50,7 +50,7 @@ def random_pyat(seed, particle="relativistic", energy=3e9):
             at.tilt_elem(element, random.normal() * 1e-3)
             cell.append(element)
     cell.append(at.RFCavity("RF", 0.3, 1e6, 1e8, 10, energy, TimeLag=0.01, PhaseLag=0.02))
-    lattice = at.Lattice(cell, energy=energy, periodicity=1, particle=particle)
+    lattice = at.Lattice(cell, energy=energy, periodicity=1, particle="electron")
     lattice.rf_frequency = 10 * lattice.revolution_frequency * (1 + 1e-6)
     return lattice
 

@@ -96,7 +96,7 @@ def ratios():
         / peak_memory(job(None, 3e5, few)),
         "one_orbit": ratio(alone, lambda: loop(5 * 10**7)),
         "user_map_survival": ratio(job([], 10**6, system=user), job([], 10**6)),
-        "user_map_three": ratio(job(THREE, 3e5, system=user), job(THREE, 3e5)),
+        "user_map_three": ratio(job(THREE, 1e5, system=user), job(THREE, 1e5), 9),
         "user_map_seven": ratio(job(None, seven, system=user), job(None, seven)),
         "user_map_escaping": ratio(
             job([], 10**6, system=plain.as_user_map(CASE_A, escapes=True)), job([], 10**6)

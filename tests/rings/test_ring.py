@@ -22,18 +22,16 @@ def thomx():
     return ci.Ring(shipped("thomx.m"))
 
 
-def without_what_is_repaired(lattice, dimension):
+def without_fringes(lattice):
     for element in lattice:
         if hasattr(element, "FringeQuadEntrance"):
             element.FringeQuadEntrance = element.FringeQuadExit = 0
-        if dimension == 6 and hasattr(element, "EntranceAngle"):
-            element.FringeBendEntrance = element.FringeBendExit = 0
     return lattice
 
 
 @pytest.mark.parametrize("name", ["hmba.mat", "err.mat", "esrf.m", "soleil.m", "thomx.m"])
 def test_one_turn_is_pyats(name):
-    lattice = without_what_is_repaired(shipped(name), 4)
+    lattice = without_fringes(shipped(name))
     ring = ci.Ring(lattice, delta=0.002)
     points = around(ring)
     np.testing.assert_allclose(ring.step(points), in_pyat(lattice, points, 0.002), 0, 1e-12)

@@ -91,9 +91,9 @@ def describe(arguments: argparse.Namespace) -> None:
         "survivors": f"{int(survived.sum()):,}",
         "turns": f"{turns[-1]}" + (f" ({turns.size} samples from {turns[0]})" * (turns.size > 1)),
     }
-    for name in scan_dims(result):
-        values = result[name].values
-        facts[f"scan of {name}"] = f"{values.size} values from {values.min():g} to {values.max():g}"
+    for dim in scan_dims(result):
+        values = result[dim].values
+        facts[f"scan of {dim}"] = f"{values.size} values from {values.min():g} to {values.max():g}"
     for name, variable in result.data_vars.items():
         if "turn" in variable.dims:
             last = variable.isel(turn=-1).to_series()

@@ -22,6 +22,11 @@ Reader = Callable[[Sample], np.ndarray]
 class Plan:
     """The programs for some indicators, and a reader for each. Probes are shared between them."""
 
+    program: Program
+    windows: Windows
+    turns: list[int]
+    direction: Sequence[float]
+
     def __init__(
         self,
         system: SymplecticMap,

@@ -79,7 +79,7 @@ class QRFactors:
         pushed = [program.push(system.to_working(unit, program.now)) for unit in self.q]
         pushed = [system.to_physical(vector, program.after) for vector in pushed]
         variables = [*chain(*self.q, *self.rows)]
-        units, rows = _absorbed(self.q if lazy else pushed, self.rows, self.ratios)
+        units, rows = _absorbed([*self.q] if lazy else pushed, self.rows, self.ratios)
         changes = dict(zip(variables, chain(*units, *rows), strict=True))
         if lazy:
             program.assign([*chain(*self.q)], [*chain(*pushed)])

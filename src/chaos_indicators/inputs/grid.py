@@ -48,8 +48,8 @@ class Grid:
         for name, value in self.at.items():
             points[..., coordinates.index(checks.one_of("a key of at", name, others))] = value
         points[..., coordinates.index(across)], points[..., coordinates.index(up)] = self._plane()
-        points = points.reshape(-1, len(coordinates))
-        return self.transform(points) if self.transform else points
+        rows = points.reshape(-1, len(coordinates))
+        return self.transform(rows) if self.transform else rows
 
 
 class PolarGrid(Grid):

@@ -32,7 +32,7 @@ class Scan:
 
     def across(self, system: SymplecticMap) -> SymplecticMap:
         """The map with an axis for each parameter, and a last one left for the turns."""
-        axes = np.ix_(*self.values.values(), [0])
+        axes = np.ix_(*self.values.values(), np.zeros(1))
         return system.varied(dict(zip(self.values, axes, strict=False))) if self.values else system
 
     def at(self, system: SymplecticMap, slices: np.ndarray) -> SymplecticMap:

@@ -46,7 +46,7 @@ class SymplecticMap(ABC):
     angles: Mapping[int, float] = MappingProxyType({})
     #: The turns after which the coefficients repeat, if they do.
     period: int | None = 1
-    constants: tuple[float, ...] = ()
+    constants: tuple[Value, ...] = ()
     #: True if the terms of a constant that is 0 can be left out, and no bit of an orbit changes.
     skips_zeros: bool = False
     invertible: bool = True

@@ -180,7 +180,7 @@ def errors(summaries: Sequence[xr.Dataset]) -> Figure:
     """Fig. 10."""
     positives, source = by_case(summaries, lambda s: late(s.false_positives))
     negatives, _ = by_case(summaries, lambda s: late(s.false_negatives))
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for name in positives:
         tables |= {name: positives[name], f"{name}\u200a": negatives[name]}
     return curves.curves(tables, 2, ["false positives", "false negatives"] * len(positives), source)

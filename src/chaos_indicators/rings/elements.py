@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbolic.expr import Value, Vector, choose, dot, equals, sqrt
+from ..symbolic.expr import Value, choose, dot, equals, sqrt
 from ..symbolic.functions import record
 
 
@@ -124,7 +124,7 @@ def affine(z: Particle, *numbers: Value) -> Particle:
     """z + A z + b, with the six rows of A, each followed by its entry of b."""
     rows = (numbers[7 * j : 7 * j + 7] for j in range(6))
     moved = (x + dot(row, [*z[:6], 1.0]) for x, row in zip(z, rows, strict=False))
-    return Particle(*moved, *z[6:])
+    return Particle._make([*moved, *z[6:]])
 
 
 def _lost_unless(z: Particle, *pairs: tuple[Value, Value]) -> Particle:
@@ -144,7 +144,7 @@ def ellipse(z: Particle, by_x: Value, by_y: Value) -> Particle:
     return _lost_unless(z, (by_x * z.x * z.x + by_y * z.y * z.y, 1.0))
 
 
-def multipole(normal: Vector, skew: Vector, *bend: float) -> Step:
+def multipole(normal: Value, skew: Value, *bend: float) -> Step:
     """A `kick` without its trailing zeros."""
     terms = [float(x) for pair in zip_longest(normal, skew, fillvalue=0) for x in pair]
     while terms and not any(terms[-2:]):
@@ -152,7 +152,7 @@ def multipole(normal: Vector, skew: Vector, *bend: float) -> Step:
     return Step(kick, (*(bend or (0.0, 0.0, 0.0)), *terms))
 
 
-def linear(matrix: np.ndarray, offset: Vector) -> Step:
+def linear(matrix: np.ndarray, offset: Value) -> Step:
     rows = np.c_[matrix - np.eye(6), offset]
     return Step(affine, tuple(rows.ravel().tolist()))
 

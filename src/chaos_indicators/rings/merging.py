@@ -23,7 +23,7 @@ _LINEAR = (*_DRIFTS, elements.lens, elements.edge, elements.delay, affine)
 def matrix(z: Particle, *numbers: Value) -> Particle:
     """A run of linear steps in 4D: four rows, each followed by its offset."""
     rows = (numbers[5 * j : 5 * j + 5] for j in range(4))
-    return Particle(*(dot([row[4], *row[:4]], [1.0, *z[:4]]) for row in rows), *z[4:])
+    return Particle._make([*(dot([row[4], *row[:4]], [1.0, *z[:4]]) for row in rows), *z[4:]])
 
 
 def shear(z: Particle, reach: Value) -> Particle:
@@ -49,7 +49,7 @@ def _patterns(step: Step) -> Iterator[tuple[str, Iterable[int]]]:
 @cache
 def _kind(dimension: int, parts: tuple[tuple[str, Callable, tuple[int, ...]], ...]) -> StepKind:
     def formula(z: Vector, row: Vector, c: Vector) -> Vector:
-        particle = Particle(*z) if dimension == 6 else Particle(*z, 0.0, *c[:4])
+        particle = Particle._make(z if dimension == 6 else [*z, 0.0, *c])
         given = iter(row)
         for _, function, kept in parts:
             size = {matrix: 20, affine: 42, kick: max(kept[-1] + 1, 3) | 1}.get(function, len(kept))
@@ -79,7 +79,9 @@ def _is_linear(step: Step) -> bool:
 def _runs_4d(steps: Iterable[Step], energy: Vector) -> Iterator[tuple[Step, ...]]:
     @cache
     def as_matrix(step: Step) -> np.ndarray:
-        image = np.array(step.formula(Particle(*np.eye(4, 5), 0.0, *energy), *step.numbers)[:4])
+        image = np.array(
+            step.formula(Particle._make([*np.eye(4, 5), 0.0, *energy]), *step.numbers)[:4]
+        )
         image[:, :4] -= image[:, 4:]
         return np.vstack([image, np.eye(5)[4]])
 

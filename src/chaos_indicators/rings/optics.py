@@ -22,7 +22,7 @@ class Optics:
         self.closed_orbit, self.tunes = np.zeros(6), np.zeros(dimension // 2)
         beta_squared, rise = lattice.beta_squared, delta * (2 + delta)
         pzeta = rise / (1 + np.sqrt(1 + beta_squared * rise))
-        energy = elements.with_energy(Particle(*[0.0] * 5, pzeta, 0, 0, 0), beta_squared)[5:]
+        energy = elements.with_energy(Particle(0, 0, 0, 0, 0, pzeta, 0, 0, 0), beta_squared)[5:]
         #: pζ, δ, u and w, which are constants in 4D.
         self.energy = [float(x) for x in energy]
 

@@ -140,12 +140,9 @@ def read(lattice: Any, dimension: int) -> Lattice:
             cell += _steps(element, lattice.energy)
         except ValueError as error:
             raise ValueError(f"element {place}, {element.FamName!r}: {error}") from None
-    # A cavity's own clock is its harmonic number of periods.
+    # A cavity's clock is its harmonic number of periods, and pyAT's particles move at c.
     cavities = [e for e in lattice if _is_cavity(e) and e.Voltage and dimension == 6]
-    slips = [
-        _LIGHT * e.HarmNumber * period / e.Frequency - lattice.circumference / lattice.beta
-        for e in cavities
-    ]
+    slips = [_LIGHT * e.HarmNumber * period / e.Frequency - lattice.circumference for e in cavities]
     if slips and np.ptp(slips) > 1e-9:
         raise ValueError(
             f"the cavities {cavities[np.argmin(slips)].FamName!r} and "

@@ -222,7 +222,9 @@ class Ring(SymplecticMap):
         """From normalised coordinates to what the steps work on."""
         centre, basis, _ = self._frame(c)
         z = [x + dot(row, z) for x, row in zip(centre, basis, strict=True)]
-        return elements.with_energy(elements.Particle(*z, 0, 0, 0), c[4]) if len(z) == 6 else z
+        return (
+            elements.with_energy(elements.Particle._make([*z, 0, 0, 0]), c[4]) if len(z) == 6 else z
+        )
 
     def _leaving(self, z: Vector, c: Vector, point: bool = True) -> Vector:
         centre, _, inverse = self._frame(c)

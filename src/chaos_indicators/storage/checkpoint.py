@@ -20,7 +20,8 @@ class Checkpoint(NamedTuple):
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
-    arrays, counters = {}, []
+    arrays: dict[str, np.ndarray] = {}
+    counters = []
     for k, shard in enumerate(checkpoint.shards):
         flat = {key: value for key, value in shard.items() if key != "values"}
         flat |= {f"values.{name}": values for name, values in shard["values"].items()}

@@ -64,7 +64,8 @@ def _term(weight: Value, change: Value, steep: bool, after_steep: bool) -> Value
 def derivative(outputs: Vector, variables: list[Expr], vector: list[Expr]) -> list[Value]:
     """The change of `outputs` when `variables` change by `vector`."""
     graph: _Edges = {}
-    keep, unbounded = set(outputs), set()
+    keep = set(outputs)
+    unbounded: set[Expr] = set()
     for node in ordered(outputs):
         moving = [a in graph or a in variables for a in node.args]
         if node.op == "input" or not any(moving):

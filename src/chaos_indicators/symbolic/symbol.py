@@ -104,7 +104,7 @@ def _array_function(self: Any, function: Any, types: Any, args: Any, kwargs: Any
 class Symbols(np.ndarray):
     """An array that may hold both stand-ins and plain numbers."""
 
-    __array_ufunc__, __array_function__ = _ufunc, _array_function
+    __array_ufunc__, __array_function__ = _ufunc, _array_function  # type: ignore[assignment]
 
 
 class Symbol:

@@ -27,7 +27,8 @@ class Layout:
         places = job.grid.coords(system.coordinates) if job.grid else places
         shape = [len(place[1]) for place in places.values()]
         self.dims, self.shape = (*scan.values, *places), (*scan.shape, *shape)
-        self.coords = scan.coords() | places | {"coordinate": list(system.coordinates)}
+        self.coords: dict[str, Any] = scan.coords() | places
+        self.coords |= {"coordinate": list(system.coordinates)}
         self.coords["start"] = ((*places, "coordinate"), job.points.reshape(*shape, -1))
 
     def variable(self, values: np.ndarray, text: str, *more: str) -> tuple:

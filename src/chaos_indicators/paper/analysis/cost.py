@@ -69,6 +69,13 @@ def everyday() -> pd.DataFrame:
     return table.rename(index=names, columns={"its_seconds": "its seconds"})
 
 
+def rings() -> pd.DataFrame:
+    """Microseconds for each orbit and turn. The other code tracks with no indicator."""
+    table = pd.DataFrame.from_dict(benchmark()["rings"]["speeds"], "index")
+    table = table.assign(ratio=table.its_us / table.us)[["us", "beside", "its_us", "ratio"]]
+    return table.set_axis(["ours, µs", "beside", "theirs, µs", "times as fast"], axis=1)
+
+
 def targets() -> pd.DataFrame:
     """What the engine is held to, and whether it met that in the shipped run."""
     data = benchmark()
@@ -108,6 +115,9 @@ def targets() -> pd.DataFrame:
     limits = (2, 5, 1, 1)
     for (job, ratio), limit in zip(everyday().ratio.items(), limits, strict=True):
         checks[f"{job}: time over the other's"] = (ratio, "≤", limit)
+    for (work, lead), limit in zip(rings()["times as fast"].items(), (50, 10, 8, 5), strict=True):
+        checks[f"{work}: speed over the source code's"] = (lead, "≥", limit)
+    checks["a ring's first result, seconds"] = (max(data["rings"]["cold_seconds"]), "≤", 30)
     checks["LE in Chromium, ns"] = (data["browser"]["ns"], "≤", 30)
     rows = {
         name: (

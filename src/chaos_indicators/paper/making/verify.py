@@ -1,6 +1,6 @@
 """Checks the shipped data against its manifest, and against a fresh computation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -112,6 +112,7 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
                 yield Finding(name, *found)
         if "tunes" in data.attrs:
             henon = case_of(data)
+            check: Callable[..., tuple[str, bool]] | None
             twin, check = Content.TRUTH, _same_ends if "orbit" in data.dims else None
             if name == Content.TRUTH.file(henon):
                 twin, check = Content.THINNED, _same_orbits
