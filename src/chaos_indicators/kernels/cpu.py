@@ -66,8 +66,8 @@ def register_width() -> int:
 def tile_width(source: Source, count: int) -> int:
     """Enough registers to hide an operation's latency, but few enough to keep the state in them."""
     register = register_width()
-    if source.steps:  # a wide tile shares each step's dispatch
-        return register * (1 if count < 8 * register else 2 if source.scratch else 8)
+    if source.steps:  # each step is one chain for the orbit, and one for each tangent vector
+        return register * (1 if count < 8 * register else {0: 4, 1: 2}.get(source.vectors, 1))
     if count <= register or source.scratch or source.rows > 12:
         return register
     return register * (4 if source.rows <= 8 else 2)

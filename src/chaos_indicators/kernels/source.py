@@ -53,6 +53,8 @@ class Source:
         self._parts["constants"] += [f"record = {self.rows}"] * record
         #: The operations of one turn, roughly.
         self.cost = sum(map(len, [self._first, *self._deferred, self._last]))
+        #: The tangent vectors that go through a table of steps.
+        self.vectors = self._stepping.vectors if self._stepping else 0
         if self.steps and self._stepping:
             self.cost += self.steps.length * (10 + 2 * self._stepping.scratch)
             self.scratch += self._stepping.scratch and self._stepping.scratch + 1
@@ -76,7 +78,8 @@ class Source:
     def gpu_lines(self) -> list[str]:
         """One pass, with everything but the Birkhoff series in registers."""
         lines = [*self._first, *chain(*self._deferred), *self._last]
-        return self._lines(block_pass(lines, 1, None), chains=1)
+        lines = self._lines(block_pass(lines, 1, None), chains=1)
+        return [line for line in lines if line.strip() != "fence()"]
 
     def _kind(self, value: Value) -> str:
         if not isinstance(value, Expr):

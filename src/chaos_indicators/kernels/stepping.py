@@ -10,11 +10,11 @@ from ..maps.steps import StepKind, StepTable
 from ..symbolic.expr import Expr, Value, Vector, ordered
 from .text import fill
 
+# The mask tells the compiler that no index is negative.
 _LOOP = """\
 {start}
-at = first_step
+at = first_step & 0x7FFFFFFF
 while constants[at] >= 0:
-    kind = int(constants[at])
     {kinds}
 {end}
 """
@@ -32,15 +32,16 @@ class Stepping:
         self, table: StepTable, shared: Vector, section: Callable[..., list[str]], free: int
     ) -> None:
         self._table, self._shared, self._section, self._free = table, shared, section, free
-        #: The places of the scratch memory that are used.
-        self.scratch = 0
+        #: The tangent vectors, and the places of the scratch memory that they use.
+        self.vectors = self.scratch = 0
 
     def before(self, nodes: list[Expr]) -> tuple[list[str], dict[Expr, str]]:
         """The lines that compute these `looped` and `pushed` nodes, and their names."""
         size = min((len(node.args) - 1) // (1 + (node.op == "pushed")) for node in nodes)
         z = nodes[0].args[1 : 1 + size]
         vectors = list(dict.fromkeys(n.args[1 + size :] for n in nodes if n.op == "pushed"))
-        self.scratch = max(self.scratch, len(vectors) * size)
+        self.vectors = max(self.vectors, len(vectors))
+        self.scratch = self.vectors * size
 
         def place(vector: int | str, j: int) -> str:
             return f"scratch, 0, ({self._free + j} + {vector} * {size}) * WIDTH"
@@ -57,9 +58,10 @@ class Stepping:
                 names[node] = f"pushed{i}_{j}"
                 end.append(f"{names[node]} = load({place(i, j)})")
         for k, kind in enumerate(self._table.kinds):
-            kinds.append(f"{'elif' if k else 'if'} kind == {k}:  # {kind.name}")
+            kinds.append(f"while constants[at] == {k}:  # {kind.name}")
             lines = self._kind(kind, [place("vector", j) for j in range(size)], len(vectors))
-            kinds += [f"    {line}" for line in (*lines, f"at += {1 + kind.size}")]
+            lines.append(f"at = (at + {1 + kind.size}) & 0x7FFFFFFF")
+            kinds += [f"    {line}" for line in lines]
         return fill(_LOOP, start=self._section(start), kinds=kinds, end=end), names
 
     def _kind(self, kind: StepKind, places: list[str], vectors: int) -> list[str]:
@@ -85,6 +87,7 @@ class Stepping:
             loads = [
                 f"{given[x]} = load({at})" for x, at in zip(w, places, strict=True) if x in read
             ]
-            body = [*loads, *self._section(stores, given)]
+            # Without the fence, the compiler keeps a second copy of each vector on the stack.
+            body = [*loads, *self._section(stores, given), "fence()"]
             tangents = [f"for vector in range({vectors}):", *(f"    {line}" for line in body)]
         return fill(_KIND, numbers=numbers, tangents=tangents, orbit=orbit)

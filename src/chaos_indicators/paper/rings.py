@@ -37,7 +37,7 @@ class RingCase(NamedTuple):
 
 
 RINGS = {
-    "thomx_6d": RingCase("ThomX, 6D", "thomx.m", 6, 0, (0.0135, 0.011), 48, delta=0.003),
-    "soleil_ripple": RingCase("SOLEIL, ε = 32", "soleil.m", 4, 32, (0.015, 0.015), 48),
-    "esrf": RingCase("ESRF", "esrf.m", 4, 0, (0.017, 0.008), 50),
+    "thomx_6d": RingCase("ThomX, 6D", "thomx.m", 6, 0, (0.0135, 0.011), 56, delta=0.003),
+    "soleil_ripple": RingCase("SOLEIL, ε = 32", "soleil.m", 4, 32, (0.015, 0.015), 51),
+    "esrf": RingCase("ESRF", "esrf.m", 4, 0, (0.017, 0.008), 49),
 }
