@@ -20,7 +20,7 @@ from chaos_indicators.publishing.build import build
 from chaos_indicators.publishing.scripts import place_widget_scripts
 
 CHAPTERS = sorted(
-    {path.stem for path in (ROOT / "notebooks").glob("*.*") if path.name != "ruff.toml"}
+    {path.stem for path in (ROOT / "notebooks").iterdir() if path.suffix in (".py", ".ipynb")}
 )
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "book/manual").glob("*.md"))]
 
@@ -41,7 +41,8 @@ def test_pairs_are_in_sync(name):
     assert [tags for _, _, tags in cells[0]].count(["parameters"]) == 1
     assert "Things to try" in cells[0][-1][1]
     assert "check_parameters()" in cells[0][2][1]
-    assert "`ci." not in cells[0][-1][1], "an exercise's code belongs in a block, which is run"
+    exercises = cells[0][-1][1].partition("Things to try")[2]
+    assert "`ci." not in exercises, "an exercise's code belongs in a block, which is run"
 
 
 def test_a_parameter_really_changes_the_result(tmp_path):

@@ -1,10 +1,12 @@
 """The CPU back end: tiles of orbits in SIMD registers, and threads that take whole tiles."""
 
+import gc
 import hashlib
 import os
 import re
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
@@ -81,7 +83,20 @@ def _target() -> str:
     return re.sub(r"\W", "_", f"{name}_{digest}_numba{numba.__version__}")
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """It would take a third of numba's time, and find little."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 @cache
+@_without_garbage_collection()
 def _machine_code(kernel: FunctionType) -> Any:
     """From the cache. An entry that cannot be read is made again, or else done without."""
     array, whole = numba.float64[:, ::1], numba.int64

@@ -16,24 +16,32 @@ while n < until and any_less(1e300, lost):
     turns = min(until - n, block - (n & (block - 1)))
     first = (n - origin) % period
     row = first
-    {save}
-    {begin}
-    {passes}
-    row = first + turns
-    {watch}
-    if any_less(0.0, choose(lost, 1e300, 0.0, choose(size, limit, 0.0, 1.0))):
-        {restore}
-        for k in range(turns):
-            row = first + k
-            {replay}
-            row += 1
-            {size}
-            lost = choose(lost, 1e300, lost, choose(size, limit, lost, float(n + k + 1)))
-    else:
-        {freeze}
+    {turns}
     {windows}
     n += turns
 {store}
+"""
+
+# A cheap turn is not checked. A block that lost an orbit is taken again, to find the turn.
+REPLAYED = """\
+{save}
+{begin}
+{passes}
+row = first + turns
+{watch}
+if any_less(0.0, choose(lost, 1e300, 0.0, choose(size, limit, 0.0, 1.0))):
+    {restore}
+    for k in range(turns):
+        row = first + k
+        {replay}
+        {check}
+else:
+    {freeze}
+"""
+CHECK = """\
+row += 1
+{size}
+lost = choose(lost, 1e300, lost, choose(size, limit, lost, float(n + k + 1)))
 """
 
 _PASS = """\

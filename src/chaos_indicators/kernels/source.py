@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from itertools import chain
 
 from ..symbolic.expr import Expr, Value, ordered
-from .loops import LOOP, SCRATCH, block_pass, placed, window_sums
+from .loops import CHECK, LOOP, REPLAYED, SCRATCH, block_pass, placed, window_sums
 from .program import BLOCK, LOST, Program
 from .schedules import Assignments, Schedule, Schedules, assignment
 from .stepping import Stepping
@@ -40,6 +40,9 @@ class Source:
         self._parts = self._common_parts()
         first, self._deferred, self._last = self._turn()
         self._first = self._section(first)
+        if self.steps:  # a long turn is checked each time, so that its text stands once
+            save, freeze, check = (self._parts[key] for key in ("save", "freeze", "check"))
+            self._first = [*save, *self._first, *freeze, *check, "row -= 1"]
         self._schedules = {} if self.steps else Schedules(program, first, self._section).available()
         for value, bound, changes in program.occasional:
             chosen = {
@@ -151,15 +154,15 @@ class Source:
 
     def _common_parts(self) -> dict[str, list[str]]:
         program = self.program
-        watched = program.watch()
+        watched = 0.0 if self.steps else program.watch()
         orbit = {f"v{x.args[0]}": program.turn[x] for x in program.orbit}
         names = ["lost" if row == LOST else f"v{row}" for row in range(len(program.initial))]
         replay = {f"{v} = choose(lost, 1e300, {v}, {{}})": value for v, value in orbit.items()}
         return {
             "begin": self._section({assignment(x.args[0]): v for x, v in program.begin.items()}),
             "watch": self._section({"size = {}": watched}),
-            "size": self._section({"size = {}": program.size}),
-            "replay": self._section(replay),
+            "check": fill(CHECK, size=self._section({"size = {}": program.size})),
+            "replay": [] if self.steps else self._section(replay),
             "save": [f"saved_{v} = {v}" for v in orbit],
             "restore": [f"{v} = saved_{v}" for v in orbit],
             "freeze": [f"{v} = choose(lost, 1e300, saved_{v}, {v})" for v in orbit],
@@ -173,4 +176,5 @@ class Source:
             together = min(max(chains // len(series), 1), 6)
             windows += window_sums(group, range(done, done + len(series)), together)
             done += len(series)
-        return fill(LOOP, passes=passes, windows=windows, **self._parts)
+        turns = fill("{begin}\n{passes}" if self.steps else REPLAYED, passes=passes, **self._parts)
+        return fill(LOOP, turns=turns, windows=windows, **self._parts)

@@ -264,20 +264,22 @@ class Ring(SymplecticMap):
     ) -> tuple[np.ndarray, np.ndarray]:
         """The images of normalised points and, going forward, the Jacobians there, by a kernel."""
         program, size = Program(self, backward), self.dimension
-        units = [] if backward else np.eye(size).tolist()
-        vectors = [program.declare(unit) for unit in units]
-        for vector in vectors:
+        copies = 1 if backward else size  # of each point, one for each column of its Jacobian
+        vector = program.declare([0.0] * size)
+        if not backward:
             program.assign(vector, program.push(vector))
         source = Source(program)
-        state = np.tile(np.array(program.initial, float)[:, None], len(z))
-        state[1 : 1 + size] = z.T
+        state = np.tile(np.array(program.initial, float)[:, None], copies * len(z))
+        state[1 : 1 + 2 * size] = np.r_[
+            np.tile(z.T, copies), np.eye(size, copies).repeat(len(z), 1)
+        ]
         ensemble = Ensemble(Cpu(), source, state, 1, np.zeros((0, 4), np.int64))
         start = -turn - 1 if backward else turn
         ensemble.advance(start, start + 1)
         state = ensemble.download()
         state[:, np.isfinite(state[LOST])] = np.nan
-        columns = state[1 + size : 1 + size + size * len(units)].reshape(len(units), size, len(z))
-        return state[1 : 1 + size].T, columns.T
+        columns = state[1 + size : 1 + 2 * size].reshape(size, copies, len(z))
+        return state[1 : 1 + size, : len(z)].T, columns.transpose(2, 0, 1)
 
     def _own_turn(
         self, points: ArrayLike, turn: int, backward: bool = False
