@@ -80,18 +80,18 @@ show(
 # the real test: accuracy climbs decade by decade, as one sticky orbit after another gives itself
 # away.
 #
-# The errors are of two kinds. A false positive is a regular orbit called chaotic, and a false
-# negative is chaos that was missed.
+# The errors are of two kinds. A *false alarm* is a regular orbit called chaotic, and *missed chaos* is
+# the reverse. A `Score` has them as `false_positives` and `false_negatives`.
 
 # %% tags=["remove-input"]
 show(
     plots.errors(summaries[:4]),
-    "**Fig. 10 of the paper.** False positives (left) and false negatives (right) as shares of the survivors, for the first pair of tunes.",
-    alt="Four rows of two panels. False positives are large at first and then drop to zero, except for FMA. False negatives then fall slowly.",
+    "**Fig. 10 of the paper.** False alarms (left) and missed chaos (right) as shares of the survivors, for the first pair of tunes.",
+    alt="Four rows of two panels. False alarms are many at first and then drop to zero, except for FMA. Missed chaos then falls slowly.",
 )
 
 # %% [markdown]
-# Once a threshold has found its valley, false positives all but vanish, except for FMA's. What
+# Once a threshold has found its valley, false alarms all but vanish, except for FMA's. What
 # remains is missed chaos.
 #
 # ## The scores

@@ -197,3 +197,15 @@ def test_repeat_is_the_loop_written_out():
     for name in theirs.data_vars:
         np.testing.assert_allclose(ours[name], theirs[name], atol=1e-11, err_msg=name)
     assert ours.rem.max() < 1e5
+
+
+def test_repeat_loses_an_orbit_at_the_same_turn():
+    def once(x, p):
+        return p, -x + 0.7 * p + p * p
+
+    looped = ci.Map(once, radius=0.6, repeat=2)
+    unrolled = ci.Map(lambda x, p: once(*once(x, p)), radius=0.6)
+    ours, theirs = (ci.track(m, ci.grid(9, 0.4), [7, 40], ["state"]) for m in (looped, unrolled))
+    assert len(np.unique(theirs.stability_time)) > 3
+    np.testing.assert_array_equal(ours.stability_time, theirs.stability_time)
+    np.testing.assert_array_equal(ours.state, theirs.state)

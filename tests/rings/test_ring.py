@@ -1,6 +1,7 @@
 import gzip
 import json
 import pickle
+from importlib.resources import files
 from importlib.util import find_spec
 
 import at
@@ -167,6 +168,21 @@ def test_what_xtrack_has_and_we_refuse(element, message):
     particle = {"beta0": [0.9], "p0c": [2e9], "q0": 1}
     with pytest.raises(ValueError, match=message):
         ci.Ring({"element_names": ["a"], "elements": {"a": element}, "particle_ref": particle})
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_file_that_pyat_reads_in_part_is_refused(tmp_path):
+    path, text = tmp_path / "ring.m", (files("machine_data") / "thomx.m").read_text()
+    for damaged, message in [
+        (text.replace("atsextupole('SX1'", "atsextupol('SX1'", 1), r"skipped element \d+, 'SX1'"),
+        (text.partition("\n")[2], "skipped element 0, 'DEBUT'"),
+        (text[: text.rindex("atdrift")], "cut short"),
+    ]:
+        path.write_text(damaged)
+        with pytest.raises(ValueError, match=message):
+            ci.Ring(path)
+    path.write_text(text.replace("atmarker('FIN')", "% atdrift('OLD',1);\n\natmarker('FIN')"))
+    np.testing.assert_array_equal(ci.Ring(path).tunes, ci.Ring(shipped("thomx.m")).tunes)
 
 
 def test_other_mistakes(tmp_path):

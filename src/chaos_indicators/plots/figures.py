@@ -183,7 +183,7 @@ def errors(summaries: Sequence[xr.Dataset]) -> Figure:
     tables: dict[str, pd.DataFrame] = {}
     for name in positives:
         tables |= {name: positives[name], f"{name}\u200a": negatives[name]}
-    return curves.curves(tables, 2, ["false positives", "false negatives"] * len(positives), source)
+    return curves.curves(tables, 2, ["false alarms", "missed chaos"] * len(positives), source)
 
 
 def indicator_maps(at_turn: xr.Dataset) -> Figure:

@@ -3,12 +3,28 @@
 import gzip
 import json
 import os
+import re
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from . import pyat, xtrack
 from .elements import Lattice
+
+
+def _check_whole(text: str, names: list[str]) -> None:
+    """pyAT goes on past a line of a Matlab file that it cannot read, and past a missing end."""
+    text = re.sub(r"(?m)^\s*%.*", "", text)
+    written = re.findall(r"(?i)\b(?!atringparam)[a-z]\w*\s*\(\s*'([^']*)'", text)
+    for place, (name, found) in enumerate(zip_longest(written, names)):
+        if name is not None and name != found:
+            raise ValueError(
+                f"pyAT skipped element {place}, {name!r}, or one of that name before it. Check its "
+                "line: each element stands on one of its own, from the file's third line on"
+            )
+    if not re.search(r"(?m)^\s*}", text):
+        raise ValueError("the list of elements has no closing '};'. Is the file cut short?")
 
 
 def _load(path: Path) -> Any:
@@ -24,7 +40,10 @@ def _load(path: Path) -> Any:
             f"{path.name} needs the extra `rings`, which installs pyAT: pip install '.[rings]' in "
             "a clone of chaos-indicators"
         ) from None
-    return at.load_lattice(path)
+    lattice = at.load_lattice(path)
+    if path.suffix == ".m":
+        _check_whole(content.decode("latin-1"), [element.FamName for element in lattice])
+    return lattice
 
 
 def read_lattice(source: Any, dimension: int) -> Lattice:

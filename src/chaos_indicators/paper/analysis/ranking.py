@@ -11,7 +11,7 @@ from ..layout import case_of, label
 
 
 def _entry(name: str, score: float, uncertainty: float) -> str:
-    return f"{NAMES[name]} {score:.3f}\u00a0±\u00a0{uncertainty:.3f}"
+    return f"{NAMES[name]} {score:.3f}\u202f±\u202f{uncertainty:.3f}"
 
 
 def ranking_table(summaries: Sequence[xr.Dataset], window: tuple[float, float]) -> pd.DataFrame:
