@@ -17,6 +17,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
 
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
@@ -51,6 +52,7 @@ _WIDEST = 64
 _SCHEDULES: dict[int, Schedule] = {8: "staggered", 4: "paired"}
 #: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
+_NEEDLESS = ("InlineClosureLikes", "GenericRewrites", "NopythonRewrites", "LiteralUnroll")
 
 
 def _features() -> str:
@@ -83,6 +85,17 @@ def _target() -> str:
     return re.sub(r"\W", "_", f"{name}_{digest}_numba{numba.__version__}")
 
 
+class _Compiler(CompilerBase):
+    """numba's own, less the passes that a kernel's text has no use for. They take half the time."""
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.flags.enable_ssa = False  # each variable keeps its type
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
+
+
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
     """It would take a third of numba's time, and find little."""
@@ -102,9 +115,8 @@ def _machine_code(kernel: FunctionType) -> Any:
     array, whole = numba.float64[:, ::1], numba.int64
     shared = array, whole, whole, numba.float64[::1], array, whole[:, ::1], whole, whole, whole
     signature = numba.void(array, whole, whole, array, *shared)
-    jit = partial(
-        numba.njit, signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
-    )
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    jit = partial(numba.njit, signature, pipeline_class=_Compiler, **options)
     for _ in range(2):
         try:
             return jit(cache=True)(kernel)

@@ -59,7 +59,7 @@ class Source:
         #: The tangent vectors that go through a table of steps.
         self.vectors = self._stepping.vectors if self._stepping else 0
         if self.steps and self._stepping:
-            self.cost += self.steps.length * (10 + 2 * self._stepping.scratch)
+            self.cost += self.steps.heads.size * (10 + 2 * self._stepping.scratch)
             self.scratch += self._stepping.scratch and self._stepping.scratch + 1
 
     def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
@@ -123,11 +123,15 @@ class Source:
         if self._stepping and (ends := [x for x in nodes if x.op in ("looped", "pushed")]):
             lines, more = self._stepping.before(ends)
             names |= more
+        assigned = set(assignments.values())
         for node in ordered(assignments.values(), lambda x: x in names or self._shared(x)):
             if node not in names:
-                self._temporaries += 1
-                names[node] = f"t{self._temporaries}"
-                lines.append(f"{names[node]} = {self._text(node, list(map(name, node.args)))}")
+                names[node] = text = self._text(node, list(map(name, node.args)))
+                # A variable that is assigned to another is copied first, since it may change.
+                if not text.isidentifier() or (node.op == "variable" and node in assigned):
+                    self._temporaries += 1
+                    names[node] = f"t{self._temporaries}"
+                    lines.append(f"{names[node]} = {text}")
         for template, value in assignments.items():
             per_orbit = self._kind(value) in ("variable", "deferred")
             lines.append(template.format(name(value) if per_orbit else f"spread({name(value)})"))

@@ -67,7 +67,7 @@ class Stepping:
     def _kind(self, kind: StepKind, places: list[str], vectors: int) -> list[str]:
         z, w, row = (
             [Expr("variable", f"{letter}{j}") for j in range(size)]
-            for letter, size in (("z", len(places)), ("w", len(places)), ("a", kind.size))
+            for letter, size in (("z", len(places)), ("dz", len(places)), ("a", kind.size))
         )
         given = {x: x.args[0] for x in (*z, *w, *row)}
         numbers = [f"a{j} = constants[at + {j + 1}]" for j in range(kind.size)]

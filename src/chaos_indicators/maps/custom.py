@@ -168,7 +168,7 @@ class Map(SymplecticMap):
             return None
         tape = (backward and self._backward) or self._forward
         kind = StepKind("step", 0, len(self.constants) + 1, tape, self._tangent)
-        return StepTable.of([[(kind, ())] * self.repeat])
+        return StepTable.of([(kind, ())] * self.repeat)
 
     def _repeated(self, tape: Tape, z: Vector, c: Vector) -> Vector:
         if self.repeat > 1 and isinstance(z[0], Expr):

@@ -39,22 +39,29 @@ class StepTable:
     kinds: tuple[StepKind, ...]
     #: Each step's kind, by its place in `kinds`, and then its numbers. −1 ends a turn.
     numbers: np.ndarray
-    #: The steps of a turn.
-    length: int
+    #: Where each step of the first turn begins in `numbers`.
+    heads: np.ndarray
     #: Where the turn begins in `numbers`. In a scan, each slice may have its own.
     start: Value = 0
 
     @classmethod
-    def of(cls, turns: Sequence[Sequence[tuple[StepKind, Vector]]], which: Value = 0) -> Self:
-        """From the steps of one turn, or of several and `which` of them each slice takes."""
-        kinds = {kind.name: kind for turn in turns for kind, _ in turn}
+    def of(cls, turn: Sequence[tuple[StepKind, Vector]]) -> Self:
+        kinds = {kind.name: kind for kind, _ in turn}
         places = {name: k for k, name in enumerate(sorted(kinds))}
-        rows = [
-            [*(x for kind, row in turn for x in (places[kind.name], *row)), -1] for turn in turns
-        ]
-        starts = np.cumsum([0, *map(len, rows)])
-        numbers = np.concatenate(rows, dtype=float)
-        return cls(tuple(kinds[name] for name in places), numbers, len(turns[0]), starts[which])
+        numbers = np.array([*(x for kind, row in turn for x in (places[kind.name], *row)), -1.0])
+        heads = np.cumsum([0, *(1 + kind.size for kind, _ in turn[:-1])])
+        return cls(tuple(kinds[name] for name in places), numbers, heads)
+
+    @classmethod
+    def joined(cls, tables: Sequence[Self], which: Value) -> Self:
+        """For a scan, whose slices take the turns `which` of these."""
+        kinds = dict(sorted({kind.name: kind for t in tables for kind in t.kinds}.items()))
+        starts = np.cumsum([0, *(table.numbers.size for table in tables)])
+        numbers = np.concatenate([table.numbers for table in tables])
+        for table, start in zip(tables, starts, strict=False):
+            places = np.array([list(kinds).index(kind.name) for kind in table.kinds])
+            numbers[start + table.heads] = places[table.numbers[table.heads].astype(int)]
+        return cls(tuple(kinds.values()), numbers, tables[0].heads, starts[which])
 
 
 def looped(z: Vector) -> list[Expr]:

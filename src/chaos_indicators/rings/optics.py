@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..maps.optics import normal_modes
+from ..maps.steps import StepTable
 from . import elements, merging
 from .elements import Lattice, Particle, Step
 
@@ -47,9 +48,9 @@ class Optics:
         self.centre, self.basis[:size, :size] = np.round(self.closed_orbit, 12), np.round(basis, 8)
         self.inverse = elements.inverse_matrix(self.basis)
 
-    def _rows(self, steps: Sequence[Step]) -> list[merging.Row]:
+    def _table(self, steps: Sequence[Step]) -> StepTable:
         energy = self.energy if self.dimension == 4 else None
-        return merging.rows(steps, energy, self.lattice.beta_squared)
+        return StepTable.of(merging.rows(steps, energy, self.lattice.beta_squared))
 
     @cached_property
     def _turn(self) -> list[Step]:
@@ -58,13 +59,13 @@ class Optics:
         return [*self.lattice.steps, Step(elements.delay, (self.lattice.slip, 0.0)), limit]
 
     @cached_property
-    def forward(self) -> list[merging.Row]:
-        return self._rows(self._turn)
+    def forward(self) -> StepTable:
+        return self._table(self._turn)
 
     @cached_property
-    def backward(self) -> list[merging.Row]:
+    def backward(self) -> StepTable:
         """Apertures are left out. The way back tests reversibility, and has no walls."""
         undone = {step: elements.undone(step) for step in set(self._turn)}
         walls = (elements.rectangle, elements.ellipse)
         steps = [undone[step] for step in reversed(self._turn) if step.formula not in walls]
-        return self._rows([*steps, self._turn[-1]])
+        return self._table([*steps, self._turn[-1]])

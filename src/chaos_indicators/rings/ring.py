@@ -204,9 +204,8 @@ class Ring(SymplecticMap):
         return _times(self._lattice.to_canonical.T, z)
 
     def steps(self, backward: bool) -> StepTable:
-        return StepTable.of(
-            [o.backward if backward else o.forward for o in self._optics], self._which
-        )
+        tables = [one.backward if backward else one.forward for one in self._optics]
+        return StepTable.joined(tables, self._which)
 
     def coefficients(self, turns: Value) -> Vector:
         ripple = self._epsilon * self.modulation(turns) if np.any(self._epsilon) else 0.0 * turns
