@@ -159,6 +159,8 @@ def test_what_pyat_has_and_we_refuse(change, message):
     ("element", "message"),
     [
         ({"__class__": "Quadrupole", "length": 1}, "'a': a thick Quadrupole.*slice_thick_elements"),
+        ({"length": 1}, "'a': '__class__' is missing"),
+        ({"__class__": "Drift", "length": None}, "'a': .*number"),
         ({"__class__": "Wire"}, "'a': a Wire is not supported"),
         ({"__class__": "Drift", "model": "exact"}, "'a': its model 'exact'"),
         ({"__class__": "Multipole", "rot_x_rad": 0.1}, "'a': rot_x_rad"),

@@ -25,10 +25,17 @@ class RingCase(NamedTuple):
     size: int
     #: In 6D, the momentum offset at the start.
     delta: float = 0.0
+    #: Integration steps for each sextupole, in place of the file's.
+    sextupole_steps: int | None = None
 
     def ring(self) -> Ring:
-        path = files("machine_data") / self.file
-        return Ring(path, dimension=self.dimension, epsilon=self.epsilon)
+        lattice = files("machine_data") / self.file
+        if self.sextupole_steps:
+            import at
+
+            lattice = at.load_lattice(lattice)
+            lattice.set_value_refpts(at.Sextupole, "NumIntSteps", self.sextupole_steps)
+        return Ring(lattice, dimension=self.dimension, epsilon=self.epsilon)
 
     def grid(self, ring: Ring) -> Grid:
         """The axes are left out, since a plane at rest has no tune."""
@@ -39,5 +46,5 @@ class RingCase(NamedTuple):
 RINGS = {
     "thomx_6d": RingCase("ThomX, 6D", "thomx.m", 6, 0, (0.0135, 0.011), 56, delta=0.003),
     "soleil_ripple": RingCase("SOLEIL, ε = 32", "soleil.m", 4, 32, (0.015, 0.015), 51),
-    "esrf": RingCase("ESRF", "esrf.m", 4, 0, (0.017, 0.008), 49),
+    "esrf": RingCase("ESRF", "esrf.m", 4, 0, (0.017, 0.008), 49, sextupole_steps=5),
 }

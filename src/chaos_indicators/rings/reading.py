@@ -15,7 +15,7 @@ from .elements import Lattice
 
 def _check_whole(text: str, names: list[str]) -> None:
     """pyAT goes on past a line of a Matlab file that it cannot read, and past a missing end."""
-    text = re.sub(r"(?m)^\s*%.*", "", text)
+    text = "\n".join(line for line in text.splitlines() if not line.lstrip().startswith("%"))
     written = re.findall(r"(?i)\b(?!atringparam)[a-z]\w*\s*\(\s*'([^']*)'", text)
     for place, (name, found) in enumerate(zip_longest(written, names)):
         if name is not None and name != found:
@@ -28,7 +28,8 @@ def _check_whole(text: str, names: list[str]) -> None:
 
 
 def _load(path: Path) -> Any:
-    content = path.read_bytes()
+    if not (content := path.read_bytes()).strip():
+        raise ValueError("the file is empty")
     if path.name.lower().endswith((".json", ".json.gz")):
         loaded = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)
         if not (isinstance(loaded, dict) and "atjson" in loaded):

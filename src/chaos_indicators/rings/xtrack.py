@@ -176,8 +176,10 @@ def read(line: Mapping[str, Any], dimension: int) -> Lattice:
         for name in dict.fromkeys(names):
             try:
                 done[name] = function(items[name])
-            except ValueError as error:
+            except (TypeError, ValueError) as error:
                 raise ValueError(f"element {name!r}: {error}") from None
+            except KeyError as error:
+                raise ValueError(f"element {name!r}: {error} is missing") from None
         return done
 
     plain = each(lambda element: _resolved(element, known), known)
