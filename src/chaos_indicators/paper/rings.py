@@ -33,7 +33,7 @@ class RingCase(NamedTuple):
         if self.sextupole_steps:
             import at
 
-            lattice = at.load_lattice(lattice)
+            lattice = at.load_lattice(lattice, name=self.file)
             lattice.set_value_refpts(at.Sextupole, "NumIntSteps", self.sextupole_steps)
         return Ring(lattice, dimension=self.dimension, epsilon=self.epsilon)
 
