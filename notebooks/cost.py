@@ -158,6 +158,8 @@ say(
 #   ```python
 #   import time
 #
+#   import chaos_indicators as ci
+#
 #   for samples in (10, 10**5, range(2000, 10**5 + 1, 2000)):
 #       began = time.perf_counter()
 #       ci.track(henon, ci.grid(16, 0.1), samples, ["rem"])

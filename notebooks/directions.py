@@ -39,7 +39,8 @@ study = paper.Study(scale, size, turns, backend)
 result = study.directions(paper.case(tunes, epsilon, mu))
 
 flis = result[["fli", "fli_px", "fli_y", "fli_py"]].to_array("j")
-log10_le = np.logaddexp.reduce(2 * flis.values) / (2 * np.log(10))
+with np.errstate(invalid="ignore"):  # lost orbits are NaN
+    log10_le = np.logaddexp.reduce(2 * flis.values) / (2 * np.log(10))
 assert np.allclose(log10_le, result.log10_le, atol=1e-5, equal_nan=True)
 
 # %% tags=["remove-input"]
@@ -75,6 +76,8 @@ say(
 # - Try a direction of your own. Is any free of patches?
 #
 #   ```python
+#   import chaos_indicators as ci
+#
 #   henon = paper.case(tunes, epsilon, mu)
 #   mine = ci.track(henon, ci.grid(60, 0.6), 100, [], direction=[1] * 4)
 #   plots.plot_result(mine, "fli_direction")

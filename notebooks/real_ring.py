@@ -81,7 +81,7 @@ show(
 # A particle with another momentum has other tunes, and so another [aperture](working_point).
 
 # %%
-rays = ring.centred(ci.polar_grid(np.linspace(0.04, 2, 50) * reach, 7))
+rays = ring.centred(ci.polar_grid(np.linspace(0.04, 3, 75) * reach, 7))
 offsets = {"delta": [-0.005, 0, 0.005]}
 fates = ci.track(ring, rays, turns, [], backend, scan=offsets)
 aperture = ci.dynamic_aperture(fates, turns)

@@ -227,6 +227,8 @@ table(
 # - Thin a grid further, and score it again. Which indicators' scores move?
 #
 #   ```python
+#   import chaos_indicators as ci
+#
 #   history = comparison.histories[ci.paper.CASE_A]
 #   fewer = history.isel(x=slice(0, None, 2))
 #   for result in (history, fewer):

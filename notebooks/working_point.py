@@ -92,7 +92,7 @@ def law(N, rho, kappa):
     return rho * (kappa / (2 * np.e)) ** kappa / np.log(N) ** kappa
 
 
-short, long = np.geomspace(1e3, 1e5, 9), np.geomspace(1e4, 1e8, 17)
+short, long = np.geomspace(1e3, 1e5, 9), np.geomspace(1e5, 1e8, 13)
 angles = np.radians(np.linspace(6, 84, 27))
 rays = ci.polar_grid(np.arange(1, 161) * 0.005, angles)
 runs, curves = {}, {}

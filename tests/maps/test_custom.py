@@ -205,7 +205,9 @@ def test_repeat_loses_an_orbit_at_the_same_turn():
 
     looped = ci.Map(once, radius=0.6, repeat=2)
     unrolled = ci.Map(lambda x, p: once(*once(x, p)), radius=0.6)
-    ours, theirs = (ci.track(m, ci.grid(9, 0.4), [7, 40], ["state"]) for m in (looped, unrolled))
+    ours, theirs = (
+        ci.track(m, ci.grid(9, (-0.4, 0.4)), [7, 40], ["state"]) for m in (looped, unrolled)
+    )
     assert len(np.unique(theirs.stability_time)) > 3
     np.testing.assert_array_equal(ours.stability_time, theirs.stability_time)
     np.testing.assert_array_equal(ours.state, theirs.state)

@@ -183,7 +183,8 @@ def read(line: Mapping[str, Any], dimension: int) -> Lattice:
         return done
 
     plain = each(lambda element: _resolved(element, known), known)
-    length = math.fsum(plain[n].get("length", 0) for n in names if plain[n]["__class__"] == "Drift")
+    drifts = each(lambda e: float(e.get("length", 0)) if e["__class__"] == "Drift" else 0.0, plain)
+    length = math.fsum(drifts[name] for name in names)
     steps = each(lambda element: _steps(element, beta, abs(charge) / (beta * p0c), length), plain)
     turn = [step for name in names for step in steps[name]]
     return Lattice("Line", turn, beta * beta, ("zeta", "pzeta"), np.eye(6))
