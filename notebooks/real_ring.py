@@ -91,7 +91,9 @@ frame = (
     1e3 * aperture.reset_coords()[["dynamic_aperture", "error"]]
 ).to_pandas()
 table(
-    frame.set_axis(["aperture", "±"], axis=1),
+    frame.set_axis(["aperture", "±"], axis=1)
+    .rename(lambda d: f"δ = {d:g}")
+    .rename_axis(None),
     f"In millimetres, after {turns:,} turns, from the closed orbit at δ = {delta:g}.",
     "{:.1f}",
 )

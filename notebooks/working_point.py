@@ -160,7 +160,10 @@ table(
 )
 off = 100 * (found.iloc[:, 2:].div(found.iloc[:, 0], axis=0) - 1)
 ranges = [
-    f"{off[name].min():+.0f}% to {off[name].max():+.0f}%" for name in off
+    f"{off[name].min():+.0f}% to {off[name].max():+.0f}%".replace(
+        "-", "−"
+    )
+    for name in off
 ]
 wins = (off.iloc[:, 1].abs() < off.iloc[:, 0].abs()).sum()
 say(

@@ -187,6 +187,18 @@ def test_a_file_that_pyat_reads_in_part_is_refused(tmp_path):
     np.testing.assert_array_equal(ci.Ring(path).tunes, ci.Ring(shipped("thomx.m")).tunes)
 
 
+@pytest.mark.filterwarnings("ignore:For . of")
+def test_a_tune_under_stronger_driven_lines():
+    """Here the vertical motion drives x at 2νy, and x hardly moves by itself."""
+    ring = ci.Ring(shipped("thomx.m"))
+    points = ring.closed_orbit + np.array(
+        [[x, 0, 0.035 / 3, 0] for x in (0.002, 0.007 / 3, 0.008 / 3)]
+    )
+    tunes = ci.frequency_map(ring, points, 1024).tune_x.values
+    assert tunes[0] > tunes[1] > tunes[2] > tunes[0] - 0.001
+    assert np.isnan(ci.track(ring, points, 1024, ["tune_x"]).tune_x[1]).all()
+
+
 def test_other_mistakes(tmp_path):
     (tmp_path / "bad.json").write_text("{")
     with pytest.raises(ValueError, match=r"bad\.json"):

@@ -82,6 +82,7 @@ def _tunes(signals: np.ndarray, normal: np.ndarray, modes: Modes | None) -> np.n
     """The strongest line of each plane, unless it is only driven by the other planes.
 
     Such a line gives way to a weaker one that is three times nearer to the mode's linear tune.
+    Free motion is nearly a circle. If this one is far from that, the weaker line may lie deep.
     """
     spectra = [Spectra(signal) for signal in signals]
     tunes = np.array([spectrum.strongest() for spectrum in spectra])
@@ -90,6 +91,8 @@ def _tunes(signals: np.ndarray, normal: np.ndarray, modes: Modes | None) -> np.n
         others = np.delete(first, plane, axis=0)
         rows = np.flatnonzero(normal & (apart(first[plane], own) > 0.01))
         line = first[plane, rows]
+        forced = rows[spectra[plane].mirror[rows] > 0.4]
+        spectra[plane].keep(forced, own, apart(first[plane, forced], own) / 3)
         for _ in range(4):
             rows = rows[is_combination(line, list(others[:, rows]), tolerance)]
             if not rows.size:

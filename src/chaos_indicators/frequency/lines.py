@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..indicators.tunes import apart
+
 #: The window is sin⁸. Its main lobe is this many bins to each side.
 _LOBE = 5
 _STEPS, _SIDE = 4, 64
@@ -20,7 +22,15 @@ class Spectra:
         self._signals = np.zeros((len(signals), -(-turns // _SIDE) * _SIDE), complex)
         largest = np.abs(signals.view(float)).max(axis=1, keepdims=True)
         np.multiply(signals, window / largest, out=self._signals[:, :turns])
-        self._heights = np.abs(fft.fft(self._signals[:, :turns]))
+        self._heights = heights = np.abs(fft.fft(self._signals[:, :turns]))
+        rows, peak = np.arange(len(heights)), heights.argmax(axis=1)
+        #: The height at minus the strongest line's frequency, over that line's own.
+        self.mirror = heights[rows, -peak] / heights[rows, peak]
+
+    def keep(self, rows: np.ndarray, centre: float, reach: np.ndarray) -> None:
+        """Forget the lines of these `rows` that are further than `reach` from `centre`."""
+        far = apart(np.arange(self.turns) / self.turns, centre) > reach[:, None]
+        self._heights[rows] = np.where(far, 1e-300, self._heights[rows])
 
     def strongest(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The frequency in [0, 1) of each of these `rows`. A later call finds the next line."""
