@@ -26,10 +26,12 @@ import chaos_indicators as ci
 import numpy as np
 from chaos_indicators import plots
 from chaos_indicators.paper.analysis.real_rings import (
+    on_rings,
+    ring_curves,
+    ring_rules,
     ring_samples,
     ring_scores,
 )
-from chaos_indicators.paper.rings import RINGS
 from chaos_indicators.publishing.page import (
     check_parameters,
     say,
@@ -107,23 +109,37 @@ table(
 # rule keeps its constants.
 
 # %% tags=["remove-input"]
-scores = ring_scores()
-missing = [
-    case.label for case in RINGS.values() if case.label not in scores
-]
-if missing:
-    say(
-        f"**This is {len(scores)} of the {len(RINGS)} rings that a verdict needs.** Not yet tracked: {'; '.join(missing)}."
-    )
+say(on_rings())
 table(
     ring_samples(),
-    "The samples from the shipped data, and two scores to compare with.",
+    "The orbits. A doubtful one counts as regular, though its LE has passed 100 n.",
 )
-for label, frame in scores.items():
+
+# %% [markdown]
+# The *best threshold* is the one that agrees best with the ground truth, so no real run could know it. The
+# *ROC area* needs no threshold: it is the chance that a chaotic orbit looks worse than a regular one.
+
+# %% tags=["remove-input"]
+for label, frame in ring_scores().items():
     table(
         frame.sort_values("paper's rule", ascending=False),
         f"The seven indicators on {label}.",
     )
+
+# %% tags=["remove-input"]
+show(
+    plots.lines(
+        ring_curves(),
+        2,
+        "accuracy",
+        "Three rings, against a ground truth at 10⁵ turns, shipped data",
+    ),
+    "Accuracy against the number of turns. A rule is of use only where it is above the level line.",
+    alt="Three panels of rising curves, each with a level line for calling every orbit regular.",
+)
+
+# %% tags=["remove-input"]
+table(ring_rules(), "The scores of those curves.")
 
 # %% [markdown]
 # **Radiation is off.** A real electron radiates, which damps its oscillations and shakes them at random.

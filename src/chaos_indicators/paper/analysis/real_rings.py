@@ -2,17 +2,20 @@
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from ...classification.labels import ground_truth
-from ...classification.scoring import score
 from ...classification.summary import summarise
 from ...indicators.catalogue import INDICATORS
+from ...notation import power, span
 from ...resources import data_folder
 from ...storage.results import load
 from ..catalogue import Content
-from ..rings import RINGS, WINDOW
-from .beyond import Experiment
+from ..rings import RINGS, TURNS, WINDOW
+from .beyond import NEW, PAPERS, Experiment
+
+GALI, BLIND = "paper's rule on GALI", "all called regular"
 
 
 @cache
@@ -33,13 +36,42 @@ def ring_scores() -> dict[str, pd.DataFrame]:
 
 
 def ring_samples() -> pd.DataFrame:
-    rows = {
-        label: {
-            "survivors": int(each.truth.survived.sum()),
-            "chaotic": int(each.truth.chaotic.sum()),
-            "all called regular": 1 - float(each.truth.chaotic.sum() / each.truth.survived.sum()),
-            "growth rule": score(each.history, each.truth).value,
-        }
+    """An orbit is doubtful if the ground truth calls it regular, though its LE is above 100 n."""
+    rows = {}
+    for label, each in ring_experiments().items():
+        truth = each.truth
+        grown = truth.log10_le > np.log10(100 * TURNS[-1])
+        kinds = {"survivors": True, "chaotic": truth.chaotic, "doubtful": grown & ~truth.chaotic}
+        rows[label] = {name: int((truth.survived & kind).sum()) for name, kind in kinds.items()}
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def ring_curves() -> dict[str, pd.DataFrame]:
+    """Accuracy over the turns, beside that of calling every orbit regular."""
+    regular = 1 - ring_samples().eval("chaotic / survivors")
+    return {
+        label: each.curves.rename(columns={PAPERS: GALI}).assign(**{BLIND: regular[label]})
         for label, each in ring_experiments().items()
     }
-    return pd.DataFrame.from_dict(rows, "index")
+
+
+def ring_rules() -> pd.DataFrame:
+    """The scores of those curves."""
+    curves = ring_curves()
+    return pd.DataFrame({k: each.weights @ curves[k] for k, each in ring_experiments().items()}).T
+
+
+def on_rings() -> str:
+    """The result in a few sentences."""
+    rules, tables = ring_rules(), ring_scores().values()
+    first = {
+        rule: sum(table[rule].idxmax().startswith("GALI") for table in tables)
+        for rule in ("paper's rule", "best threshold")
+    }
+    gain = rules[NEW] - rules[GALI]
+    return (
+        f"On {len(rules)} real rings, over {span(WINDOW)} turns and against a run of "
+        f"{power(TURNS[-1])}, GALI ranks first on {first.popitem()[1]} with the best threshold, and on "
+        f"{first.popitem()[1]} under the paper's rule. The growth rule's score differs from that "
+        f"winner's by {gain.min():+.3f} to {gain.max():+.3f}."
+    ).replace("-0", "−0")
