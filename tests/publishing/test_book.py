@@ -114,7 +114,7 @@ def test_every_control_of_the_theme(site, page, width):
 
     if phone:
         page.locator(".secondary-toggle:visible").click()
-    page.locator(".bd-toc-nav a", has_text="Finding the valley").click()
+    page.locator("nav.page-toc a:visible", has_text="Finding the valley").click()
     page.wait_for_url("**#finding-the-valley")
     page.goto(chapter)
 
@@ -125,7 +125,6 @@ def test_every_control_of_the_theme(site, page, width):
     page.wait_for_function("navigator.clipboard.readText().then((text) => text.includes('scale'))")
 
     page.locator(".theme-switch-button:visible").click()
-    page.locator(".theme-change-button[data-mode=dark]:visible").click()
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
     page.locator(".dropdown-download-buttons > button").click()
     assert page.request.get(

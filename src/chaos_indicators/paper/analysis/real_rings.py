@@ -64,14 +64,14 @@ def ring_rules() -> pd.DataFrame:
 def on_rings() -> str:
     """The result in a few sentences."""
     rules, tables = ring_rules(), ring_scores().values()
-    first = {
-        rule: sum(table[rule].idxmax().startswith("GALI") for table in tables)
+    papers, best = (
+        sum(table[rule].idxmax().startswith("GALI") for table in tables)
         for rule in ("paper's rule", "best threshold")
-    }
+    )
     gain = rules[NEW] - rules[GALI]
     return (
         f"On {len(rules)} real rings, over {span(WINDOW)} turns and against a run of "
-        f"{power(TURNS[-1])}, GALI ranks first on {first.popitem()[1]} with the best threshold, and on "
-        f"{first.popitem()[1]} under the paper's rule. The growth rule's score differs from that "
-        f"winner's by {gain.min():+.3f} to {gain.max():+.3f}."
+        f"{power(TURNS[-1])}, GALI ranks first on {papers} under the paper's rule, and on {best} "
+        "with the best threshold. The growth rule's score, less GALI's under the paper's rule, "
+        f"is {gain.min():+.3f} to {gain.max():+.3f}."
     ).replace("-0", "−0")
