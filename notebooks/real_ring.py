@@ -106,7 +106,8 @@ table(
 # The paper ends by expecting its conclusions to hold near any stable fixed point, and so in real rings.
 # We repeat its experiment on a grid in $(x, y)$, with the ground truth at $10^5$ turns and the scores over
 # $10^2$ to $10^4$. A 6D run starts at a momentum offset of 0.3%, and has GALI6 in place of GALI4. The growth
-# rule keeps its constants.
+# rule keeps its constants. ESRF's sextupoles are integrated in 5 steps in place of its file's 20, to save
+# time. That moves one turn by up to 2 × 10⁻⁷ m, for 200 starts within 13 × 6 mm.
 
 # %% tags=["remove-input"]
 say(on_rings())
@@ -142,6 +143,23 @@ show(
 table(ring_rules(), "The scores of those curves.")
 
 # %% [markdown]
+# **The winner mostly carries over, and the rest of the ranking does not.** GALI leads on ThomX and ESRF,
+# with REM second. On SOLEIL it comes second to FMA, which the paper has last. FLI WB and MEGNO, which the paper
+# puts next after REM, fall behind FMA on all three.
+#
+# As on the Hénon map, that order mostly measures the threshold. Below a few thousand turns the densities
+# have no valley yet, and the paper's rule often cuts among the regular orbits. With the best threshold,
+# GALI is first or within 0.002 of it on each ring. FMA is then last on ThomX and ESRF.
+#
+# **The growth rule is no sure gain.** It beats the paper's rule on SOLEIL and ESRF. On ThomX in 6D it
+# loses, and over this window it is worse than calling every orbit regular. It has many false alarms
+# there in the first few hundred turns, and passes that level only at about 1,000. Its later false alarms
+# are less certain, since that ground truth has no clear valley and the most doubtful orbits.
+#
+# These runs are a thousand times shorter than the paper's, so they say nothing of slower chaos. FMA is as
+# the paper defines it, and on many of these orbits it does not measure
+# [the true tunes](frequency_maps).
+#
 # **Radiation is off.** A real electron radiates, which damps its oscillations and shakes them at random.
 # Beyond a few damping times, its fate no longer follows the map that is tracked here. So in an electron
 # ring, slow chaos matters less than these labels suggest. For protons radiation is far weaker, and the long

@@ -51,7 +51,8 @@ say(reproduced(comparison) + " " + coverage())
 # %% [markdown]
 # ## The paper's conclusions
 #
-# Each is judged on our scores over $10^4$ to $10^8$ turns, by the criterion beside it.
+# Each is judged by the criterion beside it, on our scores over $10^4$ to $10^8$ turns. The last is
+# judged on [three real rings](real_ring), over $10^2$ to $10^4$.
 
 # %% tags=["remove-input"]
 table(conclusions(comparison))

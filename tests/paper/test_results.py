@@ -13,6 +13,13 @@ from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.analysis.conclusions import conclusions, rem_is_cheap
 from chaos_indicators.paper.analysis.conclusions import counted as tally
 from chaos_indicators.paper.analysis.headline import coverage, improved, reproduced
+from chaos_indicators.paper.analysis.real_rings import (
+    on_rings,
+    ring_experiments,
+    ring_rules,
+    ring_samples,
+    ring_scores,
+)
 from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
 
@@ -26,7 +33,7 @@ def comparison():
 
 def test_the_readme_says_what_the_data_say(comparison):
     readme = " ".join((ROOT / "README.md").read_text().split())
-    for sentence in (reproduced(comparison), improved(Beyond()), coverage()):
+    for sentence in (reproduced(comparison), improved(Beyond()), coverage(), on_rings()):
         assert sentence in readme
     for work in cost.WORKS:
         measured = cost.benchmark()["costs"][work]
@@ -104,6 +111,25 @@ def test_a_verdict_follows_its_criterion():
     assert not rem_is_cheap(scores, pd.Series({"rem": 2, "fli": 3, "megno": 1})).holds
 
 
+def test_the_experiment_on_rings(comparison):
+    assert len(ring_samples()) == 3
+    assert (ring_samples().survivors >= 1500).all()
+    wins = 0
+    for name, each in ring_experiments().items():
+        scores = {
+            str(key): ci.score(each.history, each.truth, str(key), window=(100, 1e4)).value
+            for key in each.summary.indicator.values
+        }
+        wins += "gali" in max(scores, key=scores.get)
+        ours = ci.score(each.history, each.truth, window=(100, 1e4)).value
+        assert ring_rules().loc[name, "growth rule"] == pytest.approx(ours)
+    verdict = conclusions(comparison).loc["The ranking holds near any elliptic fixed point"]
+    assert (verdict.evidence, verdict.verdict) == (
+        f"{wins} of 3",
+        "holds" if wins == 3 else "fails",
+    )
+
+
 def test_the_verdicts_on_the_shipped_data(comparison):
     table = conclusions(comparison)
     assert table.loc["GALI4 ranks first in every case"].tolist() == [
@@ -114,3 +140,20 @@ def test_the_verdicts_on_the_shipped_data(comparison):
     rem = comparison.entries["full"].query("indicator == 'rem'")
     expected = "holds" if (rem.our_rank <= 2).sum() > 4 else "fails"
     assert table.verdict["REM is right behind it in most cases"] == expected
+
+
+def test_what_the_chapter_on_rings_says():
+    thomx, soleil, esrf = tables = ring_scores().values()
+    thomx_order, soleil_order, esrf_order = (
+        t["paper's rule"].nlargest(7).index.tolist() for t in tables
+    )
+    assert (thomx_order[:2], esrf_order[:2]) == (["GALI6", "REM"], ["GALI4", "REM"])
+    assert soleil_order[:2] == ["FMA", "GALI4"]
+    for table in (thomx, soleil, esrf):
+        papers, best = table["paper's rule"], table["best threshold"]
+        assert papers["FMA"] > max(papers["FLI WB"], papers["MEGNO"])
+        assert best.max() - best.filter(like="GALI").item() < 0.002
+    assert thomx["best threshold"].idxmin() == esrf["best threshold"].idxmin() == "FMA"
+    rules = ring_rules()
+    assert (rules["growth rule"] > rules["paper's rule on GALI"]).tolist() == [False, True, True]
+    assert (rules["growth rule"] > rules["all called regular"]).tolist() == [False, True, True]

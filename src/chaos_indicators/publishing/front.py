@@ -7,6 +7,7 @@ from ..notation import power
 from ..paper.analysis.beyond import Beyond
 from ..paper.analysis.comparison import Comparison
 from ..paper.analysis.headline import coverage, improved, reproduced
+from ..paper.analysis.real_rings import on_rings
 from ..paper.layout import CASE_A, SCALES
 from ..paper.study import Study
 from ..plots.extras import cover
@@ -37,5 +38,6 @@ def front_matter(folder: Path, scale: str) -> dict[str, str]:
         "indicators": indicator_table(),
         "reproduced": reproduced(Comparison()),
         "beyond": improved(Beyond()),
+        "rings": on_rings(),
         "scale_note": f"{note} {coverage()}",
     }

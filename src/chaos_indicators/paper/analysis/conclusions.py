@@ -8,17 +8,16 @@ import pandas as pd
 from ...classification.scoring import window_weights
 from ...notation import NAMES
 from ..layout import CASE_A
-from ..rings import RINGS
 from .comparison import Comparison
 from .cost import benchmark
 from .rates import convergence
-from .real_rings import ring_scores
+from .real_rings import gali_is_first
 
 
 class Verdict(NamedTuple):
     criterion: str
     evidence: str
-    holds: bool | None
+    holds: bool
 
 
 def counted(what: str, hits: pd.Series | np.ndarray, needed: str) -> Verdict:
@@ -52,7 +51,6 @@ def verdicts(comparison: Comparison) -> dict[str, Verdict]:
     ]
     plain, weighted = convergence(comparison.histories[CASE_A]).slope.sel(kind="regular").values
     costs = pd.Series({name: benchmark()["costs"][name]["slots"] for name in NAMES})
-    first = [table["paper's rule"].idxmax().startswith("GALI") for table in ring_scores().values()]
     return {
         "GALI4 ranks first in every case": counted("first", ranks.log10_gali4 == 1, "all"),
         "REM is right behind it in most cases": counted("first or second", ranks.rem <= 2, "most"),
@@ -76,15 +74,13 @@ def verdicts(comparison: Comparison) -> dict[str, Verdict]:
         "REM is cheap for what it gives": rem_is_cheap(
             table.groupby("indicator").ours.mean(), costs
         ),
-        "The ranking holds near any elliptic fixed point": Verdict(
-            "GALI is first under the paper's rule on each of three real rings",
-            f"{sum(first)} of the {len(first)} tracked so far",
-            all(first) if len(first) == len(RINGS) else None,
+        "The ranking holds near any elliptic fixed point": counted(
+            "on real rings, GALI first under the paper's rule", gali_is_first(), "all"
         ),
     }
 
 
 def conclusions(comparison: Comparison) -> pd.DataFrame:
-    words = {True: "holds", False: "fails", None: "not tested"}
+    words = {True: "holds", False: "fails"}
     rows = {claim: (words[v.holds], *v[:2]) for claim, v in verdicts(comparison).items()}
     return pd.DataFrame.from_dict(rows, "index", columns=["verdict", "criterion", "evidence"])

@@ -20,19 +20,22 @@ GALI, BLIND = "paper's rule on GALI", "all called regular"
 
 @cache
 def ring_experiments() -> dict[str, Experiment]:
-    """By the label of each ring that has been tracked."""
+    """By the ring's label."""
     found = {}
     for name, case in RINGS.items():
-        if (path := data_folder() / Content.RING.file(name)).exists():
-            result = load(path)
-            truth, early = ground_truth(result), result.sel(turn=slice(*WINDOW))
-            summary = summarise(early, truth, [key for key in INDICATORS if key in result])
-            found[case.label] = Experiment(early, summary, WINDOW, truth)
+        result = load(data_folder() / Content.RING.file(name))
+        truth, early = ground_truth(result), result.sel(turn=slice(*WINDOW))
+        summary = summarise(early, truth, [key for key in INDICATORS if key in result])
+        found[case.label] = Experiment(early, summary, WINDOW, truth)
     return found
 
 
 def ring_scores() -> dict[str, pd.DataFrame]:
     return {label: each.without_the_rule() for label, each in ring_experiments().items()}
+
+
+def gali_is_first(rule: str = "paper's rule") -> np.ndarray:
+    return np.array([table[rule].idxmax().startswith("GALI") for table in ring_scores().values()])
 
 
 def ring_samples() -> pd.DataFrame:
@@ -63,15 +66,12 @@ def ring_rules() -> pd.DataFrame:
 
 def on_rings() -> str:
     """The result in a few sentences."""
-    rules, tables = ring_rules(), ring_scores().values()
-    papers, best = (
-        sum(table[rule].idxmax().startswith("GALI") for table in tables)
-        for rule in ("paper's rule", "best threshold")
-    )
+    rules = ring_rules()
+    papers, best = gali_is_first().sum(), gali_is_first("best threshold").sum()
     gain = rules[NEW] - rules[GALI]
     return (
         f"On {len(rules)} real rings, over {span(WINDOW)} turns and against a run of "
         f"{power(TURNS[-1])}, GALI ranks first on {papers} under the paper's rule, and on {best} "
-        "with the best threshold. The growth rule's score, less GALI's under the paper's rule, "
-        f"is {gain.min():+.3f} to {gain.max():+.3f}."
+        f"with the best threshold. The growth rule scores from {gain.min():+.3f} to "
+        f"{gain.max():+.3f} beside GALI under the paper's rule."
     ).replace("-0", "−0")
