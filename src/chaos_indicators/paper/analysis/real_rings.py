@@ -69,9 +69,10 @@ def on_rings() -> str:
     rules = ring_rules()
     papers, best = gali_is_first().sum(), gali_is_first("best threshold").sum()
     gain = rules[NEW] - rules[GALI]
+    low, high = (f"{abs(x):.3f} {'below' if x < 0 else 'above'}" for x in (gain.min(), gain.max()))
     return (
         f"On {len(rules)} real rings, over {span(WINDOW)} turns and against a run of "
         f"{power(TURNS[-1])}, GALI ranks first on {papers} under the paper's rule, and on {best} "
-        f"with the best threshold. The growth rule scores from {gain.min():+.3f} to "
-        f"{gain.max():+.3f} beside GALI under the paper's rule."
-    ).replace("-0", "−0")
+        f"with the best threshold. The growth rule scores from {low} the paper's rule on GALI to "
+        f"{high} it."
+    )
