@@ -1,10 +1,23 @@
 """The exact derivative of a recorded function."""
 
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from math import isfinite
+from random import Random
+
 from .expr import LEAST, Expr, Value, Vector, choose, equals, ordered
 from .functions import FUNCTIONS
 
 #: These are finite at a point where their slope is not.
 _STEEP = ("sqrt", "pow", "cbrt", "acosh")
+
+_POLYNOMIAL: dict[str, Callable[..., Fraction]] = {
+    "add": operator.add,
+    "mul": operator.mul,
+    "neg": operator.neg,
+    "fma": lambda a, b, c: a * b + c,
+}
 
 #: For each node, how much it moves with each of the nodes that it is made from.
 _Edges = dict[Expr, dict[Expr, Value]]
@@ -48,6 +61,33 @@ def _eliminate(graph: _Edges, keep: set[Value], vectors: int) -> None:
             graph.update(merged)
 
 
+def _share_weights(graph: _Edges) -> None:
+    """Use the shortest formula for weights that are one polynomial, up to its sign.
+
+    A kick's Jacobian is symmetric, but its entries are derived along different paths. Polynomials
+    are compared exactly, at a random point whose coordinates are all the other kinds of node.
+    """
+    weights = [w for edges in graph.values() for w in edges.values() if isinstance(w, Expr)]
+    random, values = Random(0), dict[Expr, Fraction]()
+    for node in ordered(weights):
+        if node.op in _POLYNOMIAL and all(a in values or isfinite(a) for a in node.args):
+            terms = (values[a] if a in values else Fraction(a) for a in node.args)
+            values[node] = _POLYNOMIAL[node.op](*terms)
+        # A polynomial of high degree counts as a new coordinate, so that numbers stay short.
+        if node not in values or values[node].numerator.bit_length() > 2000:
+            values[node] = Fraction(random.getrandbits(100))
+    twins: dict[Fraction, dict[Expr, None]] = {}
+    for weight in weights:
+        twins.setdefault(abs(values[weight]), {})[weight] = None
+    shared: dict[Expr, Expr] = {}
+    for group in (group for group in twins.values() if len(group) > 1):
+        best = min(group, key=lambda weight: len(ordered([weight])))
+        if not all(w is best or w.args == (best,) for w in group):
+            shared |= {w: best if values[w] == values[best] else Expr("neg", best) for w in group}
+    for edges in graph.values():
+        edges |= {source: shared[w] for source, w in edges.items() if w in shared}
+
+
 def _term(weight: Value, change: Value, steep: bool, after_steep: bool) -> Value:
     """weight × change, where an exact zero beats the infinite slope of a root at zero.
 
@@ -82,6 +122,7 @@ def derivative(outputs: Vector, variables: list[Expr], vector: list[Expr]) -> li
         if node.op == "choose" or node in unbounded:
             keep |= {node, *edges}
     _eliminate(graph, keep, len(variables))
+    _share_weights(graph)
 
     changes: dict[Value, Value] = dict(zip(variables, vector, strict=True))
     for node, edges in graph.items():
