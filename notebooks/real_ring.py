@@ -143,18 +143,18 @@ show(
 table(ring_rules(), "The scores of those curves.")
 
 # %% [markdown]
-# **The winner mostly carries over, and the rest of the ranking does not.** GALI leads on ThomX and ESRF,
+# **The winner mostly carries over, and the lower places do not.** GALI leads on ThomX and ESRF,
 # with REM second. On SOLEIL it comes second to FMA, which the paper has last. FLI WB and MEGNO, which the paper
 # puts next after REM, fall behind FMA on all three.
 #
-# As on the Hénon map, that order mostly measures the threshold. Below a few thousand turns the densities
-# have no valley yet, and the paper's rule often cuts among the regular orbits. With the best threshold,
+# As on the Hénon map, that order mostly measures the threshold. Below a few thousand turns, the paper's
+# rule often cuts among the regular orbits. With the best threshold,
 # GALI is first or within 0.002 of it on each ring. FMA is then last on ThomX and ESRF.
 #
 # **The growth rule is no sure gain.** It beats the paper's rule on SOLEIL and ESRF. On ThomX in 6D it
 # loses, and over this window it is worse than calling every orbit regular. It has many false alarms
-# there in the first few hundred turns, and passes that level only at about 1,000. Its later false alarms
-# are less certain, since that ground truth has no clear valley and the most doubtful orbits.
+# there in the first few hundred turns, and passes that level only at about 1,000. Some of its later
+# alarms may be right, since ThomX's ground truth has no clear valley and leaves many orbits doubtful.
 #
 # These runs are a thousand times shorter than the paper's, so they say nothing of slower chaos. FMA is as
 # the paper defines it, and on many of these orbits it does not measure
