@@ -187,6 +187,12 @@ def test_a_file_that_pyat_reads_in_part_is_refused(tmp_path):
     np.testing.assert_array_equal(ci.Ring(path).tunes, ci.Ring(shipped("thomx.m")).tunes)
 
 
+def test_a_matlab_file_that_pyat_saved(tmp_path):
+    lattice = shipped("thomx.m")
+    lattice.save(tmp_path / "saved.m")
+    np.testing.assert_allclose(ci.Ring(tmp_path / "saved.m").tunes, ci.Ring(lattice).tunes)
+
+
 @pytest.mark.filterwarnings("ignore:For . of")
 def test_a_tune_under_stronger_driven_lines():
     """Here the vertical motion drives x at 2νy, and x hardly moves by itself."""

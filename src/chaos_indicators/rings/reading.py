@@ -16,7 +16,8 @@ from .elements import Lattice
 def _check_whole(text: str, names: list[str]) -> None:
     """pyAT goes on past a line of a Matlab file that it cannot read, and past a missing end."""
     text = "\n".join(line for line in text.splitlines() if not line.lstrip().startswith("%"))
-    written = re.findall(r"(?i)\b(?!atringparam)[a-z]\w*\s*\(\s*'([^']*)'", text)
+    # An element starts a line or a cell. A call among its arguments does neither.
+    written = re.findall(r"(?im)(?:^|[;{])\s*(?!atringparam)[a-z]\w*\s*\(\s*'([^']*)'", text)
     for place, (name, found) in enumerate(zip_longest(written, names)):
         if name is not None and name != found:
             raise ValueError(
