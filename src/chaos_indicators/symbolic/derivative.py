@@ -1,23 +1,16 @@
 """The exact derivative of a recorded function."""
 
-import operator
-from collections.abc import Callable
 from fractions import Fraction
 from math import isfinite
 from random import Random
 
-from .expr import LEAST, Expr, Value, Vector, choose, equals, ordered
+from .expr import LEAST, PRIMITIVES, Expr, Value, Vector, choose, equals, ordered
 from .functions import FUNCTIONS
 
 #: These are finite at a point where their slope is not.
 _STEEP = ("sqrt", "pow", "cbrt", "acosh")
 
-_POLYNOMIAL: dict[str, Callable[..., Fraction]] = {
-    "add": operator.add,
-    "mul": operator.mul,
-    "neg": operator.neg,
-    "fma": lambda a, b, c: a * b + c,
-}
+_POLYNOMIAL = ("add", "mul", "neg", "fma")
 
 #: For each node, how much it moves with each of the nodes that it is made from.
 _Edges = dict[Expr, dict[Expr, Value]]
@@ -72,7 +65,7 @@ def _share_weights(graph: _Edges) -> None:
     for node in ordered(weights):
         if node.op in _POLYNOMIAL and all(a in values or isfinite(a) for a in node.args):
             terms = (values[a] if a in values else Fraction(a) for a in node.args)
-            values[node] = _POLYNOMIAL[node.op](*terms)
+            values[node] = PRIMITIVES[node.op](*terms)
         # A polynomial of high degree counts as a new coordinate, so that numbers stay short.
         if node not in values or values[node].numerator.bit_length() > 2000:
             values[node] = Fraction(random.getrandbits(100))

@@ -30,6 +30,7 @@ def ring_experiments() -> dict[str, Experiment]:
     return found
 
 
+@cache
 def ring_scores() -> dict[str, pd.DataFrame]:
     return {label: each.without_the_rule() for label, each in ring_experiments().items()}
 
