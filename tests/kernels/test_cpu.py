@@ -37,15 +37,16 @@ def test_narrower_cpus_give_the_same_bits():
         ("staggered", ["log10_le", "state"]),
         ("staggered", ci.SEVEN),
         ("paired", ["log10_le", "state"]),
+        ("split", ci.SEVEN),
     ],
 )
 def test_a_schedule_changes_no_bit(monkeypatch, schedule, names):
     henon, lines = ci.Henon4D((0.28, 0.31), 32, 0.5), Source.cpu_lines
     source = Plan(henon, names, [10]).forward
-    assert lines(source, schedule) != lines(source, "plain")
+    assert lines(source, schedule) != lines(source)
     results = []
-    for order in ("plain", schedule):
-        monkeypatch.setattr(Source, "cpu_lines", lambda self, _, order=order: lines(self, order))
+    for order in ([], [schedule]):
+        monkeypatch.setattr(Source, "cpu_lines", lambda self, *_, order=order: lines(self, *order))
         results.append(ci.track(henon, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])

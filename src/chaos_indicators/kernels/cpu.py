@@ -22,10 +22,10 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
 from .device import Launch
-from .loops import ARGUMENTS
+from .loops import ARGUMENTS, WIDE
 from .program import LOST
 from .schedules import Schedule
-from .source import WIDE, Source
+from .source import Source
 from .text import fill, import_text
 
 _MODULE = """\
@@ -49,7 +49,7 @@ def kernel(state, first_lane, last_lane, scratch, {arguments}):
 _STRETCH = 2048
 _WIDEST = 64
 #: By the doubles in a register. AVX-512 has 32 registers, and AVX2 only 16.
-_SCHEDULES: dict[int, Schedule] = {8: "staggered", 4: "paired"}
+_SCHEDULES: dict[int, list[Schedule]] = {8: ["staggered"], 4: ["paired", "split"]}
 #: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
 _NEEDLESS = ("InlineClosureLikes", "GenericRewrites", "NopythonRewrites", "LiteralUnroll")
@@ -139,8 +139,8 @@ def compiled(source: Source, width: int) -> Any:
         arguments=ARGUMENTS,
     )
     # Wider tiles fill the orbit's waits by themselves.
-    schedule = _SCHEDULES.get(width, "plain") if width == register_width() else "plain"
-    lines = fill(header, loop=source.cpu_lines(schedule))
+    schedules = _SCHEDULES.get(width, []) if width == register_width() else []
+    lines = fill(header, loop=source.cpu_lines(*schedules))
     return _machine_code(import_text(lines, lanes.__file__, _target()).kernel)
 
 
@@ -197,7 +197,7 @@ class Cpu:
         )
 
         def work(low: int, high: int) -> None:
-            scratch = aligned(1, max(source.scratch, source.rows) * width)
+            scratch = aligned(1, source.cpu_scratch * width)
             kernel(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)

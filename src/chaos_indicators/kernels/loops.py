@@ -74,6 +74,8 @@ store(state, {row} + 1, lane, new)"""
 
 #: Turn k of a scratch row. Offsets are known when compiling, and rows do not share cache sets.
 SCRATCH = f"scratch, 0, ({{}} * {BLOCK + 1} + k) * WIDTH"
+#: The turns that the CPU takes at once in a deferred formula.
+WIDE = 2
 
 
 def placed(lines: list[str], memory: str | None) -> list[str]:
@@ -87,6 +89,11 @@ def placed(lines: list[str], memory: str | None) -> list[str]:
 def block_pass(lines: list[str], stride: int, memory: str | None) -> list[str]:
     """A loop over a block's turns."""
     return fill(_PASS.replace("STRIDE", str(stride)), body=placed(lines, memory)) if lines else []
+
+
+def wide_pass(lines: list[str]) -> list[str]:
+    """As `block_pass`, for a formula whose turns do not depend on each other."""
+    return block_pass([line.replace("load(", "load_wide(") for line in lines], WIDE, SCRATCH)
 
 
 def window_sums(group: int, series: range, together: int) -> list[str]:

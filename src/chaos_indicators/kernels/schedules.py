@@ -1,13 +1,14 @@
 """Orders in which a CPU can take the first stage of a block's turns. All give the same bits."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from ..symbolic.expr import Expr, Value, ordered
 from .program import Program
 from .text import fill
 
-Schedule: TypeAlias = Literal["plain", "staggered", "paired"]
+Schedule: TypeAlias = Literal["staggered", "paired", "split"]
 #: Values, each under the template of the line that takes it.
 Assignments: TypeAlias = dict[str, Value]
 
@@ -42,7 +43,7 @@ if turns & 1:
     {single}
 """
 #: As many variables as this leave enough of sixteen registers for a turn's intermediate values.
-_FEW = 12
+FEW = 12
 
 
 class Schedules:
@@ -60,7 +61,7 @@ class Schedules:
         self._follow = {line: value for line, value in stage.items() if value in behind}
         needed = (a for node in behind for a in node.args if a not in behind)
         #: What the rest needs from the orbit.
-        self._carried = list(dict.fromkeys(a for a in needed if _variables(a)))
+        self._carried = list(dict.fromkeys(a for a in needed if variables_under([a])))
 
     def available(self) -> dict[Schedule, list[str]]:
         """The lines of those schedules that can be faster than the plain one."""
@@ -70,8 +71,8 @@ class Schedules:
         if not self._follow or spare < -1:
             return {}  # too many carried values would be spilled
         found: dict[Schedule, list[str]] = {"staggered": self._staggered()} if spare > 0 else {}
-        if not self._program.deferred and len(self._stage) > _FEW:
-            groups = self._groups()
+        if not self._program.deferred and len(self._stage) > FEW:
+            groups = groups_of(self._program, set(self._program.turn) - set(self._program.orbit))
             if max(map(len, groups)) <= self._program.system.dimension:
                 found["paired"] = self._paired(groups)
         return found
@@ -92,25 +93,15 @@ class Schedules:
             follow=self._following(self._follow, "carried"),
         )
 
-    def _groups(self) -> list[list[int]]:
-        """The rows of the variables beyond the orbit, in groups that do not read each other."""
-        program = self._program
-        moving = {x for x in program.turn if x not in program.orbit}
-        groups: list[set[Expr]] = []
-        for x in moving:
-            linked = {x} | _variables(program.turn[x]) & moving
-            touched = [group for group in groups if group & linked]
-            groups = [*(group for group in groups if not group & linked), linked.union(*touched)]
-        return sorted(sorted(x.args[0] for x in group) for group in groups)
-
-    def _paired(self, groups: list[list[int]]) -> list[str]:
+    def _paired(self, groups: list[list[Expr]]) -> list[str]:
         turns = {
             "even": ["k = pair", "row = first + k"],
             "odd": ["k = pair + 1", "row = first + k"],
         }
         pair = [line for prefix, at in turns.items() for line in (*at, *self._leading(prefix))]
         loads, stores = [], []
-        for rows in groups:
+        for group in groups:
+            rows = [x.args[0] for x in group]
             load = [f"v{j} = load(scratch, 0, {j} * WIDTH)" for j in rows]
             store = [f"store(scratch, 0, {j} * WIDTH, v{j})" for j in rows]
             own = {line: self._follow[line] for line in map(assignment, rows)}
@@ -128,5 +119,16 @@ def assignment(row: int) -> str:
     return f"v{row} = {{}}"
 
 
-def _variables(value: Value) -> set[Expr]:
-    return {node for node in ordered([value]) if node.op == "variable"}
+def variables_under(values: list[Value]) -> set[Expr]:
+    return {node for node in ordered(values) if node.op == "variable"}
+
+
+def groups_of(program: Program, variables: set[Expr]) -> list[list[Expr]]:
+    """The `variables` in the order of their rows, in groups that do not read each other."""
+    groups: list[set[Expr]] = []
+    for x in variables:
+        linked = {x} | variables_under([program.turn[x]]) & variables
+        touched = [group for group in groups if group & linked]
+        groups = [*(group for group in groups if not group & linked), linked.union(*touched)]
+    row = attrgetter("args")
+    return sorted((sorted(group, key=row) for group in groups), key=lambda group: row(group[0]))

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from itertools import chain
 
 from ..symbolic.expr import Expr, Value, ordered
-from .loops import CHECK, LOOP, REPLAYED, SCRATCH, block_pass, placed, window_sums
+from .fission import MOST_CUTS, fission
+from .loops import CHECK, LOOP, REPLAYED, SCRATCH, block_pass, placed, wide_pass, window_sums
 from .program import BLOCK, LOST, Program
 from .schedules import Assignments, Schedule, Schedules, assignment
 from .stepping import Stepping
@@ -18,8 +19,6 @@ from .text import fill
 
 #: What a node depends on, from least to most.
 _KINDS = ["constant", "coefficient", "count", "variable", "deferred"]
-#: The turns that the CPU takes at once in a deferred formula.
-WIDE = 2
 
 
 class Source:
@@ -38,12 +37,15 @@ class Source:
         shared, free = program.after if program.backward else program.now, max(self.scratch, 1)
         self._stepping = self.steps and Stepping(self.steps, shared, self._section, free)
         self._parts = self._common_parts()
-        first, self._deferred, self._last = self._turn()
+        first, formulas, self._last = self._turn()
+        self._deferred = list(map(self._section, formulas))
         self._first = self._section(first)
         if self.steps:  # a long turn is checked each time, so that its text stands once
             save, freeze, check = (self._parts[key] for key in ("save", "freeze", "check"))
             self._first = [*save, *self._first, *freeze, *check, "row -= 1"]
         self._schedules = {} if self.steps else Schedules(program, first, self._section).available()
+        if formulas and not self.steps and not program.occasional:
+            self._schedules["split"] = fission(program, first, formulas, self._section)
         for value, bound, changes in program.occasional:
             chosen = {
                 f"v{x.args[0]} = choose({bound}, gauge, {{}}, v{x.args[0]})": v
@@ -61,20 +63,20 @@ class Source:
         if self.steps and self._stepping:
             self.cost += self.steps.heads.size * (10 + 2 * self._stepping.scratch)
             self.scratch += self._stepping.scratch and self._stepping.scratch + 1
+        cuts = MOST_CUTS if "split" in self._schedules else 0
+        #: The scratch memory on the CPU, where a schedule may need more.
+        self.cpu_scratch = max(self.scratch + cuts * (BLOCK + 1), self.rows)
 
-    def cpu_lines(self, schedule: Schedule = "plain") -> list[str]:
+    def cpu_lines(self, *schedules: Schedule) -> list[str]:
         """Separate passes over a block, each short enough to keep the arithmetic units full.
 
-        The first of them follows `schedule`, where that can pay.
+        They follow the first of the `schedules` that can pay.
         """
-        if schedule in self._schedules:
-            passes = placed(self._schedules[schedule], SCRATCH)
-        else:
-            passes = block_pass(self._first, 1, SCRATCH)
-        for lines in self._deferred:
-            passes += block_pass(
-                [line.replace("load(", "load_wide(") for line in lines], WIDE, SCRATCH
-            )
+        schedule = next((name for name in schedules if name in self._schedules), None)
+        passes = placed(self._schedules[schedule], SCRATCH) if schedule else []
+        passes = passes or block_pass(self._first, 1, SCRATCH)
+        if schedule != "split":
+            passes += chain(*map(wide_pass, self._deferred))
         passes += block_pass(self._last, 1, SCRATCH)
         return self._lines(passes, chains=8)
 
@@ -137,7 +139,7 @@ class Source:
             lines.append(template.format(name(value) if per_orbit else f"spread({name(value)})"))
         return lines
 
-    def _turn(self) -> tuple[Assignments, list[list[str]], list[str]]:
+    def _turn(self) -> tuple[Assignments, list[Assignments], list[str]]:
         """A turn in three stages. They pass values through places written @0, @1, ..."""
         program = self.program
         first: Assignments = {}
@@ -151,7 +153,7 @@ class Source:
         for j, (function, a, b) in enumerate(program.deferred):
             first |= {f"store(@{2 * j}, {{}})": a, f"store(@{2 * j + 1}, {{}})": b}
             result = function(Expr("deferred", 2 * j), Expr("deferred", 2 * j + 1))
-            deferred.append(self._section({f"store(@{2 * j}, {{}})": result}))
+            deferred.append({f"store(@{2 * j}, {{}})": result})
         for j, value in enumerate(chain(*program.series)):  # second arguments' places are free now
             last[f"store({SCRATCH.format(2 * j + 1)}, {{}})"] = value
         return first, deferred, self._section(last)
