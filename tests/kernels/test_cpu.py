@@ -3,6 +3,7 @@ import platform
 import numba
 import pytest
 from helpers import python
+from plain import as_user_map
 
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
@@ -31,23 +32,28 @@ def test_narrower_cpus_give_the_same_bits():
         assert python(DIGEST, **environment).stdout.split() == [width, native]
 
 
+HENON = ci.Henon4D((0.28, 0.31), 32, 0.5)
+
+
 @pytest.mark.parametrize(
-    ("schedule", "names"),
+    ("schedule", "system", "names"),
     [
-        ("staggered", ["log10_le", "state"]),
-        ("staggered", ci.SEVEN),
-        ("paired", ["log10_le", "state"]),
-        ("split", ci.SEVEN),
+        ("staggered", HENON, ["log10_le", "state"]),
+        ("staggered", HENON, ci.SEVEN),
+        ("paired", HENON, ["log10_le", "state"]),
+        ("split", HENON, ci.SEVEN),
+        ("split", as_user_map(HENON), ["fli_wb", "megno", "log10_bf_invariant1", "fma"]),
     ],
 )
-def test_a_schedule_changes_no_bit(monkeypatch, schedule, names):
-    henon, lines = ci.Henon4D((0.28, 0.31), 32, 0.5), Source.cpu_lines
-    source = Plan(henon, names, [10]).forward
+@pytest.mark.filterwarnings("ignore:.*do not circle")
+def test_a_schedule_changes_no_bit(monkeypatch, schedule, system, names):
+    source, lines = Plan(system, names, [10], lean=True).forward, Source.cpu_lines
     assert lines(source, schedule) != lines(source)
+    monkeypatch.setattr(job, "_LEAN_WORK", 0)
     results = []
     for order in ([], [schedule]):
         monkeypatch.setattr(Source, "cpu_lines", lambda self, *_, order=order: lines(self, *order))
-        results.append(ci.track(henon, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
+        results.append(ci.track(system, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])
 

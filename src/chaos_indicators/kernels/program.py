@@ -47,7 +47,8 @@ class Program:
     values, made at every turn, that are summed with Birkhoff weights. Probes add to all three.
 
     A backward program counts from −n up to 0, and at count m it undoes turn −m − 1. A `lean`
-    one leaves out the terms of constants that are 0, if the map allows it, and so has its own text.
+    one is for a long run, and has its own text: it may take longer to compile, and it leaves out
+    the terms of constants that are 0, if the map allows it.
     """
 
     def __init__(self, system: SymplecticMap, backward: bool = False, lean: bool = False) -> None:

@@ -44,7 +44,7 @@ class Source:
             save, freeze, check = (self._parts[key] for key in ("save", "freeze", "check"))
             self._first = [*save, *self._first, *freeze, *check, "row -= 1"]
         self._schedules = {} if self.steps else Schedules(program, first, self._section).available()
-        if formulas and not self.steps and not program.occasional:
+        if program.lean and formulas and not self.steps and not program.occasional:
             self._schedules["split"] = fission(program, first, formulas, self._section)
         for value, bound, changes in program.occasional:
             chosen = {

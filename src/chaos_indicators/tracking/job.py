@@ -20,7 +20,7 @@ from ..maps.base import SymplecticMap
 
 #: Changes whenever the same request would give other bits for every map.
 ARITHMETIC = 1
-#: From this many orbit-turns on, a kernel without the map's zero terms repays its compilation.
+#: From this many orbit-turns on, a lean kernel repays its compilation.
 _LEAN_WORK = 10**10
 
 
