@@ -10,7 +10,7 @@
 # # Beyond the paper
 #
 # The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
-# and then builds a better rule. All Hénon results here are from the shipped 59 × 59 grids, with a
+# and then builds a better rule. All Hénon results here are from the shipped data, with a
 # ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
 
 # %% tags=["parameters"]
@@ -47,7 +47,10 @@ beyond = Beyond()
 # suspicious value than a regular one.
 
 # %% tags=["remove-input"]
-table(beyond.without_the_rule(), "Means over the four cases with ε = 32.")
+table(
+    beyond.without_the_rule(),
+    f"Means over the four cases with ε = 32, on {beyond.grids()}.",
+)
 
 # %% [markdown]
 # Read down the second column. The five indicators made from the tangent map hold nearly the same
@@ -121,7 +124,7 @@ assert (~regular == ci.classify(result)).mean() > 0.9999
 # %% tags=["remove-input"]
 table(
     beyond.scores(),
-    "Scores. The gain is the growth rule's over the paper's rule.",
+    f"Scores on {beyond.grids(rippled=False)}. The gain is the growth rule's over the paper's rule.",
 )
 
 # %% tags=["remove-input"]
@@ -133,7 +136,7 @@ show(
         curves,
         2,
         "accuracy",
-        "59 × 59 grids, 10⁸ turns, shipped data",
+        f"{beyond.grids()}, 10⁸ turns, shipped data",
         share_y=True,
         ylim=(0.65, 1.005),
     ),
@@ -174,7 +177,7 @@ say(
 # %% tags=["remove-input"]
 table(
     beyond.with_neighbours(),
-    "The growth rule's scores on the 59 × 59 grids.",
+    f"The growth rule's scores on {beyond.grids(rippled=False)}.",
 )
 
 # %% [markdown]

@@ -8,6 +8,7 @@ import xarray as xr
 import chaos_indicators as ci
 from chaos_indicators.paper import standard
 from chaos_indicators.paper.analysis import causes
+from chaos_indicators.paper.analysis.beyond import NEW, Beyond
 from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.catalogue import Content, Provenance
 from chaos_indicators.paper.layout import (
@@ -21,8 +22,9 @@ from chaos_indicators.paper.layout import (
 from chaos_indicators.paper.making import batches
 from chaos_indicators.paper.making import campaign as campaigns
 from chaos_indicators.paper.making.campaign import Campaign
-from chaos_indicators.paper.making.manifest import record
+from chaos_indicators.paper.making.manifest import forget, record
 from chaos_indicators.paper.making.verify import verify
+from chaos_indicators.paper.trials import HEARD, with_trials
 from chaos_indicators.resources import data_folder
 
 SMALL = Scale(30, 10**4)
@@ -122,26 +124,66 @@ def test_all_seven_on_the_full_grid(folder, tmp_path):
     assert list(summary.indicator) == list(ci.SEVEN)
 
 
-def test_batches_add_up_to_all_seven_on_the_full_grid(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(batches, "SIZE", 200)
-    copy = shutil.copytree(folder, tmp_path / "copy")
-    campaign = Campaign(copy, SMALL, [CASE_A])
-    first = next(campaign.files(5))
-    campaign._make(first, "", "")
-    assert all(passed for file, _, passed in verify(copy, 4, SMALL.turns) if file == first.name)
-    campaign.run([5])
-    assert not list(copy.glob("batches/*"))
-    assert all(finding.passed for finding in verify(copy, 2, 100))
+@pytest.fixture(scope="module")
+def finished(folder, tmp_path_factory):
+    """Case A with part 5, resumed after a batch, and without the files that it makes redundant."""
+    copy = shutil.copytree(folder, tmp_path_factory.mktemp("finished") / "data")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batches, "SIZE", 200)
+        campaign = Campaign(copy, SMALL, [CASE_A])
+        first = next(campaign.files(5))
+        campaign._make(first, "", "")
+        assert all(passed for file, _, passed in verify(copy, 4, SMALL.turns) if file == first.name)
+        campaign.run([5])
+    forget(copy, [Content.EARLY.file(CASE_A), Content.FLI_WB.file(CASE_A)])
+    return copy
 
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
+
+def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
+    assert not list(finished.glob("batches/*"))
+    assert all(finding.passed for finding in verify(finished, 2, 100))
+
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
     finest, truth = study.finest(CASE_A), study.truth(CASE_A)
     assert (finest.grid == 30).all()
     for name in ci.SEVEN:
         expected = ci.score(result, truth, name).accuracy
         np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)
-    growth = study.stored(Content.SEVEN, CASE_A).growth_accuracy.sel(rule="alone")
-    np.testing.assert_allclose(growth, ci.score(result, truth).accuracy)
+
+
+def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
+    stored, truth = study.trials(CASE_A), ci.ground_truth(result)
+    fresh = with_trials(stored[["threshold"]], result, truth).drop_vars("threshold")
+    late = stored.turn > SMALL.turns // 100
+    untracked = late & stored.indicator.isin(["fli", "log10_gali4"])
+    unknown = dict.fromkeys(["best_accuracy", "roc_area"], untracked) | {"gali_without_limit": late}
+    lost_later = stored.turn < truth.stability_time.where(~truth.survived).max()
+    for name, curve in fresh.items():
+        gaps = late & lost_later & (stored.rule == HEARD) if "rule" in curve.dims else False
+        xr.testing.assert_allclose(
+            stored[name], curve.where(np.logical_not(unknown.get(name, gaps)))
+        )
+
+    beyond = Beyond(study)
+    assert beyond.grids() == "30 × 30 and 5 × 5 grids"
+    expected = ci.score(result, truth, window=SMALL.full_window).value
+    assert beyond.rippled[CASE_A].scores(SMALL.full_window)[NEW] == pytest.approx(expected)
+
+
+def test_a_finished_case_needs_no_early_files(folder, finished):
+    before = (finished / "manifest.json").read_text()
+    Campaign(finished, SMALL, [CASE_A]).run([3, 4, 5])
+    assert (finished / "manifest.json").read_text() == before
+
+    studies = [ci.paper.Study("paper", SMALL.size, SMALL.turns, data=d) for d in (folder, finished)]
+    old, new = (Comparison(study) for study in studies)
+    shares = [causes.negative_fli_wb(each)["share of values ≤ 0"] for each in (old, new)]
+    np.testing.assert_allclose(*shares)
+    for entries in new.entries.values():
+        assert set(entries.part[entries.case == CASE_A]) == {"5"}
 
 
 def test_a_batch_must_end_as_the_ground_truth_does(folder, tmp_path):

@@ -20,8 +20,12 @@ from chaos_indicators.paper.analysis.real_rings import (
     ring_samples,
     ring_scores,
 )
+from chaos_indicators.paper.catalogue import Content
 from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
+from chaos_indicators.paper.rings import RINGS
+from chaos_indicators.paper.trials import negatives_on_top
+from chaos_indicators.resources import data_folder
 
 pytestmark = pytest.mark.xdist_group("results")
 
@@ -79,8 +83,9 @@ def test_negative_values_on_top_cost_the_regular_orbits_among_them():
     truth = xr.Dataset(
         {"chaotic": ("orbit", chaotic), "survived": ("orbit", np.arange(1100) < 1000)}
     )
-    changes = causes.negatives_on_top(features, truth, (10, 100))
-    assert list(changes.values()) == pytest.approx([(10 - 50) / 1000] * 2)
+    curves = negatives_on_top(features, truth)
+    np.testing.assert_allclose(curves.negative_share, 60 / 1000)
+    np.testing.assert_allclose([curves.negative_gain, curves.negative_change], (10 - 50) / 1000)
 
 
 def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
@@ -115,13 +120,15 @@ def test_the_experiment_on_rings(comparison):
     assert len(ring_samples()) == 3
     assert (ring_samples().survivors >= 1500).all()
     wins = 0
-    for name, each in ring_experiments().items():
+    for file, case in RINGS.items():
+        name, result = case.label, ci.load(data_folder() / Content.RING.file(file))
+        early, truth = result.sel(turn=slice(100, 1e4)), ci.ground_truth(result)
         scores = {
-            str(key): ci.score(each.history, each.truth, str(key), window=(100, 1e4)).value
-            for key in each.summary.indicator.values
+            str(key): ci.score(early, truth, str(key), window=(100, 1e4)).value
+            for key in ring_experiments()[name].summary.indicator.values
         }
         wins += "gali" in max(scores, key=scores.get)
-        ours = ci.score(each.history, each.truth, window=(100, 1e4)).value
+        ours = ci.score(early, truth, window=(100, 1e4)).value
         assert ring_rules().loc[name, "growth rule"] == pytest.approx(ours)
     verdict = conclusions(comparison).loc["The ranking holds near any elliptic fixed point"]
     assert (verdict.evidence, verdict.verdict) == (

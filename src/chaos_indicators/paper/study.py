@@ -21,6 +21,7 @@ from .cache import cached
 from .catalogue import Content, Provenance
 from .layout import CASES, DIRECTIONS, SCALES, Scale, case_of, label
 from .making.manifest import checksum
+from .trials import CURVES, with_trials
 
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
 
@@ -35,7 +36,9 @@ def _marked(summary: xr.Dataset, content: Content | None) -> xr.Dataset:
     summary, size = summary.drop_dims(["x", "y"], errors="ignore"), Provenance.of(summary).size
     marks = {"grid": size, "part": content.part if content else 0}
     marks = {key: xr.full_like(summary.accuracy, value, int) for key, value in marks.items()}
-    return summary.drop_dims("rule", errors="ignore").assign(marks)
+    return (
+        summary.drop_dims("rule", errors="ignore").drop_vars(CURVES, errors="ignore").assign(marks)
+    )
 
 
 class Study:
@@ -125,10 +128,20 @@ class Study:
         if full is not None and full.sizes["indicator"] == len(SEVEN):
             return full
         result = self.history(henon)
+        return self._summary(result, SEVEN, self._origin(henon, result))
+
+    def _origin(self, henon: Henon4D, history: xr.Dataset) -> str:
         path = self.folder / Content.THINNED.file(henon)
-        return self._summary(
-            result, SEVEN, result.source + (checksum(path) if self.shipped else result.fingerprint)
-        )
+        return history.source + (checksum(path) if self.shipped else history.fingerprint)
+
+    def trials(self, henon: Henon4D) -> xr.Dataset:
+        """A summary from one grid at all turns, with the curves of other ways to label it."""
+        if whole := self.stored(Content.SEVEN, henon):
+            return whole
+        result = self.history(henon)
+        origin, truth = self._origin(henon, result), labels.ground_truth(result)
+        summary = self._summary(result, SEVEN, origin)
+        return cached(("trials", origin), lambda: with_trials(summary, result, truth))
 
     def summary_with_axes(self, henon: Henon4D) -> xr.Dataset:
         """The summary of the whole thinned grid, from the first turn that is scored."""

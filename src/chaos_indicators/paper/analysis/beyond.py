@@ -1,18 +1,14 @@
 """What the ranking looks like without its threshold rule, and with a better classifier."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...classification.labels import classify, feature, ground_truth
-from ...classification.ranking import best_accuracy, roc_area
-from ...classification.rules import rule_of
-from ...classification.scoring import score, window_weights
+from ...classification.labels import ground_truth
+from ...classification.scoring import window_weights
 from ...classification.summary import scores, summarise
 from ...indicators.catalogue import INDICATORS
 from ...inputs.grid import grid
@@ -23,53 +19,44 @@ from ..catalogue import Provenance
 from ..layout import CASES, TUNES, Scale, label
 from ..standard import STRENGTHS, standard_history
 from ..study import Study
+from ..trials import ALONE, FEWER, HEARD, top_gali, with_trials
 
 PAPERS, BEST, NEW = "paper's rule on GALI4", "best threshold on LE", "growth rule"
 
 
 class Experiment:
-    """One set of orbits with its ground truth, and the window that it is scored over."""
+    """A summary with its trials, and the window that it is scored over."""
 
-    def __init__(
-        self,
-        history: xr.Dataset,
-        summary: xr.Dataset,
-        window: tuple[int, int],
-        truth: xr.Dataset | None = None,
-    ) -> None:
-        self.history, self.summary, self.window = history, summary, window
-        self.truth = ground_truth(history) if truth is None else truth
-        self.weights = window_weights(history.turn.values, window)
+    def __init__(self, summary: xr.Dataset, window: tuple[int, int]) -> None:
+        self.summary, self.window = summary, window
+        self.weights = window_weights(summary.turn.values, window)
 
-    def _measured(self, measure: Callable, name: str) -> np.ndarray:
-        survived = self.truth.survived.values
-        suspicion = feature(self.history, name).values[survived] * (
-            1 if rule_of(name).chaos_is_high else -1
-        )
-        return np.array([measure(row, self.truth.chaotic.values[survived]) for row in suspicion.T])
+    def mean(self, name: str) -> xr.DataArray:
+        """The mean of one of the summary's curves over the window, outside which it may be NaN."""
+        weights = xr.DataArray(self.weights, dims="turn")
+        return self.summary[name].where(weights > 0, 0) @ weights
 
     def without_the_rule(self) -> pd.DataFrame:
         names = {str(name): INDICATORS[name].label for name in self.summary.indicator.values}
         table = {
             "paper's rule": scores(self.summary, self.window).score,
-            "best threshold": {n: self._measured(best_accuracy, n) @ self.weights for n in names},
-            "ROC area": {n: self._measured(roc_area, n) @ self.weights for n in names},
+            "best threshold": self.mean("best_accuracy").to_pandas(),
+            "ROC area": self.mean("roc_area").to_pandas(),
         }
-        return pd.DataFrame(table).rename(names)
+        return pd.DataFrame(table).rename(names).rename_axis(None)
 
     @cached_property
     def curves(self) -> pd.DataFrame:
         """Accuracy over the turns."""
-        gali = self.summary.accuracy.sel(indicator=f"log10_gali{self.history.coordinate.size}")
         table = {
-            PAPERS: gali.values,
-            BEST: self._measured(best_accuracy, "log10_le"),
-            NEW: score(classify(self.history), self.truth).accuracy.values,
+            PAPERS: self.summary.accuracy.sel(indicator=top_gali(self.summary)).values,
+            BEST: self.summary.best_accuracy.sel(indicator="log10_le").values,
+            NEW: self.summary.growth_accuracy.sel(rule=ALONE).values,
         }
-        return pd.DataFrame(table, self.history.turn.values)
+        return pd.DataFrame(table, self.summary.turn.values)
 
     def scores(self, window: tuple[int, int] | None = None) -> pd.Series:
-        means = window_weights(self.history.turn.values, window or self.window) @ self.curves
+        means = window_weights(self.summary.turn.values, window or self.window) @ self.curves
         return pd.concat([means, pd.Series({"gain": means[NEW] - means[PAPERS]})])
 
     def saving(self, turn: int) -> float:
@@ -86,15 +73,24 @@ class Experiment:
 
 
 class Beyond:
-    """The evidence, from the shipped thinned grids."""
+    """The evidence, from each case's finest grid that has all seven at all turns."""
 
-    def __init__(self) -> None:
-        study = Study("paper")
+    def __init__(self, study: Study | None = None) -> None:
+        study = study or Study("paper")
         self.window, self.full_window = study.scale.early_window, study.scale.full_window
-        self.experiments = {
-            h: Experiment(study.history(h), study.summary(h), self.window) for h in CASES
-        }
+        self.experiments = {h: Experiment(study.trials(h), self.window) for h in CASES}
         self.rippled = {h: experiment for h, experiment in self.experiments.items() if h.epsilon}
+
+    def grids(self, rippled: bool = True) -> str:
+        """The sizes of the grids, in the cases with ε = 32 or in all."""
+        experiments = (self.rippled if rippled else self.experiments).values()
+        sizes = sorted({Provenance.of(each.summary).size for each in experiments}, reverse=True)
+        return " and ".join(f"{size} × {size}" for size in sizes) + " grids"
+
+    def _mean(self, name: str) -> xr.DataArray:
+        return xr.concat([each.mean(name) for each in self.rippled.values()], "case").mean(
+            "case", skipna=False
+        )
 
     def without_the_rule(self) -> pd.DataFrame:
         """Means over the four cases with ε = 32."""
@@ -108,13 +104,7 @@ class Beyond:
 
     def gali_without_its_limit(self) -> float:
         """The mean score of the paper's rule on GALI4 if its threshold may go below 10⁻³⁰."""
-        rule, each = replace(rule_of("log10_gali4"), lowest=-math.inf), []
-        for experiment in self.rippled.values():
-            values = experiment.history.log10_gali4.astype(float).sel(turn=slice(*self.window))
-            rows = values.values[experiment.truth.survived.values].T
-            cuts = np.array([rule.threshold(rule.histogram(row)) for row in rows])
-            each.append(score(values.copy(data=rule.labels(values.values, cuts)), experiment.truth))
-        return float(np.mean(each))
+        return float(self._mean("gali_without_limit"))
 
     def scores(self) -> pd.DataFrame:
         table = pd.DataFrame(
@@ -135,16 +125,11 @@ class Beyond:
     def with_neighbours(self) -> pd.DataFrame:
         """The growth rule's scores, on each orbit alone and with its neighbours."""
         rows = {
-            label(henon): [
-                score(
-                    classify(each.history, neighbours=heard), each.truth, window=self.window
-                ).value
-                for heard in (False, True)
-            ]
+            label(henon): each.mean("growth_accuracy").sel(rule=[ALONE, HEARD]).values
             for henon, each in self.experiments.items()
         }
-        table = pd.DataFrame(rows, ["alone", "with neighbours"]).T
-        return table.assign(gain=table["with neighbours"] - table.alone)
+        table = pd.DataFrame(rows, [ALONE, HEARD]).T
+        return table.assign(gain=table[HEARD] - table[ALONE])
 
     def savings(self, turns: tuple[int, ...] = (10**4, 10**5, 10**6)) -> pd.DataFrame:
         rows = {
@@ -155,7 +140,7 @@ class Beyond:
 
     def accuracy_by_turns(self) -> pd.DataFrame:
         """The growth rule's error rates in the cases with ε = 32, at each power of ten."""
-        rates = [score(classify(t.history), t.truth) for t in self.rippled.values()]
+        rates = [each.summary.sel(rule=ALONE) for each in self.rippled.values()]
         names = {
             "accuracy": "accuracy",
             "false_negatives": "missed chaos",
@@ -163,25 +148,17 @@ class Beyond:
         }
         table = pd.DataFrame(
             {
-                text: xr.concat([getattr(r, key) for r in rates], "case").mean("case").to_series()
+                text: xr.concat([r[f"growth_{key}"] for r in rates], "case")
+                .mean("case")
+                .to_series()
                 for key, text in names.items()
             }
         )
         return table.loc[[10**k for k in range(3, 8)]].rename(index=power).rename_axis("turns")
 
     def with_fewer_indicators(self) -> pd.DataFrame:
-        choices = {"LE, FLI WB and MEGNO": ["fli_wb", "megno"], "LE and FLI WB": ["fli_wb"]}
-        choices |= {"LE and MEGNO": ["megno"], "LE alone": []}
-        means = {
-            text: np.mean(
-                [
-                    score(classify(t.history[["log10_le", *more]]), t.truth, window=t.window)
-                    for t in self.rippled.values()
-                ]
-            )
-            for text, more in choices.items()
-        }
-        return pd.DataFrame({"score": means})
+        means = self._mean("growth_accuracy").sel(rule=[ALONE, *FEWER]).values
+        return pd.DataFrame({"score": means}, ["LE, FLI WB and MEGNO", *FEWER])
 
 
 def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.DataFrame:
@@ -193,9 +170,10 @@ def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.
     for k in strengths:
         result = standard_history(k, scale)
         sources.add(Provenance.of(result).origin)
-        summary = summarise(result, ground_truth(result), ["log10_gali2"])
-        experiment = Experiment(result, summary, (10**3, scale.turns // 10))
-        share = pd.Series({"chaotic share": float(experiment.truth.chaotic.mean())})
+        truth = ground_truth(result)
+        summary = summarise(result, truth, ["log10_le", "log10_gali2"])
+        experiment = Experiment(with_trials(summary, result, truth), (10**3, scale.turns // 10))
+        share = pd.Series({"chaotic share": float(truth.chaotic.mean())})
         rows[f"k = {k:g}"] = pd.concat([share, experiment.scores()])
     table = pd.DataFrame(rows).T.rename(columns={PAPERS: "paper's rule on GALI2"})
     table.attrs["source"] = " and ".join(sorted(sources))

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ...classification.labels import feature
-from ...classification.scoring import score, window_weights
+from ...classification.scoring import window_weights
 from ...classification.summary import scores
 from ...indicators.features import LE_CAP
 from ...notation import NAMES
-from ..catalogue import Content
+from ..catalogue import Content, Provenance
 from ..layout import CASE_A, label
 from ..published import published_counts
 from ..study import Study
+from ..trials import negatives_on_top
 from .comparison import Comparison
 
 
@@ -51,21 +51,6 @@ def thinning(comparison: Comparison) -> pd.DataFrame:
     return each.loc[list(NAMES)].rename(NAMES)
 
 
-def negatives_on_top(
-    features: xr.DataArray, truth: xr.Dataset, window: tuple[float, float]
-) -> dict[str, float]:
-    """How a score changes if values ≤ 0, whose feature is −∞, become their turn's largest."""
-    features = features.where(truth.survived).rename("features")
-    negative, orbits = np.isneginf(features), truth.survived.dims
-    gained = (negative * xr.where(truth.chaotic, 1, -1)).sum(orbits) / truth.survived.sum()
-    moved = features.where(~negative, features.max(orbits))
-    return {
-        "change, same thresholds": gained.values @ window_weights(features.turn.values, window),
-        "change, new thresholds": score(moved, truth, window=window)
-        - score(features, truth, window=window),
-    }
-
-
 def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
 
@@ -74,17 +59,18 @@ def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     study, early, rows = comparison.study, comparison.windows["early"], {}
     share = np.ptp(np.log(early)) / np.ptp(np.log(comparison.windows["full"]))
     for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
-        result, truth = study.stored(Content.FLI_WB, row.case), study.truth(row.case)
-        if result is None or result.x.size != truth.x.size:
-            result, truth = comparison.histories[row.case], comparison.truths[row.case]
-        features = feature(result.sel(turn=slice(*early)), "fli_wb")
-        changes = {k: share * v for k, v in negatives_on_top(features, truth, early).items()}
-        negative = np.isneginf(features.isel(turn=0)).values[truth.survived.values]
+        curves, truth = study.trials(row.case), study.truth(row.case)
+        result = study.stored(Content.FLI_WB, row.case)
+        if result is not None and Provenance.of(curves).size < result.x.size == truth.x.size:
+            curves = negatives_on_top(feature(result, "fli_wb"), truth)
+        weights = share * window_weights(curves.turn.values, early)
+        change = curves.negative_change.values @ weights
         rows[label(row.case)] = {
-            "share of values ≤ 0": negative.mean(),
+            "share of values ≤ 0": curves.negative_share.sel(turn=early[0]).item(),
             "ours less the paper's": row.difference,
-            **changes,
-            "difference left": row.difference + changes["change, new thresholds"],
+            "change, same thresholds": curves.negative_gain.values @ weights,
+            "change, new thresholds": change,
+            "difference left": row.difference + change,
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 

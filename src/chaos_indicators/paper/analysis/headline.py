@@ -54,5 +54,6 @@ def improved(beyond: Beyond) -> str:
         f"over that window, and {beyond.mean_gain(full):.3f} above it over {span(full)} turns. It "
         f"reaches the winner's accuracy at 10⁴, 10⁵ or 10⁶ turns {np.nanmin(savings):.1f} to "
         f"{np.nanmax(savings):.1f} times sooner. From {power(beyond.overtaken())} turns on, the "
-        "paper's rule is the better one. These are the four cases with ε = 32, on 59 × 59 grids."
+        "paper's rule is the better one. These are the four cases with ε = 32, on "
+        f"{beyond.grids()}."
     )

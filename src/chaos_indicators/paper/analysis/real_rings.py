@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ...classification.labels import ground_truth
 from ...classification.summary import summarise
@@ -13,20 +14,24 @@ from ...resources import data_folder
 from ...storage.results import load
 from ..catalogue import Content
 from ..rings import RINGS, TURNS, WINDOW
+from ..trials import with_trials
 from .beyond import NEW, PAPERS, Experiment
 
 GALI, BLIND = "paper's rule on GALI", "all called regular"
+
+
+def _results() -> dict[str, xr.Dataset]:
+    return {case.label: load(data_folder() / Content.RING.file(k)) for k, case in RINGS.items()}
 
 
 @cache
 def ring_experiments() -> dict[str, Experiment]:
     """By the ring's label."""
     found = {}
-    for name, case in RINGS.items():
-        result = load(data_folder() / Content.RING.file(name))
+    for label, result in _results().items():
         truth, early = ground_truth(result), result.sel(turn=slice(*WINDOW))
         summary = summarise(early, truth, [key for key in INDICATORS if key in result])
-        found[case.label] = Experiment(early, summary, WINDOW, truth)
+        found[label] = Experiment(with_trials(summary, early, truth), WINDOW)
     return found
 
 
@@ -42,8 +47,8 @@ def gali_is_first(rule: str = "paper's rule") -> np.ndarray:
 def ring_samples() -> pd.DataFrame:
     """An orbit is doubtful if the ground truth calls it regular, though its LE is above 100 n."""
     rows = {}
-    for label, each in ring_experiments().items():
-        truth = each.truth
+    for label, result in _results().items():
+        truth = ground_truth(result)
         grown = truth.log10_le > np.log10(100 * TURNS[-1])
         kinds = {"survivors": True, "chaotic": truth.chaotic, "doubtful": grown & ~truth.chaotic}
         rows[label] = {name: int((truth.survived & kind).sum()) for name, kind in kinds.items()}

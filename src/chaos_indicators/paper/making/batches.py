@@ -7,13 +7,12 @@ another machine can go on from it.
 import numpy as np
 import xarray as xr
 
-from ...classification.labels import classify
-from ...classification.scoring import error_rates
 from ...classification.summary import summarise
 from ...indicators.catalogue import SEVEN
 from ...maps.henon import Henon4D
 from ..catalogue import Content
 from ..layout import Scale
+from ..trials import with_trials
 
 #: Survivors in a batch. With fewer, making the Birkhoff weights would show in the run time.
 SIZE = 1024
@@ -43,7 +42,7 @@ def differing(batch: xr.Dataset, truth: xr.Dataset) -> np.ndarray:
 
 
 def whole_result(early: xr.Dataset, late: list[xr.Dataset], truth: xr.Dataset) -> xr.Dataset:
-    """The survivors of the grid at all turns, from its `early` turns and the batches."""
+    """All seven on the grid at its `early` turns, and then `NAMES` on the batches' survivors."""
     joined = xr.concat([batch[list(NAMES)] for batch in late], "orbit").sortby("orbit")
     values = {name: np.full((truth.survived.size, joined.turn.size), np.nan) for name in NAMES}
     for name, array in values.items():
@@ -53,16 +52,14 @@ def whole_result(early: xr.Dataset, late: list[xr.Dataset], truth: xr.Dataset) -
         for name, v in values.items()
     }
     coords = {"y": early.y, "x": early.x, "turn": joined.turn.values}
-    both = [early[list(NAMES)].reset_coords(drop=True), xr.Dataset(later, coords)]
+    both = [early[list(SEVEN)].reset_coords(drop=True), xr.Dataset(later, coords)]
     return xr.concat(both, "turn")
 
 
 def summary_of_seven(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
-    """The summary in `truth` with what it lacks, and the growth rule's error rates by `rule`."""
+    """The summary in `truth` with what it lacks, and the trials."""
     known = truth.drop_dims(["x", "y"])
     rest = [name for name in SEVEN if name not in known.indicator]
     parts = [known, summarise(result, truth, rest)] if rest else [known]
     summary = xr.concat(parts, "indicator").sel(indicator=list(SEVEN))
-    rates = [error_rates(classify(result, neighbours=heard), truth) for heard in (False, True)]
-    growth = xr.concat(rates, "rule").assign_coords(rule=["alone", "with neighbours"])
-    return summary.assign({f"growth_{name}": rate for name, rate in growth.items()})
+    return with_trials(summary, result, truth)

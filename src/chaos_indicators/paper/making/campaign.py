@@ -107,8 +107,10 @@ class Campaign:
             Content.FLI_WB: self._fli_wb,
         }
         for henon in self.cases:
+            whole = (self.folder / Content.SEVEN.file(henon)).exists()
+            needless = {Content.EARLY: whole, Content.FLI_WB: whole or not henon.epsilon}
             for content, make in makers.items():
-                if content.part == part and (henon.epsilon or content != Content.FLI_WB):
+                if content.part == part and not needless.get(content):
                     yield DataFile(content.file(henon), partial(make, henon))
             if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
                 pieces = batches(henon, self._earlier(Content.TRUTH, henon))
@@ -226,7 +228,7 @@ class Campaign:
         """The whole result goes to the cache, so that another rule can be tried on it."""
         late = [xr.load_dataset(self.folder / name, engine="h5netcdf") for name in names]
         turns = [n for n in self.scale.sample_turns if n not in late_turns(self.scale)]
-        early = self._track(checkpoint, henon, self.scale.grid(henon), turns, NAMES)
+        early = self._track(checkpoint, henon, self.scale.grid(henon), turns)
         truth = self._earlier(Content.TRUTH, henon)
         result = whole_result(early, late, truth)
         write_netcdf(result, checkpoint.with_suffix(""))

@@ -1,0 +1,87 @@
+"""Other ways to label the orbits of a summary, each as a curve over the turns.
+
+They need each orbit's values, which are too large to ship for a full grid. So its curves are made
+once, and stored with its summary.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ..classification.labels import classify, feature
+from ..classification.ranking import best_accuracy, roc_area
+from ..classification.rules import Rule, rule_of
+from ..classification.scoring import error_rates, score
+
+ALONE, HEARD = "alone", "with neighbours"
+#: The inputs that the growth rule goes without, by the ones that it is left with.
+FEWER = {"LE and FLI WB": ["megno"], "LE and MEGNO": ["fli_wb"], "LE alone": ["fli_wb", "megno"]}
+#: What `with_trials` adds, besides the growth rule's error rates over `rule`.
+CURVES = ("best_accuracy", "roc_area", "gali_without_limit")
+CURVES += ("negative_share", "negative_gain", "negative_change")
+
+
+def top_gali(summary: xr.Dataset) -> str:
+    return max(str(name) for name in summary.indicator.values if name.startswith("log10_gali"))
+
+
+def _over_turns(measure: Callable, values: xr.DataArray, truth: xr.Dataset) -> xr.DataArray:
+    """`measure` of the survivors' values and labels. NaN at turns where there are no values."""
+    survived = truth.survived.values
+    rows, chaotic = values.values[survived].T.astype(float), truth.chaotic.values[survived]
+    curve = [math.nan if np.isnan(row).all() else measure(row, chaotic) for row in rows]
+    return xr.DataArray(curve, {"turn": values.turn.values})
+
+
+def _accuracy(rule: Rule, values: np.ndarray, chaotic: np.ndarray) -> float:
+    return float(np.mean(rule.labels(values, rule.threshold(rule.histogram(values))) == chaotic))
+
+
+def _without_the_rule(result: xr.Dataset, truth: xr.Dataset, name: str) -> xr.Dataset:
+    suspicion = feature(result, name) * (1 if rule_of(name).chaos_is_high else -1)
+    return xr.Dataset(
+        {m.__name__: _over_turns(m, suspicion, truth) for m in (best_accuracy, roc_area)}
+    )
+
+
+def _growth(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
+    labels = {ALONE: classify(result), HEARD: classify(result, neighbours=True)}
+    labels |= {rule: classify(result.drop_vars(names)) for rule, names in FEWER.items()}
+    rates = {rule: error_rates(each, truth) for rule, each in labels.items()}
+    # Where only the final survivors were tracked, a gap would tell which neighbours get lost later.
+    gaps = result.log10_le.isnull() & (truth.stability_time.variable > result.turn.variable)
+    rates[HEARD] = rates[HEARD].where(~gaps.any(truth.survived.dims))
+    growth = xr.concat(list(rates.values()), "rule").assign_coords(rule=list(rates))
+    return growth.rename({name: f"growth_{name}" for name in growth})
+
+
+def negatives_on_top(features: xr.DataArray, truth: xr.Dataset) -> xr.Dataset:
+    """The share of values ≤ 0, whose feature is −∞, and the change in accuracy if they become their
+    turn's largest: under the same thresholds, and under new ones."""
+    features = features.where(truth.survived).rename("features")
+    negative, orbits = np.isneginf(features), truth.survived.dims
+    moved = features.where(~negative, features.max(orbits))
+    curves = {
+        "negative_share": negative.sum(orbits) / truth.survived.sum(),
+        "negative_gain": (negative * xr.where(truth.chaotic, 1, -1)).sum(orbits)
+        / truth.survived.sum(),
+        "negative_change": score(moved, truth).accuracy - score(features, truth).accuracy,
+    }
+    return xr.Dataset(curves).reset_coords(drop=True)
+
+
+def with_trials(summary: xr.Dataset, result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
+    """The `summary` of a grid's `result`, with the curves of all that is tried on it."""
+    gali = top_gali(summary)
+    unlimited = partial(_accuracy, replace(rule_of(gali), lowest=-math.inf))
+    free = [_without_the_rule(result, truth, str(name)) for name in summary.indicator.values]
+    return summary.assign(
+        **xr.concat(free, summary.indicator),
+        **_growth(result, truth),
+        **negatives_on_top(feature(result, "fli_wb"), truth),
+        gali_without_limit=_over_turns(unlimited, result[gali], truth),
+    )
