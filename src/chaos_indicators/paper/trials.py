@@ -21,8 +21,8 @@ ALONE, HEARD = "alone", "with neighbours"
 #: The inputs that the growth rule goes without, by the ones that it is left with.
 FEWER = {"LE and FLI WB": ["megno"], "LE and MEGNO": ["fli_wb"], "LE alone": ["fli_wb", "megno"]}
 #: What `with_trials` adds, besides the growth rule's error rates over `rule`.
-CURVES = ("best_accuracy", "roc_area", "gali_without_limit")
-CURVES += ("negative_share", "negative_gain", "negative_change")
+CURVES = ["best_accuracy", "roc_area", "gali_without_limit"]
+CURVES += ["negative_share", "negative_gain", "negative_change"]
 
 
 def top_gali(summary: xr.Dataset) -> str:
@@ -79,9 +79,10 @@ def with_trials(summary: xr.Dataset, result: xr.Dataset, truth: xr.Dataset) -> x
     gali = top_gali(summary)
     unlimited = partial(_accuracy, replace(rule_of(gali), lowest=-math.inf))
     free = [_without_the_rule(result, truth, str(name)) for name in summary.indicator.values]
-    return summary.assign(
+    curves = {
         **xr.concat(free, summary.indicator),
         **_growth(result, truth),
         **negatives_on_top(feature(result, "fli_wb"), truth),
-        gali_without_limit=_over_turns(unlimited, result[gali], truth),
-    )
+        "gali_without_limit": _over_turns(unlimited, result[gali], truth),
+    }
+    return summary.assign(curves)
