@@ -70,3 +70,16 @@ def test_score_and_classify_pick_the_same_method(mixed):
     data, truth = mixed[["log10_le"]], ci.ground_truth(mixed)
     assert ci.classify(data).method == "growth"
     assert ci.score(data, truth) == ci.score(ci.classify(data), truth)
+
+
+@pytest.mark.parametrize("name", ci.SEVEN)
+def test_a_feature_is_not_made_a_feature_again(mixed, name):
+    features, truth = ci.feature(mixed, name).where(mixed.survived), ci.ground_truth(mixed)
+    np.testing.assert_array_equal(ci.threshold(features), ci.threshold(mixed, name))
+    np.testing.assert_array_equal(ci.threshold(features, name), ci.threshold(mixed, name))
+    assert ci.score(features, truth) == ci.score(mixed, name)
+
+
+def test_the_growth_rule_refuses_features(mixed):
+    with pytest.raises(ValueError, match="megno holds features"):
+        ci.classify(mixed.assign(megno=ci.feature(mixed, "megno")))

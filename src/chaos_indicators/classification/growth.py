@@ -17,7 +17,7 @@ import xarray as xr
 
 from .. import checks
 from ..symbolic.expr import Value
-from .inputs import turns_of, variable
+from .inputs import FEATURE_OF, turns_of, variable
 
 #: Chosen, like the power 2, on the four Hénon cases with tunes (0.28, 0.31) and on no others.
 LEVEL = 0.01
@@ -59,6 +59,9 @@ def balanced_le(data: xr.Dataset) -> xr.DataArray:
 
 def _inputs(data: xr.Dataset) -> tuple[dict[str, xr.DataArray], np.ndarray]:
     values = {name: variable(data, name) for name in INPUTS if name in data}
+    for name in values:
+        if FEATURE_OF in values[name].attrs:
+            raise ValueError(f"{name} holds features. The growth rule needs the values from track")
     return values | {"log10_le": balanced_le(data)}, turns_of(data, "the method 'growth'")
 
 

@@ -12,6 +12,8 @@ from ..inputs.scan import scan_dims
 
 #: The name given to a plain array that names no indicator.
 UNNAMED = "values"
+#: The attribute that tells features from the values of the indicator whose name they bear.
+FEATURE_OF = "feature_of"
 
 
 def is_labelled(data: Any) -> bool:

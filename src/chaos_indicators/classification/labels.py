@@ -11,7 +11,16 @@ from .. import checks
 from ..indicators.catalogue import spelt_out
 from ..inputs.scan import scan_dims
 from . import growth
-from .inputs import as_dataset, is_labelled, like_input, survivors, turns_of, variable, warn_of_nan
+from .inputs import (
+    FEATURE_OF,
+    as_dataset,
+    is_labelled,
+    like_input,
+    survivors,
+    turns_of,
+    variable,
+    warn_of_nan,
+)
 from .mode_tree import Histogram, Threshold
 from .rules import PLAIN, Rule, features, rule_of
 
@@ -54,8 +63,11 @@ def _rule(data: xr.Dataset, indicator: str | None) -> tuple[str, Rule]:
 def features_of(data: xr.Dataset, indicator: str | None) -> xr.DataArray:
     name, rule = _rule(data, indicator)
     values = variable(data, name)
+    if FEATURE_OF in values.attrs:
+        return values
     turns = turns_of(data, name) if rule.needs_turns else 1
-    return values.copy(data=rule.compute(values.values, turns)).drop_attrs(deep=False)
+    computed = values.copy(data=rule.compute(values.values, turns))
+    return computed.drop_attrs(deep=False).assign_attrs({FEATURE_OF: name})
 
 
 def split(data: xr.Dataset, indicator: str | None) -> Split:
@@ -67,6 +79,9 @@ def split(data: xr.Dataset, indicator: str | None) -> Split:
 
 def feature(data: Any, indicator: str, *, turns: ArrayLike | None = None) -> Any:
     """What `threshold` sees of an indicator, such as log10(FLI / n) for "fli".
+
+    A DataArray from here has the attribute `feature_of`, so `threshold`, `classify` and `score`
+    take it as it is. A plain array has no such mark: pass it on without an indicator's name.
 
     Args:
         data: As for `threshold`.
