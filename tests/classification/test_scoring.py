@@ -83,3 +83,58 @@ def test_a_feature_is_not_made_a_feature_again(mixed, name):
 def test_the_growth_rule_refuses_features(mixed):
     with pytest.raises(ValueError, match="megno holds features"):
         ci.classify(mixed.assign(megno=ci.feature(mixed, "megno")))
+
+
+REARRANGED = {
+    "transposed": lambda data: data.transpose("x", "y", ...),
+    "flipped": lambda data: data.sortby("y", ascending=False),
+}
+
+
+@pytest.mark.parametrize("rearrange", REARRANGED.values(), ids=REARRANGED)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_orbits_are_paired_by_their_coordinates(mixed, rearrange):
+    truth, right = ci.ground_truth(mixed), pytest.approx(ci.score(mixed))
+    assert ci.score(rearrange(mixed), truth) == right
+    assert ci.score(mixed, rearrange(truth)) == right
+    assert ci.score(mixed, rearrange(truth.chaotic.where(truth.survived))) == right
+
+
+def test_a_truth_of_other_points_is_a_warning(mixed):
+    truth = ci.ground_truth(mixed)
+    with pytest.warns(UserWarning, match="'x' of truth differs"):
+        in_other_units = ci.score(mixed, truth.assign_coords(x=1000 * truth.x))
+    assert in_other_units == ci.score(mixed)
+
+
+def test_the_numbers_of_orbits_warn_but_do_not_reorder(mixed):
+    row = mixed.isel(y=5).rename(x="orbit").assign_coords(orbit=np.arange(40))
+    truth = ci.ground_truth(mixed).isel(y=5).rename(x="orbit").drop_vars("orbit")
+    with pytest.warns(UserWarning, match="'orbit' of truth differs"):
+        renumbered = ci.score(row, truth.assign_coords(orbit=np.arange(40)[::-1]))
+    assert renumbered == ci.score(row, truth)
+
+
+def test_lost_orbits_in_a_bare_truth_are_a_warning(mixed):
+    with pytest.warns(UserWarning, match=f"{int((~mixed.survived).sum()):,} orbits regular"):
+        ci.score(mixed, ci.ground_truth(mixed).chaotic)
+
+
+def test_a_result_is_no_truth(mixed):
+    with pytest.raises(ValueError, match="truth needs"):
+        ci.score(mixed, mixed)
+
+
+def test_the_ground_truth_is_from_the_latest_turn(mixed):
+    truth = ci.ground_truth(mixed)
+    assert ci.ground_truth(mixed.sortby("turn", ascending=False)).identical(truth)
+    assert ci.ground_truth(mixed.isel(turn=-1)).identical(truth)
+
+
+@pytest.mark.parametrize("name", [None, "rem"])
+def test_hidden_orbits_do_not_count(mixed, name):
+    truth, kept = ci.ground_truth(mixed), mixed.x < 0.3
+    hidden = ci.score(mixed.where(kept), truth.where(kept), name)
+    assert hidden == ci.score(mixed.sel(x=kept), truth.sel(x=kept), name)
+    assert hidden != ci.score(mixed, truth, name)
+    assert ci.score(mixed.where(kept), name) == ci.score(mixed.sel(x=kept), name)

@@ -20,6 +20,33 @@ def is_labelled(data: Any) -> bool:
     return isinstance(data, xr.Dataset | xr.DataArray)
 
 
+def unmasked(data: xr.Dataset) -> xr.Dataset:
+    """`where` makes numbers of `survived`, and NaN is true. An orbit it hides does not count."""
+    if "survived" in data and data.survived.dtype != bool:
+        return data.assign(survived=data.survived.fillna(0).astype(bool))
+    return data
+
+
+def in_order_of(orbits: xr.DataArray, name: str, other: Any) -> Any:
+    """`other` with its orbits where `orbits` has them, as far as the coordinates tell."""
+    if not is_labelled(other) or not set(orbits.dims) <= set(other.dims):
+        return other
+    for dim in set(orbits.dims) & set(orbits.indexes) & set(other.indexes):
+        own, given = orbits.indexes[dim], other.indexes[dim]
+        if len(own) != len(given) or own.equals(given):
+            continue
+        # Each run numbers its orbits anew, so equal numbers need not be the same orbit.
+        if dim != "orbit" and own.is_unique and set(own) == set(given):
+            other = other.reindex({dim: own})
+        else:
+            checks.warn(
+                f"The coordinate {dim!r} of {name} differs from the orbits' own. They are paired "
+                "by position, which is wrong unless they are the same orbits in the same order. "
+                f"If they are, drop that coordinate from {name}"
+            )
+    return other.transpose(*orbits.dims, ...)
+
+
 def _from_array(name: str, values: Any, turns: Any) -> xr.DataArray:
     """Orbits first. If `turns` is a list, or there are two axes, the last axis is the turn."""
     array = np.atleast_1d(checks.floats(name, values))
@@ -42,6 +69,7 @@ def as_dataset(data: Any, indicator: str | None, turns: Any) -> xr.Dataset:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=indicator or data.name or UNNAMED)
     if isinstance(data, xr.Dataset):
+        data = unmasked(data)
         if "turn" in data.dims:
             return data.transpose(*scan_dims(data), ..., "turn")
         if "turn" not in data.coords and turns is not None:
@@ -68,7 +96,7 @@ def survivors(data: xr.Dataset, values: xr.DataArray) -> np.ndarray:
     """Which orbits last to the end. Without `survived`, those not NaN at the last turn."""
     if "survived" in data:
         survived = data.survived
-        return (survived.isel(turn=0) if "turn" in survived.dims else survived).values.astype(bool)
+        return (survived.isel(turn=0) if "turn" in survived.dims else survived).values
     last = int(np.argmax(data.turn.values))
     return ~np.isnan(values.values[..., last])
 

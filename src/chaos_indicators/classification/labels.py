@@ -18,6 +18,7 @@ from .inputs import (
     like_input,
     survivors,
     turns_of,
+    unmasked,
     variable,
     warn_of_nan,
 )
@@ -192,7 +193,8 @@ def ground_truth(result: xr.Dataset) -> xr.Dataset:
         attribute `warning` has its text.
     """
     variable(result, "log10_le")
-    last = result[["survived", "stability_time", "log10_le"]].isel(turn=-1)
+    last = unmasked(result[["survived", "stability_time", "log10_le"]])
+    last = last.isel(turn=int(np.argmax(last.turn.values))) if "turn" in last.dims else last
     labels, turns = classify(last, "log10_le"), int(last.turn)
     truth = last.assign(chaotic=labels.drop_vars("threshold") & last.survived).drop_vars("turn")
     cuts = labels.threshold.values

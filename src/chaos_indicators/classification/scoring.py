@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from .inputs import as_dataset, turns_of
+from .inputs import as_dataset, in_order_of, survivors, turns_of, unmasked
 from .labels import chosen_method, classify, ground_truth, split
 
 #: The uncertainty of a score comes from moving every threshold by this fraction, both ways.
@@ -59,7 +59,9 @@ def window_weights(turns: ArrayLike, window: tuple[float, float] | None) -> np.n
 def true_labels(truth: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Which orbits count, and which of those are chaotic."""
     if isinstance(truth, xr.Dataset):
-        counted, chaotic = truth.survived.values, truth.chaotic.values
+        if not {"survived", "chaotic"} <= set(truth):
+            raise ValueError("truth needs `survived` and `chaotic`, as from ci.ground_truth")
+        counted, chaotic = unmasked(truth).survived.values, truth.chaotic.values
     else:
         chaotic = checks.floats("truth", truth)
         counted = ~np.isnan(chaotic)
@@ -70,6 +72,14 @@ def true_labels(truth: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndar
     if not counted.any():
         raise ValueError("truth has no surviving orbit to score")
     return counted, chaotic[counted].astype(bool)
+
+
+def _warn_of_lost(survived: np.ndarray, chaotic: np.ndarray) -> None:
+    if count := int((~survived & ~chaotic).sum()):
+        checks.warn(
+            f"truth calls {count:,} orbits regular that were lost, and they count in the score. "
+            "Pass the whole ground truth, not its `chaotic`, or NaN for orbits that do not count"
+        )
 
 
 def error_rates(labels: xr.DataArray, truth: Any) -> xr.Dataset:
@@ -98,7 +108,8 @@ def score(
     Args:
         data: Boolean labels for each orbit and turn, or anything that `classify` takes.
         truth: A `ground_truth`, or an array that is true for chaotic orbits and NaN for those that
-            do not count. By default the ground truth of the result `data`.
+            do not count. By default the ground truth of the result `data`. A grid's orbits are
+            paired by their coordinates. Other points than the data's give a warning.
         indicator: As for `classify`.
         method: As for `classify`.
         turns: The turn of each column of a plain array.
@@ -123,7 +134,10 @@ def score(
     else:
         labels = classify(dataset, indicator, method)
 
+    truth = in_order_of(labels.isel(turn=0), "truth", truth)
     counted, chaotic = true_labels(truth, labels.shape[:-1])
+    if "survived" in dataset and not isinstance(truth, xr.Dataset):
+        _warn_of_lost(survivors(dataset, labels)[counted], chaotic)
     each = (labels.values[counted] == chaotic[:, None]) @ weights
     changes = [abs(error_rates(n, truth).accuracy.values @ weights - each.mean()) for n in nudged]
     return Score(

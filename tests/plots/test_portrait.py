@@ -1,0 +1,23 @@
+import matplotlib.pyplot as plt
+import numpy as np
+
+import chaos_indicators as ci
+from chaos_indicators.plots.style import CHAOTIC
+
+
+def chaotic_starts(paths, labels):
+    figure = ci.plots.phase_portrait(paths, labels)
+    lines = [line for line in figure.axes[0].lines if line.get_color() == CHAOTIC]
+    plt.close(figure)
+    return {tuple(line.get_xydata()[0]) for line in lines}
+
+
+def test_the_colours_follow_the_orbits_however_the_labels_are_arranged():
+    system, grid = ci.StandardMap(1.2), ci.grid(6, 3.0)
+    paths = ci.trajectory(system, grid, 20)
+    labels = ci.classify(ci.track(system, grid, [10, 2000]))
+    right = chaotic_starts(paths, labels)
+    assert 0 < len(right) == int(labels.sel(turn=2000).sum()) < 36
+    assert not np.array_equal(labels, labels.transpose("x", "y", ...))
+    assert chaotic_starts(paths, labels.transpose("x", "y", ...)) == right
+    assert chaotic_starts(paths, labels.sortby(["y", "turn"], ascending=False)) == right
