@@ -46,3 +46,10 @@ def test_mistakes(henon):
     for radii, angles in [([2, 1], 3), (5, 3), ([1, 2], [0, 45, 90]), ([], 3)]:
         with pytest.raises(ValueError, match=r"radii|angles"):
             ci.polar_grid(radii, angles)
+
+
+def test_the_order_of_the_angles_does_not_matter():
+    points = ci.polar_grid(np.linspace(0.01, 1.2, 120), 5)
+    result = ci.track(ci.Map(swing, radius=1), points, 10, [])
+    shuffled = result.isel(angle=[2, 0, 4, 1, 3])
+    assert ci.dynamic_aperture(shuffled).identical(ci.dynamic_aperture(result))

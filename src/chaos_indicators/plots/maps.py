@@ -23,7 +23,7 @@ def draw(ax: Axes, values: xr.DataArray, **more: Any) -> Any:
         shown = ax.pcolormesh(values.x, values.y, values.astype(float), rasterized=True, **more)
         names = [values[axis].attrs.get("long_name", axis) for axis in "xy"]
     else:
-        start = values.attrs["start"]
+        start = values.attrs["start"].transpose(*values.dims, ...)
         pair = start.isel(coordinate=[0, 2 if start.sizes["coordinate"] > 2 else 1])
         if "angle" in values.dims:
             pair = start.sel(coordinate=list(values.angle.attrs["axes"]))

@@ -34,7 +34,8 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
         raise ValueError(
             f"turns must be at most the {last:,} that were tracked, not {samples[-1]:,}"
         )
-    fates = result[["survived", "stability_time"]].reset_coords(drop=True).sortby("radius")
+    fates = result[["survived", "stability_time"]].reset_coords(drop=True)
+    fates = fates.sortby(["angle", "radius"])
     lost_at = fates.stability_time.where(~fates.survived, np.inf).transpose(..., "angle", "radius")
     first_loss = lost_at.copy(data=np.minimum.accumulate(lost_at.values, axis=-1))
     stable = (first_loss > xr.DataArray(samples, {"turn": samples})).sum("radius")

@@ -21,3 +21,14 @@ def test_the_colours_follow_the_orbits_however_the_labels_are_arranged():
     assert not np.array_equal(labels, labels.transpose("x", "y", ...))
     assert chaotic_starts(paths, labels.transpose("x", "y", ...)) == right
     assert chaotic_starts(paths, labels.sortby(["y", "turn"], ascending=False)) == right
+
+
+def test_a_transposed_polar_grid_is_drawn_at_the_same_points(henon):
+    def dots(result):
+        figure = ci.plots.plot_result(result)
+        shown = figure.axes[0].collections[0]
+        plt.close(figure)
+        return sorted(np.c_[shown.get_offsets(), shown.get_array()].tolist())
+
+    result = ci.track(henon, ci.polar_grid(np.linspace(0.3, 0.8, 6), 4), 100, [])
+    assert dots(result.transpose()) == dots(result)
