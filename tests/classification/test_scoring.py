@@ -138,3 +138,10 @@ def test_hidden_orbits_do_not_count(mixed, name):
     assert hidden == ci.score(mixed.sel(x=kept), truth.sel(x=kept), name)
     assert hidden != ci.score(mixed, truth, name)
     assert ci.score(mixed.where(kept), name) == ci.score(mixed.sel(x=kept), name)
+
+
+def test_a_dict_of_arrays_may_say_which_orbits_survived(mixed):
+    early = mixed.isel(turn=6)
+    arrays = {name: early[name].values.ravel() for name in ("rem", "survived")}
+    assert ci.threshold(arrays, "rem") == ci.threshold(early, "rem")
+    assert ci.threshold(arrays, "rem") != ci.threshold(arrays["rem"], "rem")

@@ -76,7 +76,8 @@ def as_dataset(data: Any, indicator: str | None, turns: Any) -> xr.Dataset:
             data = data.assign_coords(turn=checks.whole("turns", turns))
         return data.transpose(*scan_dims(data), ...).expand_dims("turn", axis=-1)
     arrays = data if isinstance(data, Mapping) else {indicator or UNNAMED: data}
-    return xr.Dataset({name: _from_array(name, values, turns) for name, values in arrays.items()})
+    variables = {name: _from_array(name, values, turns) for name, values in arrays.items()}
+    return unmasked(xr.Dataset(variables))
 
 
 def variable(data: xr.Dataset, name: str) -> xr.DataArray:
