@@ -27,6 +27,13 @@ def unmasked(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
+def at_last_turn(data: Any) -> Any:
+    """`data` at its highest turn, wherever that stands. Without turns, as it is."""
+    if is_labelled(data) and "turn" in data.dims:
+        return data.isel(turn=int(np.argmax(data.turn.values)))
+    return data
+
+
 def in_order_of(orbits: xr.DataArray, name: str, other: Any) -> Any:
     """`other` with its orbits where `orbits` has them, as far as the coordinates tell."""
     if not is_labelled(other) or not set(orbits.dims) <= set(other.dims):

@@ -14,6 +14,7 @@ from . import growth
 from .inputs import (
     FEATURE_OF,
     as_dataset,
+    at_last_turn,
     is_labelled,
     like_input,
     survivors,
@@ -193,8 +194,7 @@ def ground_truth(result: xr.Dataset) -> xr.Dataset:
         attribute `warning` has its text.
     """
     variable(result, "log10_le")
-    last = unmasked(result[["survived", "stability_time", "log10_le"]])
-    last = last.isel(turn=int(np.argmax(last.turn.values))) if "turn" in last.dims else last
+    last = at_last_turn(unmasked(result[["survived", "stability_time", "log10_le"]]))
     labels, turns = classify(last, "log10_le"), int(last.turn)
     truth = last.assign(chaotic=labels.drop_vars("threshold") & last.survived).drop_vars("turn")
     cuts = labels.threshold.values

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .. import checks
-from ..classification.inputs import in_order_of
+from ..classification.inputs import at_last_turn, in_order_of
 from ..classification.labels import classify, feature
 from ..indicators.catalogue import INDICATORS, spelt_out
 from ..inputs.scan import scan_dims
@@ -127,9 +127,7 @@ def phase_portrait(
     if len(slices) > _MOST_PANELS:
         raise ValueError(f"paths has {len(slices)} slices. Select at most {_MOST_PANELS} with .sel")
     if labels is not None:
-        if "turn" in getattr(labels, "dims", ()):
-            labels = labels.isel(turn=int(np.argmax(labels.turn.values)))
-        labels = in_order_of(paths.isel(turn=0, coordinate=0), "labels", labels)
+        labels = in_order_of(paths.isel(turn=0, coordinate=0), "labels", at_last_turn(labels))
         if np.shape(labels) != shape:
             raise ValueError(f"labels must have the orbits' shape {shape}, not {np.shape(labels)}")
     kinds = np.reshape(np.zeros(shape) if labels is None else np.asarray(labels), (len(slices), -1))
