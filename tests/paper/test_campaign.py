@@ -152,6 +152,24 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
         np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("indicator", ci.SEVEN)
+def test_verify_finds_a_histogram_of_another_turn(finished, tmp_path, indicator):
+    copy, name = tmp_path, Content.SEVEN.file(CASE_A)
+    for each in (Content.THINNED.file(CASE_A), Content.TRUTH.file(CASE_A), name):
+        (copy / each).parent.mkdir()
+        shutil.copy(finished / each, copy / each)
+        record(copy, each)
+    summary = xr.load_dataset(copy / name)
+    for key in ("counts", "low", "high", "threshold"):
+        curve = summary[key].sel(indicator=indicator).values
+        curve[-1] = curve[-2]
+    ci.save(summary, copy / name, overwrite=True)
+    record(copy, name)
+    assert [(file, check) for file, check, passed in verify(copy, 2, 10) if not passed] == [
+        (name, "308 histograms, against the values on the thinned grid")
+    ]
+
+
 def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)

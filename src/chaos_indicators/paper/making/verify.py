@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ...checks import warn
+from ...classification.labels import feature
+from ...classification.mode_tree import count_bins
 from ...classification.summary import redo_threshold
 from ...indicators.catalogue import catalogue
 from ...inputs.grid import grid
@@ -79,14 +81,51 @@ def _same_orbits(full: xr.Dataset, thinned: xr.Dataset) -> tuple[str, bool]:
     return f"the ends of the {last.survived.size:,} orbits that the thinned grid has too", agree
 
 
-def _same_ends(batch: xr.Dataset, truth: xr.Dataset) -> tuple[str, bool]:
-    return "the last LE of each orbit, against the ground truth's", not differing(batch, truth).size
-
-
 def _same_classes(summary: xr.Dataset, truth: xr.Dataset) -> tuple[str, bool]:
     sizes = [int((truth.survived & ~truth.chaotic).sum()), int(truth.chaotic.sum())]
     agree = (summary.counts.sum("bin").transpose(..., "truth") == sizes).all()
     return "each histogram's regular and chaotic orbits, against the ground truth's", bool(agree)
+
+
+def _holds_the_thinned(
+    summary: xr.Dataset, truth: xr.Dataset, thinned: xr.Dataset
+) -> tuple[str, bool]:
+    """Each value of the thinned grid must be counted in its bin or, if rounded, in the next."""
+    truth = truth.sel(x=thinned.x, y=thinned.y)
+    classes = [(truth.survived & ~truth.chaotic).values, truth.chaotic.values]
+    thinned, fits = thinned.sel(turn=summary.turn), []
+    for name in summary.indicator.values:
+        entry, values = summary.sel(indicator=name), feature(thinned, str(name)).values
+        # FMA differs by up to 10⁻¹⁵ between runs, which moves its smallest values by many bins.
+        values = np.where(abs(thinned[name].values) > 1e-12, values, np.nan)
+        for k, (low, high) in enumerate(zip(entry.low.values, entry.high.values, strict=True)):
+            for members, counts in zip(classes, entry.counts.values[k], strict=True):
+                room = np.convolve(counts, [1, 1, 1], "same")
+                fits.append((count_bins(values[members, k], low, high) <= room).all())
+    return f"{len(fits)} histograms, against the values on the thinned grid", all(fits)
+
+
+def _against_others(
+    name: str, data: xr.Dataset, intact: Callable[[str], xr.Dataset | None]
+) -> Iterator[tuple[str, bool]]:
+    """What a file of a case must have in common with that case's `intact` parts 1 and 2."""
+    henon = case_of(data)
+    is_truth, is_seven = (name == c.file(henon) for c in (Content.TRUTH, Content.SEVEN))
+    if not (is_truth or is_seven or "orbit" in data.dims):
+        return
+    if (truth := intact(Content.TRUTH.file(henon))) is None:
+        return
+    if "orbit" in data.dims:
+        yield (
+            "the last LE of each orbit, against the ground truth's",
+            not differing(data, truth).size,
+        )
+        return
+    yield _same_classes(data, truth)
+    if (thinned := intact(Content.THINNED.file(henon))) is not None:
+        yield _holds_the_thinned(data, truth, thinned)
+        if is_truth:
+            yield _same_orbits(data, thinned)
 
 
 def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) -> Iterator[Finding]:
@@ -101,26 +140,21 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
         for name, entry in manifest.items()
         if (folder / name).exists() and checksum(folder / name) == entry["sha256"]
     }
+
+    def opened(name: str) -> xr.Dataset | None:
+        return xr.load_dataset(folder / name, engine="h5netcdf") if name in intact else None
+
     for name in manifest:
         yield Finding(name, "checksum", name in intact)
-        if name not in intact or not name.endswith(".nc"):
+        if not name.endswith(".nc") or (data := opened(name)) is None:
             continue
-        data = xr.load_dataset(folder / name, engine="h5netcdf")
         if "stability_time" in data and (system := _system_of(name, data)):
             last = min(turns, WINDOW[1] // 10) if isinstance(system, Ring) else turns
             for found in _recompute(data, system, orbits, last, random):
                 yield Finding(name, *found)
         if "tunes" in data.attrs:
-            henon = case_of(data)
-            check: Callable[..., tuple[str, bool]] | None
-            twin, check = Content.TRUTH, _same_ends if "orbit" in data.dims else None
-            if name == Content.TRUTH.file(henon):
-                twin, check = Content.THINNED, _same_orbits
-            elif name == Content.SEVEN.file(henon):
-                check = _same_classes
-            if check and twin.file(henon) in intact:
-                other = xr.load_dataset(folder / twin.file(henon), engine="h5netcdf")
-                yield Finding(name, *check(data, other))
+            for found in _against_others(name, data, opened):
+                yield Finding(name, *found)
         if "counts" in data:
             chosen = data.isel(turn=random.integers(data.sizes["turn"]))
             redone = [redo_threshold(chosen.sel(indicator=i)) for i in chosen.indicator.values]
