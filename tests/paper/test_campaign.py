@@ -204,6 +204,20 @@ def test_a_finished_case_needs_no_early_files(folder, finished):
         assert set(entries.part[entries.case == CASE_A]) == {"5"}
 
 
+def test_late_thinning_is_what_a_splice_would_change(finished):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    comparison, results = Comparison(study), [study.history(CASE_A)]
+    comparison.windows["early"] = (100, 1000)
+    results.append(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"]))
+    thinned, full = (ci.score(r, indicator="rem").accuracy for r in results)
+    change = (full.where(full.turn <= 1000, thinned) - full).sel(turn=slice(100, None))
+    expected = np.trapezoid(change, np.log(change.turn)) / np.log(100)
+    assert expected != 0
+    assert causes.late_thinning(comparison).REM.to_dict() == pytest.approx(
+        {label(CASE_A): expected}
+    )
+
+
 def test_a_batch_must_end_as_the_ground_truth_does(folder, tmp_path):
     copy, name = shutil.copytree(folder, tmp_path / "copy"), Content.TRUTH.file(CASE_A)
     truth = xr.load_dataset(copy / name)

@@ -51,6 +51,19 @@ def thinning(comparison: Comparison) -> pd.DataFrame:
     return each.loc[list(NAMES)].rename(NAMES)
 
 
+def late_thinning(comparison: Comparison) -> pd.DataFrame:
+    """What taking the turns after the early window from the thinned grid does to a score over the
+    full window, in the cases that part 5 has finished, for the indicators that part 2 lacks."""
+    rows = {}
+    for henon, finest in comparison.finest.items():
+        if (finest.part == Content.SEVEN.part).all():
+            turns = finest.turn.values
+            weights = window_weights(turns, comparison.windows["full"])
+            shift = (comparison.summaries[henon].accuracy - finest.accuracy).to_pandas()
+            rows[label(henon)] = shift @ (weights * (turns > comparison.windows["early"][1]))
+    return pd.DataFrame(rows, ["fli_wb", "megno", "rem", "fma"]).rename(NAMES).T
+
+
 def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
 
