@@ -53,6 +53,21 @@ def test_run_describe_classify_export_plot(henon, tmp_path, capsys):
     assert (tmp_path / "rem.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_last_turn_is_the_highest(tmp_path, capsys):
+    assert run(SMALL) == 0
+    ci.save(ci.load("run.nc").isel(turn=[1, 0]), "reversed.nc")
+    shown = []
+    for name in ("run", "reversed"):
+        capsys.readouterr()
+        assert (
+            run(f"describe {name}.nc")
+            == run(f"plot {name}.nc --indicator rem --out {name}.png")
+            == 0
+        )
+        shown.append((capsys.readouterr().out, (tmp_path / f"{name}.png").read_bytes()))
+    assert shown[0] == shown[1]
+
+
 def test_points_from_a_file(tmp_path):
     (tmp_path / "mine.csv").write_text("y;x\n0,1;0,2\n")
     assert run("run --points mine.csv --turns 50 --indicators state --out run.nc") == 0

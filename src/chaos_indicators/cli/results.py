@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..checks import warn
 from ..classification import labels
+from ..classification.inputs import at_last_turn
 from ..files import atomic_write
 from ..inputs.scan import scan_dims
 from ..storage.results import load, to_table
@@ -84,7 +85,7 @@ def _write_csv(data: xr.Dataset, arguments: argparse.Namespace) -> None:
 def describe(arguments: argparse.Namespace) -> None:
     """Say what a result file holds, and how it was made."""
     result = load(arguments.file)
-    survived, turns = result.survived, np.atleast_1d(result.turn)
+    survived, turns = result.survived, np.sort(result.turn.values, axis=None)
     grid = f" on a {result.x.size} × {result.y.size} grid" if "x" in result.dims else ""
     facts = {key: np.asarray(value).tolist() for key, value in result.attrs.items()} | {
         "orbits": f"{survived.size:,}{grid}",
@@ -96,7 +97,7 @@ def describe(arguments: argparse.Namespace) -> None:
         facts[f"scan of {dim}"] = f"{values.size} values from {values.min():g} to {values.max():g}"
     for name, variable in result.data_vars.items():
         if "turn" in variable.dims:
-            last = variable.isel(turn=-1).to_series()
+            last = at_last_turn(variable).to_series()
             facts[name] = f"{last.min():.4g} to {last.max():.4g} at the last turn"
     for key, value in facts.items():
         print(f"{key!s:24}{''.join(c if c.isprintable() else '?' for c in str(value))}")
@@ -107,7 +108,7 @@ def plot(arguments: argparse.Namespace) -> None:
     from ..plots.results import plot_result
 
     result = load(arguments.file)
-    turn = int(_at_turn(result, arguments.turn).turn[-1])
+    turn = int(_at_turn(result, arguments.turn).turn.max())
     figure = plot_result(result, arguments.indicator or "stability_time", turn)
     with atomic_write(_destination(arguments)) as file:
         figure.savefig(file, format=arguments.out.suffix[1:] or "png", dpi=200)
