@@ -12,6 +12,8 @@
 # The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
 # and then builds a better rule. All Hénon results here are from the shipped data, with a
 # ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
+# The main case, (0.28, 0.31) with ε = 32 and μ = 0.5, is scored on its full grid, and the others on every
+# fifth point of theirs.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke" computes a smaller standard map
@@ -58,8 +60,8 @@ table(
 # kindly each one's histogram is shaped. The ROC areas of MEGNO and FLI WB are low because weak chaos
 # throws them below the regular value as well as above it, which one threshold cannot use.
 #
-# FMA is the surprise. By a hair it has the highest ROC area, so it puts the orbits in as good an order
-# as any. Yet it has the lowest score, even with the best threshold: it gives many regular orbits, near
+# FMA is the surprise. Its ROC area is within 0.005 of the highest, so it puts the orbits in about as good
+# an order as any. Yet it has the lowest score, even with the best threshold: it gives many regular orbits, near
 # resonances and in the wedge, values as high as chaotic ones have.
 #
 # ## GALI4 is four FLIs
@@ -136,7 +138,7 @@ show(
         curves,
         2,
         "accuracy",
-        f"{beyond.grids()}, 10⁸ turns, shipped data",
+        f"On {beyond.grids()}, 10⁸ turns, shipped data",
         share_y=True,
         ylim=(0.65, 1.005),
     ),

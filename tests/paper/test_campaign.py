@@ -186,7 +186,7 @@ def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
         )
 
     beyond = Beyond(study)
-    assert beyond.grids() == "30 × 30 and 5 × 5 grids"
+    assert beyond.grids() == "the 30 × 30 grid (1 case) and 5 × 5 grids (3 cases)"
     expected = ci.score(result, truth, window=SMALL.full_window).value
     assert beyond.rippled[CASE_A].scores(SMALL.full_window)[NEW] == pytest.approx(expected)
 

@@ -7,6 +7,7 @@ from helpers import ROOT
 import chaos_indicators as ci
 from chaos_indicators.classification.mode_tree import Histogram
 from chaos_indicators.classification.rules import rule_of
+from chaos_indicators.classification.summary import scores
 from chaos_indicators.paper.analysis import causes, cost
 from chaos_indicators.paper.analysis.beyond import Beyond
 from chaos_indicators.paper.analysis.comparison import Comparison
@@ -94,6 +95,30 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
     assert far.sum() == 2
     assert (table["its uncertainty"] > table["share of chaotic orbits"])[far].all()
     assert (table["change from keeping the axes"][~far] < -0.08).sum() == 2
+
+
+def test_what_the_chapters_say_of_the_main_case(comparison):
+    main = comparison.entries["full"].set_index("case").loc[[CASE_A]].set_index("indicator")
+    assert set(main.part) == {"5"}
+    assert main.our_rank.tolist() == main["rank"].tolist()
+    nudged = scores(comparison.finest[CASE_A], comparison.windows["full"]).uncertainty
+    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno < nudged.megno
+    assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
+    assert main.where_sound.fli_wb > main.ours.log10_le
+    heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
+    assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {label(CASE_A)}")
+
+    shifts = causes.late_thinning(comparison).loc[label(CASE_A)].abs()
+    assert shifts["FLI WB"] < 0.001 < shifts.max() < 0.01
+    table = causes.negative_fli_wb(comparison)
+    before, after = table["ours less the paper's"], table["difference left"]
+    assert (before > 0.02).tolist() == [False, False, True, True]
+    assert (after.drop(label(CASE_A)).abs() < 0.02).all()
+    assert 0.02 < after[label(CASE_A)] < 0.025
+
+    table = Beyond(comparison.study).without_the_rule()
+    assert table["ROC area"].max() - table["ROC area"].FMA < 0.005
+    assert table["best threshold"].idxmin() == "FMA"
 
 
 def test_the_published_table_is_whole_and_ranked():

@@ -26,7 +26,10 @@ def sources(items: Sequence[xr.Dataset]) -> str:
     """Where the `items` come from, with each source once."""
     origins = [str(Provenance.of(item)) for item in items]
     notes = [item.attrs["source_note"] for item in items if "source_note" in item.attrs]
-    return "; ".join(dict.fromkeys([*origins, *notes]))
+    text = "; ".join(dict.fromkeys([*origins, *notes]))
+    whole = [label(case_of(item)) for item in items if "source_note" not in item.attrs]
+    alike = len(set(origins)) == 1  # otherwise each panel names its grid
+    return f"{text}, except for {' and '.join(whole)}" if notes and whole and alike else text
 
 
 def by_case(items: Sequence[xr.Dataset], pick: Callable) -> tuple[dict, str]:

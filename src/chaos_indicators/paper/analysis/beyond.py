@@ -1,6 +1,7 @@
 """What the ranking looks like without its threshold rule, and with a better classifier."""
 
 import math
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -84,8 +85,11 @@ class Beyond:
     def grids(self, rippled: bool = True) -> str:
         """The sizes of the grids, in the cases with ε = 32 or in all."""
         experiments = (self.rippled if rippled else self.experiments).values()
-        sizes = sorted({Provenance.of(each.summary).size for each in experiments}, reverse=True)
-        return " and ".join(f"{size} × {size}" for size in sizes) + " grids"
+        sizes = Counter(Provenance.of(each.summary).size for each in experiments)
+        return "the " + " and ".join(
+            f"{size} × {size} grid" + (f"s ({count} cases)" if count > 1 else " (1 case)")
+            for size, count in sorted(sizes.items(), reverse=True)
+        )
 
     def _mean(self, name: str) -> xr.DataArray:
         return xr.concat([each.mean(name) for each in self.rippled.values()], "case").mean(

@@ -55,28 +55,30 @@ def late_thinning(comparison: Comparison) -> pd.DataFrame:
     """What taking the turns after the early window from the thinned grid does to a score over the
     full window, in the cases that part 5 has finished, for the indicators that part 2 lacks."""
     rows = {}
-    for henon, finest in comparison.finest.items():
-        if (finest.part == Content.SEVEN.part).all():
-            turns = finest.turn.values
-            weights = window_weights(turns, comparison.windows["full"])
-            shift = (comparison.summaries[henon].accuracy - finest.accuracy).to_pandas()
-            rows[label(henon)] = shift @ (weights * (turns > comparison.windows["early"][1]))
+    for henon in comparison.finished:
+        shift = comparison.summaries[henon].accuracy - comparison.finest[henon].accuracy
+        weights = window_weights(shift.turn.values, comparison.windows["full"])
+        late = shift.turn.values > comparison.windows["early"][1]
+        rows[label(henon)] = shift.to_pandas() @ (weights * late)
     return pd.DataFrame(rows, ["fli_wb", "megno", "rem", "fma"]).rename(NAMES).T
 
 
 def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
 
-    It is applied in the early window alone, on the full grid if the data have it.
+    It is applied at all turns of a case that part 5 has finished. In any other it is applied in
+    the early window alone, on the full grid if the data have it.
     """
-    study, early, rows = comparison.study, comparison.windows["early"], {}
-    share = np.ptp(np.log(early)) / np.ptp(np.log(comparison.windows["full"]))
+    study, rows = comparison.study, {}
+    early, full = comparison.windows["early"], comparison.windows["full"]
     for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
         curves, truth = study.trials(row.case), study.truth(row.case)
         result = study.stored(Content.FLI_WB, row.case)
         if result is not None and Provenance.of(curves).size < result.x.size == truth.x.size:
             curves = negatives_on_top(feature(result, "fli_wb"), truth)
-        weights = share * window_weights(curves.turn.values, early)
+        window = full if row.case in comparison.finished else early
+        share = np.ptp(np.log(window)) / np.ptp(np.log(full))
+        weights = share * window_weights(curves.turn.values, window)
         change = curves.negative_change.values @ weights
         rows[label(row.case)] = {
             "share of values ≤ 0": curves.negative_share.sel(turn=early[0]).item(),

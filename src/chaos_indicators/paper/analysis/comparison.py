@@ -45,6 +45,7 @@ class Comparison:
         self.truths = {henon: ground_truth(self.histories[henon]) for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
         self.finest = {henon: self.study.finest(henon) for henon in CASES}
+        self.finished = [h for h in CASES if (self.finest[h].part == Content.SEVEN.part).all()]
 
     @cached_property
     def counts(self) -> pd.DataFrame:

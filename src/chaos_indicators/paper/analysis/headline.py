@@ -19,7 +19,7 @@ def coverage(short: bool = False) -> str:
             "300 × 300 grids to 10⁸ turns, or every fifth point where the full grid is not tracked"
         )
     whole = sum((data_folder() / Content.SEVEN.file(henon)).exists() for henon in CASES)
-    others = f" in {len(CASES) - whole} of the eight cases" if whole else ""
+    others = f" in {len(CASES) - whole} of the {len(CASES)} cases" if whole else ""
     rest = f" Beyond 10⁶ turns, the other four are from every fifth point{others}."
     return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids." + rest * (whole < 8)
 
