@@ -1,5 +1,6 @@
 """Checks the shipped data against its manifest, and against a fresh computation."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -60,7 +61,9 @@ def _recompute(
     points = sample.start.values if has_starts else grid(x=data.x, y=data.y).points()[chosen]
 
     samples = [int(n) for n in data.turn.values if n <= last]
-    fresh = track(system, points, [*samples, last], names if samples else [])
+    with warnings.catch_warnings():  # The question is whether FMA repeats, not what it means.
+        warnings.filterwarnings("ignore", message=".*fma does not measure")
+        fresh = track(system, points, [*samples, last], names if samples else [])
     expected = np.minimum(sample.stability_time.values, last)
     yield (
         f"stability times of {expected.size} orbits to {last:,} turns",
