@@ -251,7 +251,7 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
     assert "the ends of the 36 orbits that the thinned grid has too" in failures()
 
 
-@pytest.mark.filterwarnings("error:.*fma does not measure")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_the_shipped_data():
     findings = list(verify(data_folder(), orbits=16, turns=10**6))
     assert len(findings) >= 8 * 9
