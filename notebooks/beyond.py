@@ -12,7 +12,7 @@
 # The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
 # and then builds a better rule. All Hénon results here are from the shipped data, with a
 # ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
-# The main case, (0.28, 0.31) with ε = 32 and μ = 0.5, is scored on its full grid, and the others on every
+# The two cases of tunes (0.28, 0.31) with ε = 32 are scored on their full grids, and the others on every
 # fifth point of theirs.
 
 # %% tags=["parameters"]

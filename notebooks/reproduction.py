@@ -10,8 +10,8 @@
 # # Does it reproduce?
 #
 # **Yes, but for the details.** As many orbits survive, nearly all scores agree, and the same indicator
-# wins. The scores agree only over a longer window of turns than the paper states. In the main case,
-# tracked in full, all seven come in the paper's order. Elsewhere the places behind the winner are
+# wins. The scores agree only over a longer window of turns than the paper states. In the two cases
+# that we tracked in full, all seven come in the paper's order. Elsewhere the places behind the winner are
 # often too close to call.
 
 # %% tags=["parameters"]
@@ -30,7 +30,7 @@ from chaos_indicators.paper.analysis.causes import (
 from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.analysis.conclusions import conclusions
 from chaos_indicators.paper.analysis.headline import coverage, reproduced
-from chaos_indicators.paper.layout import CASE_A, label
+from chaos_indicators.paper.layout import label
 from chaos_indicators.publishing.page import (
     check_parameters,
     say,
@@ -103,27 +103,32 @@ table(
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
 #
-# The paper's main case is (0.28, 0.31) with ε = 32 and μ = 0.5. There we have what the authors had:
-# all seven indicators on the 300 × 300 grid, at seven turns to a decade up to $10^8$.
+# In the two cases of tunes (0.28, 0.31) with ε = 32, we have what the authors had: all seven indicators
+# on the 300 × 300 grid, at seven turns to a decade up to $10^8$. The one with μ = 0.5 is the paper's
+# *main case*.
 
 # %% tags=["remove-input"]
-main = full.loc[[CASE_A]].sort_values("our_rank")
+finished = full.loc[comparison.finished]
+lead = rem.ours - finished.query("indicator == 'megno'").ours
 table(
-    comparison.all_entries().loc[label(CASE_A)].iloc[:, :5],
-    "The main case, over the full window. ± is the paper's uncertainty.",
+    comparison.all_entries()
+    .loc[[*map(label, comparison.finished)]]
+    .iloc[:, :5],
+    "The cases tracked in full, over the full window. ± is the paper's uncertainty.",
     "{:.4f}",
 )
 say(
-    f"No score is more than {main.difference.abs().max():.4f} from the paper's. REM is second, "
-    f"{main.ours.iloc[1] - main.ours.iloc[2]:.3f} ahead of MEGNO. That is well above the sampling "
-    "error, but within what a 5% change of MEGNO's thresholds does to its score. LE and FLI WB are "
-    "all but tied: a single turn at which FLI WB's threshold is badly placed costs it more than the gap."
+    f"No score is more than {finished.difference.abs().max():.4f} from the paper's. REM is second in "
+    f"both, {lead.min():.3f} and {lead.max():.3f} ahead of MEGNO. That is over three times either's "
+    "sampling error, but within what a 5% change of MEGNO's thresholds does to its score. In the main "
+    "case LE and FLI WB are all but tied: a single turn at which FLI WB's threshold is badly placed "
+    "costs it more than the gap."
 )
 
 # %% [markdown]
-# In the other seven cases, all seven indicators are from the full grids in the early window, at 50
+# In the other six cases, all seven indicators are from the full grids in the early window, at 50
 # turns. Beyond it LE, FLI and GALI4 still are, and the other four are from *thinned* grids of every
-# fifth point. The main case shows what that shortcut can cost:
+# fifth point. The two cases above show what that shortcut can cost:
 
 # %% tags=["remove-input"]
 table(
@@ -201,12 +206,12 @@ table(
 # the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
 # brings both cases within the tolerance. It is not the whole story: in the main case the same change
 # takes the score just outside it. Beyond $10^6$ turns both misses still
-# rest on thinned grids, but in the main case that moves FLI WB's score by less than 0.001.
+# rest on thinned grids, but in the two cases tracked in full that moves FLI WB's score by less than 0.003.
 
 # %% tags=["remove-input"]
 table(
     negative_fli_wb(comparison),
-    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do, on the full grids: at all turns in the main case, and in the early window in the others.",
+    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do, on the full grids: at all turns for the tunes (0.28, 0.31), and in the early window for the others.",
 )
 
 # %% [markdown]

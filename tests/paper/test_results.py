@@ -97,19 +97,28 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
     assert (table["change from keeping the axes"][~far] < -0.08).sum() == 2
 
 
-def test_what_the_chapters_say_of_the_main_case(comparison):
-    main = comparison.entries["full"].set_index("case").loc[[CASE_A]].set_index("indicator")
-    assert set(main.part) == {"5"}
-    assert main.our_rank.tolist() == main["rank"].tolist()
-    nudged = scores(comparison.finest[CASE_A], comparison.windows["full"]).uncertainty
-    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno < nudged.megno
+def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
+    assert comparison.finished == [ci.Henon4D((0.28, 0.31), 32, 0), CASE_A]
+    entries = {
+        h: t.set_index("indicator")
+        for h, t in comparison.entries["full"].groupby("case", sort=False)
+    }
+    for henon in comparison.finished:
+        case = entries[henon]
+        assert set(case.part) == {"5"}
+        assert case.our_rank.tolist() == case["rank"].tolist()
+        nudged = scores(comparison.finest[henon], comparison.windows["full"]).uncertainty
+        error = case.sampling_error[["rem", "megno"]].max()
+        assert 3 * error < case.ours.rem - case.ours.megno < nudged.megno
+    main = entries[CASE_A]
     assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
     assert main.where_sound.fli_wb > main.ours.log10_le
     heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
-    assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {label(CASE_A)}")
+    whole = " and ".join(map(label, comparison.finished))
+    assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {whole}")
 
-    shifts = causes.late_thinning(comparison).loc[label(CASE_A)].abs()
-    assert shifts["FLI WB"] < 0.001 < shifts.max() < 0.01
+    shifts = causes.late_thinning(comparison).abs().max()
+    assert shifts["FLI WB"] < 0.003 < shifts.max() < 0.01
     table = causes.negative_fli_wb(comparison)
     before, after = table["ours less the paper's"], table["difference left"]
     assert (before > 0.02).tolist() == [False, False, True, True]
