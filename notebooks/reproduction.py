@@ -109,7 +109,8 @@ table(
 
 # %% tags=["remove-input"]
 finished = full.loc[comparison.finished]
-lead = rem.ours - finished.query("indicator == 'megno'").ours
+ours = finished.groupby("indicator").ours
+lead = ours.get_group("rem") - ours.get_group("megno")
 table(
     comparison.all_entries()
     .loc[[*map(label, comparison.finished)]]
