@@ -58,8 +58,9 @@ score = ci.score(result, truth, "log10_gali4", window=window)
 print(f"{by_hand:.4f} by hand, {score} by ci.score")
 
 # %% [markdown]
-# The uncertainty comes from moving every threshold by 5%. `finest` has the accuracies of all seven,
-# on the finest grids at hand.
+# The uncertainty comes from moving every threshold by 5%. At the paper's scale, `history` has only every
+# fifth point of the grid, so this score differs from the one in the tables below. Those are from
+# `finest`, which has the accuracies of all seven on the finest grids at hand.
 
 # %%
 cases = paper.cases(tunes, epsilon, mu)
