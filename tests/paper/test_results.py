@@ -111,14 +111,16 @@ def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
         error = case.sampling_error[["rem", "megno"]].max()
         assert 3 * error < case.ours.rem - case.ours.megno < nudged.megno
     main = entries[CASE_A]
+    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno
     assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
     assert main.where_sound.fli_wb > main.ours.log10_le
     heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
     whole = " and ".join(map(label, comparison.finished))
     assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {whole}")
 
-    shifts = causes.late_thinning(comparison).abs().max()
-    assert shifts["FLI WB"] < 0.003 < shifts.max() < 0.01
+    shifts = causes.late_thinning(comparison).abs()
+    assert shifts["FLI WB"].max() < 0.003 < shifts.max(axis=None) < 0.01
+    assert shifts.loc[label(CASE_A), "FLI WB"] < 0.001 < shifts.loc[label(CASE_A)].max()
     table = causes.negative_fli_wb(comparison)
     before, after = table["ours less the paper's"], table["difference left"]
     assert (before > 0.02).tolist() == [False, False, True, True]
