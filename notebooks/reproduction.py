@@ -10,9 +10,9 @@
 # # Does it reproduce?
 #
 # **Yes, but for the details.** As many orbits survive, nearly all scores agree, and the same indicator
-# wins. The scores agree only over a longer window of turns than the paper states. In the two cases
-# that we tracked in full, all seven come in the paper's order. Elsewhere the places behind the winner are
-# often too close to call.
+# wins. The scores agree only over a longer window of turns than the paper states. In two of the three cases
+# that we tracked in full, all seven indicators come in the paper's order. Elsewhere the places behind the
+# winner are often too close to call.
 
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale
@@ -103,14 +103,15 @@ table(
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
 #
-# In the two cases of tunes (0.28, 0.31) with ε = 32, we have what the authors had: all seven indicators
-# on the 300 × 300 grid, at seven turns to a decade up to $10^8$. The one with μ = 0.5 is the paper's
+# In three of the four cases with ε = 32, we have what the authors had: all seven indicators on the
+# 300 × 300 grid, at seven turns to a decade up to $10^8$. Tunes (0.28, 0.31) with μ = 0.5 are the paper's
 # *main case*.
 
 # %% tags=["remove-input"]
 finished = full.loc[comparison.finished]
 ours = finished.groupby("indicator").ours
 lead = ours.get_group("rem") - ours.get_group("megno")
+ahead = finished.loc[lead.index[lead > 0]]
 table(
     comparison.all_entries()
     .loc[[*map(label, comparison.finished)]]
@@ -119,17 +120,19 @@ table(
     "{:.4f}",
 )
 say(
-    f"No score is more than {finished.difference.abs().max():.4f} from the paper's. REM is second in "
-    f"both, {lead.min():.3f} and {lead.max():.3f} ahead of MEGNO. That is over three times either's "
-    "sampling error, but within what a 5% change of MEGNO's thresholds does to its score. In the main "
-    "case LE and FLI WB are all but tied: a single turn at which FLI WB's threshold is badly placed "
-    "costs it more than the gap."
+    f"With the tunes (0.28, 0.31), no score is more than {ahead.difference.abs().max():.4f} from the "
+    f"paper's, and REM is second, {lead[lead > 0].min():.3f} and {lead.max():.3f} ahead of MEGNO. "
+    f"With (0.168, 0.201) it is third, {-lead.min():.3f} behind MEGNO, and FMA and FLI WB miss the "
+    "paper's scores, as explained below. Each gap between REM and MEGNO is 3 to 9 times their "
+    "sampling errors, but within what a 5% change of MEGNO's thresholds does to its score. So "
+    "second place turns on details of the threshold rule. In the main case LE and FLI WB are all but tied: a "
+    "single turn at which FLI WB's threshold is badly placed costs it more than the gap."
 )
 
 # %% [markdown]
-# In the other six cases, all seven indicators are from the full grids in the early window, at 50
+# In the other five cases, all seven indicators are from the full grids in the early window, at 50
 # turns. Beyond it LE, FLI and GALI4 still are, and the other four are from *thinned* grids of every
-# fifth point. The two cases above show what that shortcut can cost:
+# fifth point. The three cases above show what the thinning can cost:
 
 # %% tags=["remove-input"]
 table(
@@ -185,7 +188,12 @@ table(
 # takes the first bump in the density for the second heap, and that bump can lie anywhere. A few
 # such turns sink a score, and the last column shows what is left without them.
 #
-# In every miss we are high, in FLI or FLI WB, by more than the sampling error. FLI's score hangs on
+# Every miss is far larger than the sampling error. FMA's is the only one in which we are low. Its
+# threshold is misplaced at three turns, all before $4 \times 10^4$. At the worst of them its accuracy is
+# 0.38, against 0.71 and 0.76 at the sample turns on either side. Without that one dip, the score would
+# agree, and FMA would not be last in that case.
+#
+# FLI is high in two cases without ripple. Its score too hangs on
 # the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
 # grid, a bump in the thin tail of slow-growing orbits draws it to the wrong side early in the
 # window. Its two misses are barely outside the tolerance, and smaller than what one such turn costs
@@ -206,13 +214,14 @@ table(
 # changes a score by itself. But they pile up in a spike. At many early turns the rule takes it for
 # the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
 # brings both cases within the tolerance. It is not the whole story: in the main case the same change
-# takes the score just outside it. Beyond $10^6$ turns both misses still
-# rest on thinned grids, but in the two cases tracked in full that moves FLI WB's score by less than 0.003.
+# takes the score just outside it. Thinning is not the cause: the miss with μ = 0.5 is from the full
+# grid at all turns. The one with μ = 0 rests on the thinned grid beyond $10^6$ turns, which moves FLI WB's
+# score by less than 0.003 in the three cases tracked in full.
 
 # %% tags=["remove-input"]
 table(
     negative_fli_wb(comparison),
-    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do, on the full grids: at all turns for the tunes (0.28, 0.31), and in the early window for the others.",
+    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do, on the full grids: in the early window for (0.168, 0.201) with μ = 0, and at all turns for the others.",
 )
 
 # %% [markdown]

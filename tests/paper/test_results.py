@@ -98,7 +98,9 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
 
 
 def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
-    assert comparison.finished == [ci.Henon4D((0.28, 0.31), 32, 0), CASE_A]
+    *in_order, third = comparison.finished
+    assert in_order == [ci.Henon4D((0.28, 0.31), 32, 0), CASE_A]
+    assert third == ci.Henon4D((0.168, 0.201), 32, 0.5)
     entries = {
         h: t.set_index("indicator")
         for h, t in comparison.entries["full"].groupby("case", sort=False)
@@ -106,12 +108,14 @@ def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
     for henon in comparison.finished:
         case = entries[henon]
         assert set(case.part) == {"5"}
-        assert case.our_rank.tolist() == case["rank"].tolist()
+        assert (case.our_rank.tolist() == case["rank"].tolist()) == (henon in in_order)
         nudged = scores(comparison.finest[henon], comparison.windows["full"]).uncertainty
         error = case.sampling_error[["rem", "megno"]].max()
-        assert 3 * error < case.ours.rem - case.ours.megno < nudged.megno
+        lead = case.ours.rem - case.ours.megno
+        assert abs(lead) < nudged.megno
+        assert lead > 3 * error if henon in in_order else round(lead / error, 1) == -3
     main = entries[CASE_A]
-    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno
+    assert round((main.ours.rem - main.ours.megno) / main.sampling_error.megno) == 9
     assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
     assert main.where_sound.fli_wb > main.ours.log10_le
     heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
@@ -130,6 +134,27 @@ def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
     table = Beyond(comparison.study).without_the_rule()
     assert table["ROC area"].max() - table["ROC area"].FMA < 0.005
     assert table["best threshold"].idxmin() == "FMA"
+
+
+def test_what_the_chapter_says_of_the_misses(comparison):
+    henon, full = ci.Henon4D((0.168, 0.201), 32, 0.5), comparison.entries["full"]
+    misses = full[~full.agrees]
+    assert sorted(misses.indicator) == ["fli", "fli", "fli_wb", "fli_wb", "fma"]
+    assert (misses.difference.abs() > 10 * misses.sampling_error).all()
+    assert misses.query("difference < 0").indicator.tolist() == ["fma"]
+
+    case = full[full.case == henon].set_index("indicator")
+    assert case.our_rank[["megno", "rem", "fma"]].tolist() == [2, 3, 7]
+    assert case.index[~case.agrees].tolist() == ["fma", "fli_wb"]
+    fma = case.loc["fma"]
+    assert fma.misplaced == pytest.approx(3 / 28, rel=1e-3)
+    curves = comparison.finest[henon].sel(indicator="fma", turn=slice(1e4, None))
+    assert (curves.false_positives.sel(turn=slice(4e4, None)) < 0.02).all()
+    before, worst, after = accuracy = curves.accuracy.values[:3]
+    assert worst == curves.accuracy.min()
+    assert accuracy.round(2).tolist() == [0.71, 0.38, 0.76]
+    without_the_dip = fma.ours + (min(before, after) - worst) / 28
+    assert max(fma.paper - fma.allowed, case.ours.fli) < without_the_dip < fma.paper
 
 
 def test_the_published_table_is_whole_and_ranked():
