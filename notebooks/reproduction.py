@@ -142,7 +142,8 @@ table(
 )
 
 # %% [markdown]
-# That is inside every tolerance below, but enough to swap two close places. Now all eight cases:
+# That is inside every tolerance below, but enough to swap two close places. The choice of sample turns
+# can matter more, where a threshold jumps from one turn to the next. Now all eight cases:
 
 # %% tags=["remove-input"]
 show(
@@ -214,8 +215,8 @@ table(
 # changes a score by itself. But they pile up in a spike. At many early turns the rule takes it for
 # the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
 # brings both cases within the tolerance. It is not the whole story: in the main case the same change
-# takes the score just outside it. Thinning is not the cause: the miss with μ = 0.5 is from the full
-# grid at all turns. The one with μ = 0 rests on the thinned grid beyond $10^6$ turns, which moves FLI WB's
+# takes the score just outside it. Thinning is not the cause of the two misses. The one with μ = 0.5 is from
+# the full grid at all turns. The one with μ = 0 rests on the thinned grid beyond $10^6$ turns, which moves FLI WB's
 # score by less than 0.003 in the three cases tracked in full.
 
 # %% tags=["remove-input"]
