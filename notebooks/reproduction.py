@@ -30,7 +30,7 @@ from chaos_indicators.paper.analysis.causes import (
 from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.analysis.conclusions import conclusions
 from chaos_indicators.paper.analysis.headline import coverage, reproduced
-from chaos_indicators.paper.layout import label
+from chaos_indicators.paper.layout import TUNES, label
 from chaos_indicators.publishing.page import (
     check_parameters,
     say,
@@ -111,7 +111,7 @@ table(
 finished = full.loc[comparison.finished]
 ours = finished.groupby("indicator").ours
 lead = ours.get_group("rem") - ours.get_group("megno")
-ahead = finished.loc[lead.index[lead > 0]]
+lhc = [h for h in comparison.finished if h.tunes == TUNES[0]]
 table(
     comparison.all_entries()
     .loc[[*map(label, comparison.finished)]]
@@ -120,9 +120,9 @@ table(
     "{:.4f}",
 )
 say(
-    f"With the tunes (0.28, 0.31), no score is more than {ahead.difference.abs().max():.4f} from the "
-    f"paper's, and REM is second, {lead[lead > 0].min():.3f} and {lead.max():.3f} ahead of MEGNO. "
-    f"With (0.168, 0.201) it is third, {-lead.min():.3f} behind MEGNO, and FMA and FLI WB miss the "
+    f"With the tunes (0.28, 0.31), no score is more than {finished.loc[lhc].difference.abs().max():.4f} from the "
+    f"paper's, and REM is second, {lead[lhc].min():.3f} and {lead[lhc].max():.3f} ahead of MEGNO. "
+    f"With (0.168, 0.201) it is third, {-lead.drop(lhc).item():.3f} behind MEGNO, and FMA and FLI WB miss the "
     "paper's scores, as explained below. Each gap between REM and MEGNO is 3 to 9 times their "
     "sampling errors, but within what a 5% change of MEGNO's thresholds does to its score. So "
     "second place turns on details of the threshold rule. In the main case LE and FLI WB are all but tied: a "

@@ -113,8 +113,12 @@ def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
         error = case.sampling_error[["rem", "megno"]].max()
         lead = case.ours.rem - case.ours.megno
         assert abs(lead) < nudged.megno
-        assert lead > 3 * error if henon in in_order else round(lead / error, 1) == -3
+        if henon in in_order:
+            assert lead > 3 * error
+        else:
+            assert round(lead / error, 1) == -3
     main = entries[CASE_A]
+    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno
     assert round((main.ours.rem - main.ours.megno) / main.sampling_error.megno) == 9
     assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
     assert main.where_sound.fli_wb > main.ours.log10_le
