@@ -52,7 +52,7 @@ print(by_hand, ci.track(henon, start, n, ["fli_wb"]).fli_wb.item())
 
 # %%
 study = paper.Study(scale, size, turns, backend)
-rates = paper.convergence(study.history(henon))
+rates = paper.convergence(study.sample(henon))
 
 # %% tags=["remove-input"]
 show(

@@ -204,6 +204,20 @@ def test_a_finished_case_needs_no_early_files(folder, finished):
         assert set(entries.part[entries.case == CASE_A]) == {"5"}
 
 
+def test_fig_3_samples_the_full_grid_of_a_finished_case(finished):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "fli_wb"])
+    truth, rates = ci.ground_truth(result), ci.paper.convergence(study.sample(CASE_A))
+    assert Provenance.of(rates).size == 30
+    for kind, members in [("regular", truth.survived & ~truth.chaotic), ("chaotic", truth.chaotic)]:
+        assert rates.orbits.sel(kind=kind) == min(100, members.sum())
+        drawn = rates.rate.sel(kind=kind, indicator="fli_wb", turn=SMALL.turns).dropna("orbit")
+        theirs = result.fli_wb.values[members.values, -1]
+        assert np.isclose(drawn.values[:, None], theirs, 1e-9, 0).any(axis=1).all()
+        assert drawn.size > rates.orbits.sel(kind=kind) / 2
+    xr.testing.assert_identical(study.sample(CASES[0]), study.history(CASES[0]))
+
+
 def test_late_thinning_is_what_a_splice_would_change(finished):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     comparison, results = Comparison(study), [study.history(CASE_A)]

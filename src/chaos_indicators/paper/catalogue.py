@@ -30,6 +30,8 @@ class Content(Enum):
     #: A summary of all seven on the full grid at all turns, and the batches that it is made from.
     SEVEN = 5, "part5/{}.nc"
     BATCH = 5, "batches/{}_{:02}of{}.nc"
+    #: Each orbit's LE, FLI and FLI WB, for the random sample of the full grid that Fig. 3 shows.
+    SAMPLE = 5, "part5/sample_{}.nc"
     #: Each orbit's seven indicators on a real ring.
     RING = 6, "part6/{}.nc"
 

@@ -117,6 +117,15 @@ class Study:
         full = self.stored(Content.TRUTH, henon)
         return labels.ground_truth(self.history(henon)) if full is None else full[_TRUTH]
 
+    def sample(self, henon: Henon4D) -> xr.Dataset:
+        """The orbits for Fig. 3: a random sample of the full grid, or else the `history`.
+
+        A sample is too small to find a threshold on, so its `truth` says which orbits are chaotic.
+        """
+        if (sample := self.stored(Content.SAMPLE, henon)) is None:
+            return self.history(henon)
+        return sample.assign(truth=("orbit", self.truth(henon).chaotic.values.flat[sample.orbit]))
+
     def _summary(self, result: xr.Dataset, names: Sequence[str], origin: str) -> xr.Dataset:
         key = ("summary", origin, names)
         summary = cached(key, lambda: summarise(result, labels.ground_truth(result), names))

@@ -49,7 +49,7 @@ def verdicts(comparison: Comparison) -> dict[str, Verdict]:
         (s.false_negatives - s.false_positives).values @ window_weights(s.turn.values, window) > 0
         for s in comparison.finest.values()
     ]
-    plain, weighted = convergence(comparison.histories[CASE_A]).slope.sel(kind="regular").values
+    plain, weighted = convergence(comparison.study.sample(CASE_A)).slope.sel(kind="regular").values
     costs = pd.Series({name: benchmark()["costs"][name]["slots"] for name in NAMES})
     return {
         "GALI4 ranks first in every case": counted("first", ranks.log10_gali4 == 1, "all"),

@@ -20,9 +20,11 @@ def convergence(history: xr.Dataset, orbits: int = 100, seed: int = 0) -> xr.Dat
     """The rates of a random sample of each kind, and power laws fitted to their medians.
 
     The fit takes all turns from 10³ for regular orbits. Chaotic ones level off, so theirs takes
-    10² to 10⁴. A rate that is not positive cannot be drawn on a log axis, and is NaN.
+    10² to 10⁴. A rate that is not positive cannot be drawn on a log axis, and is NaN. The
+    kinds are those of the ground truth of `history`, unless it brings them as `truth`.
     """
-    truth, turns = ground_truth(history), history.turn.values
+    truth = history.assign(chaotic=history.truth) if "truth" in history else ground_truth(history)
+    turns = history.turn.values
     rates = np.stack([history.fli.values / turns, history.fli_wb.values])
     kinds = {
         "regular": (truth.survived & ~truth.chaotic, turns >= min(1e3, turns[-1] / 10)),

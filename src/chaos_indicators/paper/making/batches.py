@@ -35,6 +35,12 @@ def batches(henon: Henon4D, truth: xr.Dataset) -> dict[str, np.ndarray]:
     return {Content.BATCH.file(henon, k + 1, count): survivors[k::count] for k in range(count)}
 
 
+def sample(truth: xr.Dataset, each: int = 100) -> np.ndarray:
+    """Regular and chaotic survivors, drawn at random, by their places in the flattened grid."""
+    random, kinds = np.random.default_rng(0), (truth.survived & ~truth.chaotic, truth.chaotic)
+    return np.sort(np.concatenate([random.permutation(np.flatnonzero(k))[:each] for k in kinds]))
+
+
 def differing(batch: xr.Dataset, truth: xr.Dataset) -> np.ndarray:
     """The orbits whose last LE is not the ground truth's, in the precision that it is stored in."""
     theirs = truth.log10_le.values.ravel()[batch.orbit.values]

@@ -35,7 +35,7 @@ from ..layout import (
 from ..published import published_survivors
 from ..rings import RINGS, TURNS, WINDOW, RingCase
 from ..standard import STRENGTHS, standard_request
-from .batches import NAMES, batches, differing, late_turns, summary_of_seven, whole_result
+from .batches import NAMES, batches, differing, late_turns, sample, summary_of_seven, whole_result
 from .manifest import checksum, forget, read_manifest, record, source_commit
 
 log = logging.getLogger("chaos_indicators")
@@ -117,6 +117,8 @@ class Campaign:
                 for piece, orbits in pieces.items():
                     yield DataFile(piece, partial(self._batch, henon, orbits))
                 yield DataFile(name, partial(self._seven, henon, [*pieces]), replaces=[*pieces])
+            if part == 5:
+                yield DataFile(Content.SAMPLE.file(henon), partial(self._sample, henon))
 
     def run(self, parts: Iterable[int]) -> None:
         """Make what is missing. Stopped at any moment, the same call goes on."""
@@ -214,9 +216,18 @@ class Campaign:
         return summary.assign_attrs(result.attrs)
 
     def _batch(self, henon: Henon4D, orbits: np.ndarray, checkpoint: Path) -> xr.Dataset:
+        return self._survivors(checkpoint, henon, orbits, late_turns(self.scale), NAMES)
+
+    def _sample(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        orbits, names = sample(self._earlier(Content.TRUTH, henon)), ("log10_le", "fli", "fli_wb")
+        return self._survivors(checkpoint, henon, orbits, self.scale.sample_turns, names)
+
+    def _survivors(
+        self, checkpoint: Path, henon: Henon4D, orbits: np.ndarray, *request: Any
+    ) -> xr.Dataset:
+        """Some `orbits` of the full grid, which must end as they do in the ground truth."""
         points = self.scale.grid(henon).points()[orbits]
-        batch = self._track(checkpoint, henon, points, late_turns(self.scale), NAMES)
-        batch = batch.assign_coords(orbit=orbits)
+        batch = self._track(checkpoint, henon, points, *request).assign_coords(orbit=orbits)
         if (wrong := differing(batch, self._earlier(Content.TRUTH, henon))).size:
             raise RuntimeError(
                 f"the last LE of {wrong.size} orbits differs from the ground truth's, first that "
