@@ -25,7 +25,7 @@ from chaos_indicators.paper.catalogue import Content
 from chaos_indicators.paper.layout import CASE_A, CASES, label
 from chaos_indicators.paper.published import published_scores
 from chaos_indicators.paper.rings import RINGS
-from chaos_indicators.paper.trials import negatives_on_top
+from chaos_indicators.paper.trials import megno_without_cap, negatives_on_top
 from chaos_indicators.resources import data_folder
 
 pytestmark = pytest.mark.xdist_group("results")
@@ -87,6 +87,14 @@ def test_negative_values_on_top_cost_the_regular_orbits_among_them():
     curves = negatives_on_top(features, truth)
     np.testing.assert_allclose(curves.negative_share, 60 / 1000)
     np.testing.assert_allclose([curves.negative_gain, curves.negative_change], (10 - 50) / 1000)
+
+
+def test_megno_without_its_cap_is_scored_as_fli_is(comparison):
+    history, truth = comparison.histories[CASE_A], comparison.truths[CASE_A]
+    free = megno_without_cap(history, truth)
+    as_fli = ci.score(history.assign(fli=history.megno), truth, "fli").accuracy
+    np.testing.assert_allclose(free, as_fli)
+    assert abs(free - ci.score(history, truth, "megno").accuracy).max() > 0.01
 
 
 def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):

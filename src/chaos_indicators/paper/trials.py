@@ -16,12 +16,13 @@ from ..classification.labels import classify, feature
 from ..classification.ranking import best_accuracy, roc_area
 from ..classification.rules import Rule, rule_of
 from ..classification.scoring import error_rates, score
+from ..indicators.features import RATE
 
 ALONE, HEARD = "alone", "with neighbours"
 #: The inputs that the growth rule goes without, by the ones that it is left with.
 FEWER = {"LE and FLI WB": ["megno"], "LE and MEGNO": ["fli_wb"], "LE alone": ["fli_wb", "megno"]}
 #: What `with_trials` adds, besides the growth rule's error rates over `rule`.
-CURVES = ["best_accuracy", "roc_area", "gali_without_limit"]
+CURVES = ["best_accuracy", "roc_area", "gali_without_limit", "megno_without_cap"]
 CURVES += ["negative_share", "negative_gain", "negative_change"]
 
 
@@ -74,6 +75,12 @@ def negatives_on_top(features: xr.DataArray, truth: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(curves).reset_coords(drop=True)
 
 
+def megno_without_cap(result: xr.Dataset, truth: xr.Dataset) -> xr.DataArray:
+    """The accuracy of the paper's rule on MEGNO, if that does not saturate with LE."""
+    features = result.megno.copy(data=RATE.compute(result.megno.values, result.turn.values))
+    return _over_turns(partial(_accuracy, rule_of("megno")), features, truth)
+
+
 def with_trials(summary: xr.Dataset, result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
     """The `summary` of a grid's `result`, with the curves of all that is tried on it."""
     gali = top_gali(summary)
@@ -84,5 +91,6 @@ def with_trials(summary: xr.Dataset, result: xr.Dataset, truth: xr.Dataset) -> x
         **_growth(result, truth),
         **negatives_on_top(feature(result, "fli_wb"), truth),
         "gali_without_limit": _over_turns(unlimited, result[gali], truth),
+        "megno_without_cap": megno_without_cap(result, truth),
     }
     return summary.assign(curves)

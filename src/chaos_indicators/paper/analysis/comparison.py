@@ -1,5 +1,6 @@
 """Our results at the paper's scale, beside the paper's."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from ...classification.labels import feature, ground_truth
 from ...classification.mode_tree import Histogram
 from ...classification.rules import Rule, rule_of
-from ...classification.scoring import score, window_weights
+from ...classification.scoring import window_weights
 from ...classification.summary import scores, stored_histogram
 from ...maps.henon import Henon4D
 from ...notation import NAMES, span
@@ -18,6 +19,7 @@ from ..layout import BIRKHOFF_CASE, CASE_A, CASES, EVERY, label
 from ..making.campaign import full_grid_count
 from ..published import published_counts, published_scores
 from ..study import Study
+from ..trials import megno_without_cap
 
 #: How close a score is expected to come, unless the paper's own uncertainty is larger.
 _TOLERANCE = dict.fromkeys(NAMES, 0.02) | {"log10_gali4": 0.01, "rem": 0.01}
@@ -181,20 +183,21 @@ class Comparison:
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def choices(self) -> pd.DataFrame:
+    def choices(self, cases: Sequence[Henon4D] = CASES) -> pd.DataFrame:
         """The thinned grids' mean scores over the full window, also with two other choices."""
-        window, uncapped, rows = self.windows["full"], rule_of("fli").compute, []
-        for henon, history in self.histories.items():
-            history, truth = history.sel(turn=slice(window[0], None)), self.truths[henon]
-            free = history.megno.copy(data=uncapped(history.megno.values, history.turn.values))
-            free = free.where(history.survived).rename("features")
-            rows += [(NAMES["megno"], "MEGNO uncapped", score(free, truth, window=window))]
+        window, rows = self.windows["full"], []
+        for henon in cases:
+            history = self.histories[henon].sel(turn=slice(window[0], None))
+            free = megno_without_cap(history, self.truths[henon])
+            free = free.values @ window_weights(free.turn.values, window)
+            rows += [(NAMES["megno"], "MEGNO uncapped", free)]
             for choice, summary in [
                 ("as used here", self.summaries[henon]),
                 ("with the axes", self.study.summary_with_axes(henon)),
             ]:
                 rows += [(NAMES[n], choice, v) for n, v in scores(summary, window).score.items()]
-        rows += [(NAMES[r.indicator], "paper", r.paper) for r in self.entries["full"].itertuples()]
+        paper = published_scores().itertuples()
+        rows += [(NAMES[r.indicator], "paper", r.score) for r in paper if r.case in cases]
         table = pd.DataFrame(rows, columns=["indicator", "choice", "score"])
         means = table.pivot_table("score", "indicator", "choice").rename_axis(
             index=None, columns=None
