@@ -57,7 +57,9 @@ play(
 #
 # This one shows stored results of long runs. Choose a case and an indicator, and slide through the turns. The first map shows the indicator. The
 # second shows its labels against the ground truth. The threshold starts where the paper's rule
-# puts it, and you can move it.
+# puts it, and you can move it. At the paper's scale, this widget and the next have every fifth point
+# of the grid, to keep the page small. So their thresholds and accuracies are not quite those of
+# [the ranking](ranking).
 
 # %% tags=["remove-input"]
 play(

@@ -46,21 +46,29 @@ check_parameters()
 # %%
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
-result = study.history(henon)
-truth, window = ci.ground_truth(result), study.scale.early_window
+early, truth = study.maps(henon), study.truth(henon)
 
-labels = ci.classify(result, "log10_gali4").sel(turn=slice(*window))
-right = (labels == truth.chaotic).values[truth.survived]
-log_n = np.log(labels.turn.values)
-by_hand = np.trapezoid(right.mean(axis=0), log_n) / np.ptp(log_n)
+labels = ci.classify(early, "log10_gali4")
+by_hand = (labels == truth.chaotic).values[truth.survived].mean()
 
-score = ci.score(result, truth, "log10_gali4", window=window)
-print(f"{by_hand:.4f} by hand, {score} by ci.score")
+at_one_turn = ci.score(early, truth, "log10_gali4").value
+print(f"A({early.turn.item()}) = {by_hand:.4f} by hand")
+print(f"A({early.turn.item()}) = {at_one_turn:.4f} by ci.score")
 
 # %% [markdown]
-# The uncertainty comes from moving every threshold by 5%. At the paper's scale, `history` has only every
-# fifth point of the grid, so this score differs from the one in the tables below. Those are from
-# `finest`, which has the accuracies of all seven on the finest grids at hand.
+# Given many turns, `ci.score` also takes the mean. But every orbit's values at every turn are too many
+# to ship, so `finest` keeps just the accuracies. The score follows from those:
+
+# %%
+window = study.scale.early_window
+curves = study.finest(henon).sel(turn=slice(*window))
+accuracy = curves.accuracy.sel(indicator="log10_gali4")
+
+log_n = np.log(accuracy.turn.values)
+print(f"S = {np.trapezoid(accuracy, log_n) / np.ptp(log_n):.4f}")
+
+# %% [markdown]
+# Now all seven indicators, in all eight cases.
 
 # %%
 cases = paper.cases(tunes, epsilon, mu)
@@ -98,7 +106,8 @@ show(
 # ## The scores
 #
 # The paper's Table 1 ranks the scores. It is said to cover $10^4$ to $10^6$ turns, but its values are
-# [those of a window to the last turn](reproduction). Here is ours, for both.
+# [those of a window to the last turn](reproduction). Here is ours, for both. The uncertainty comes from
+# moving every threshold by 5%.
 
 # %% tags=["remove-input"]
 kinds = {
@@ -126,8 +135,10 @@ say(
 # ## Things to try
 #
 # - Set `epsilon = 8`. Weaker ripple means less chaos, but slower chaos. Which effect wins?
-# - Score one indicator over a window of your own:
+# - Score one indicator over a window of your own. At the paper's scale, `history` has every fifth
+#   point of the grid.
 #
 #   ```python
-#   ci.score(result, truth, "rem", window=(1e3, 1e4))
+#   result = study.history(henon)
+#   ci.score(result, indicator="rem", window=(1e3, 1e4))
 #   ```

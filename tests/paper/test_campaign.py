@@ -108,6 +108,16 @@ def test_values_below_zero_are_counted_on_the_finest_grid(folder):
         assert shares[label(henon)] == np.mean(first[~np.isnan(first)] <= 1e-15)
 
 
+def test_maps_that_are_not_stored_are_tracked_on_the_full_grid(folder, tmp_path):
+    (tmp_path / "part2").symlink_to(folder / "part2")
+    stored, tracked = (
+        ci.paper.Study("paper", SMALL.size, SMALL.turns, data=data).maps(CASE_A)
+        for data in (folder, tmp_path)
+    )
+    xr.testing.assert_allclose(tracked, stored, rtol=1e-6, atol=1e-14)
+    assert tracked.source == f"{stored.source}, with the values computed for this page"
+
+
 def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):
     monkeypatch.setattr(standard, "data_folder", lambda: folder)
     stored, other = (standard.standard_history(0.9, Scale(30, n)) for n in (10**4, 10**3))
@@ -147,6 +157,7 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
     finest, truth = study.finest(CASE_A), study.truth(CASE_A)
     assert (finest.grid == 30).all()
+    xr.testing.assert_identical(study.birkhoff(CASE_A), finest)
     for name in ci.SEVEN:
         expected = ci.score(result, truth, name).accuracy
         np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)

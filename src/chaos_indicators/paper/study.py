@@ -198,17 +198,21 @@ class Study:
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
         """The summary for Fig. 4."""
         if self.shipped:
-            return self.stored(Content.BIRKHOFF, henon) or self.summary(henon)
+            return self.stored(Content.BIRKHOFF, henon) or self.finest(henon)
         scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
         result = self._tracked(henon, scale, scale.sample_turns, names)
         return self._summary(result, names, result.fingerprint)
 
     def maps(self, henon: Henon4D) -> xr.Dataset:
         """The seven at one early turn, with `survived` from the last, for Fig. 7 and Fig. 11."""
-        stored, truth = self.stored(Content.MAPS, henon), self.truth(henon)
-        if stored is None or stored.survived.shape != truth.survived.shape:
+        if (truth := self.stored(Content.TRUTH, henon)) is None:
             return self.history(henon).sel(turn=self.scale.map_turn)
-        return Provenance.of(truth).stamp(stored.isel(turn=0).assign(survived=truth.survived))
+        early = self.stored(Content.MAPS, henon)
+        early = early or self._tracked(henon, self.scale, self.scale.map_turn, SEVEN)
+        origin = Provenance.of(early)
+        early = Provenance.of(truth).stamp(early.isel(turn=0).assign(survived=truth.survived))
+        note = "" if origin.shipped else f", with the values {origin.origin}"
+        return early.assign_attrs(source=early.source + note)
 
 
 def ground_truth(henon: Henon4D) -> xr.Dataset:
