@@ -12,8 +12,8 @@
 # The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
 # and then builds a better rule. All Hénon results here are from the shipped data, with a
 # ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
-# Three of the four cases with ε = 32 are scored on their full grids. The fourth, (0.168, 0.201) with μ = 0,
-# and the cases without ripple are scored on every fifth point of theirs.
+# The four cases with ε = 32 are scored on their full grids, and those without ripple on every fifth point
+# of theirs.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke" computes a smaller standard map

@@ -103,7 +103,7 @@ table(
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
 #
-# In three of the four cases with ε = 32, we have what the authors had: all seven indicators on the
+# In the four cases with ε = 32, we have what the authors had: all seven indicators on the
 # 300 × 300 grid, at seven turns to a decade up to $10^8$. Tunes (0.28, 0.31) with μ = 0.5 are the paper's
 # *main case*.
 

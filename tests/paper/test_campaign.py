@@ -45,7 +45,7 @@ def folder(tmp_path_factory):
 def test_finished_files_are_recorded_and_not_made_again(folder):
     before = (folder / "manifest.json").read_text()
     entries = json.loads(before)
-    assert len(entries) == 8 + 1 + 1 + 7
+    assert len(entries) == 8 + 1 + 1 + 6
     assert all(
         {"command", "commit", "hardware", "wall_seconds", "sha256"} <= set(e)
         for e in entries.values()
@@ -98,16 +98,6 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
     assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
 
 
-def test_values_below_zero_are_counted_on_the_finest_grid(folder):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
-    shares = causes.negative_fli_wb(Comparison(study))["share of values ≤ 0"]
-    for henon, every in [(CASE_A, 1), (CASES[2], 5)]:
-        result = ci.track(henon, SMALL.grid(henon, every), [100, SMALL.turns], ["fli_wb"])
-        first = result.fli_wb.sel(turn=100).where(result.survived).values
-        first = first if every == 1 else first[1:, 1:]
-        assert shares[label(henon)] == np.mean(first[~np.isnan(first)] <= 1e-15)
-
-
 def test_maps_that_are_not_stored_are_tracked_on_the_full_grid(folder, tmp_path):
     (tmp_path / "part2").symlink_to(folder / "part2")
     stored, tracked = (
@@ -145,7 +135,7 @@ def finished(folder, tmp_path_factory):
         campaign._make(first, "", "")
         assert all(passed for file, _, passed in verify(copy, 4, SMALL.turns) if file == first.name)
         campaign.run([5])
-    forget(copy, [Content.EARLY.file(CASE_A), Content.FLI_WB.file(CASE_A)])
+    forget(copy, [Content.EARLY.file(CASE_A)])
     return copy
 
 
@@ -161,6 +151,17 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
     for name in ci.SEVEN:
         expected = ci.score(result, truth, name).accuracy
         np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)
+
+
+def test_part_5_finishes_a_case_without_ripple(folder, tmp_path):
+    calm, copy = CASES[4], shutil.copytree(folder, tmp_path / "copy")
+    Campaign(copy, SMALL, [calm]).run([2, 3, 5])
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
+    result = ci.track(calm, SMALL.grid(calm), SMALL.sample_turns, ["log10_le", "rem"])
+    np.testing.assert_allclose(
+        study.finest(calm).accuracy.sel(indicator="rem"), ci.score(result, "rem").accuracy
+    )
+    assert Comparison(study).finished == [calm]
 
 
 @pytest.mark.parametrize("indicator", ci.SEVEN)
@@ -202,16 +203,23 @@ def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
     assert beyond.rippled[CASE_A].scores(SMALL.full_window)[NEW] == pytest.approx(expected)
 
 
-def test_a_finished_case_needs_no_early_files(folder, finished):
+def test_values_below_zero_are_counted_on_the_finest_grid(finished):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    shares = causes.negative_fli_wb(Comparison(study))["share of values ≤ 0"]
+    for henon, every in [(CASE_A, 1), (CASES[2], 5)]:
+        result = ci.track(henon, SMALL.grid(henon, every), [100, SMALL.turns], ["fli_wb"])
+        first = result.fli_wb.sel(turn=100).where(result.survived).values
+        first = first if every == 1 else first[1:, 1:]
+        assert shares[label(henon)] == np.mean(first[~np.isnan(first)] <= 1e-15)
+
+
+def test_a_finished_case_needs_no_early_files(finished):
     before = (finished / "manifest.json").read_text()
     Campaign(finished, SMALL, [CASE_A]).run([3, 4, 5])
     assert (finished / "manifest.json").read_text() == before
 
-    studies = [ci.paper.Study("paper", SMALL.size, SMALL.turns, data=d) for d in (folder, finished)]
-    old, new = (Comparison(study) for study in studies)
-    shares = [causes.negative_fli_wb(each)["share of values ≤ 0"] for each in (old, new)]
-    np.testing.assert_allclose(*shares)
-    for entries in new.entries.values():
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    for entries in Comparison(study).entries.values():
         assert set(entries.part[entries.case == CASE_A]) == {"5"}
 
 
@@ -241,6 +249,18 @@ def test_late_thinning_is_what_a_splice_would_change(finished):
     assert causes.late_thinning(comparison).REM.to_dict() == pytest.approx(
         {label(CASE_A): expected}
     )
+
+
+def test_thinning_is_the_difference_between_two_grids(finished):
+    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    comparison, window = Comparison(study), SMALL.early_window
+    result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"])
+    thinned, full = (
+        ci.score(r, indicator="rem", window=window).value for r in (study.history(CASE_A), result)
+    )
+    assert thinned != full
+    row = causes.thinning(comparison).loc["REM"]
+    assert row.tolist() == pytest.approx([1, *[thinned - full] * 3])
 
 
 def test_a_batch_must_end_as_the_ground_truth_does(folder, tmp_path):

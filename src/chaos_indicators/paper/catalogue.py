@@ -24,9 +24,8 @@ class Content(Enum):
     DIRECTIONS = 4, "part4/directions.nc"
     MAPS = 4, "part4/maps.nc"
     BIRKHOFF = 4, "part4/birkhoff.nc"
-    #: Each orbit's values on the standard map, and its FLI WB on a full grid.
+    #: Each orbit's values on the standard map.
     STANDARD = 4, "part4/standard_k{:g}.nc"
-    FLI_WB = 4, "part4/fli_wb_{}.nc"
     #: A summary of all seven on the full grid at all turns, and the batches that it is made from.
     SEVEN = 5, "part5/{}.nc"
     BATCH = 5, "batches/{}_{:02}of{}.nc"

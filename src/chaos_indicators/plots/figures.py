@@ -27,9 +27,12 @@ def sources(items: Sequence[xr.Dataset]) -> str:
     origins = [str(Provenance.of(item)) for item in items]
     notes = [item.attrs["source_note"] for item in items if "source_note" in item.attrs]
     text = "; ".join(dict.fromkeys([*origins, *notes]))
-    whole = [label(case_of(item)) for item in items if "source_note" not in item.attrs]
-    alike = len(set(origins)) == 1  # otherwise each panel names its grid
-    return f"{text}, except for {' and '.join(whole)}" if notes and whole and alike else text
+    whole = [case_of(item) for item in items if "source_note" not in item.attrs]
+    if not (notes and whole) or len(set(origins)) > 1:  # in the last case each panel names its grid
+        return text
+    if whole == [henon for henon in map(case_of, items) if henon.epsilon]:
+        return f"{text} where ε = 0"
+    return f"{text}, except for {' and '.join(map(label, whole))}"
 
 
 def by_case(items: Sequence[xr.Dataset], pick: Callable) -> tuple[dict, str]:

@@ -86,6 +86,8 @@ class Beyond:
         """The sizes of the grids, in the cases with ε = 32 or in all."""
         experiments = (self.rippled if rippled else self.experiments).values()
         sizes = Counter(Provenance.of(each.summary).size for each in experiments)
+        if len(sizes) == 1:
+            return "the {0} × {0} grids".format(*sizes)
         return "the " + " and ".join(
             f"{size} × {size} grid" + (f"s ({count} cases)" if count > 1 else " (1 case)")
             for size, count in sorted(sizes.items(), reverse=True)

@@ -3,16 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ...classification.labels import feature
 from ...classification.scoring import window_weights
 from ...classification.summary import scores
 from ...indicators.features import LE_CAP
 from ...notation import NAMES
-from ..catalogue import Content, Provenance
 from ..layout import CASE_A, label
 from ..published import published_counts
 from ..study import Study
-from ..trials import negatives_on_top
 from .comparison import Comparison
 
 
@@ -66,22 +63,15 @@ def late_thinning(comparison: Comparison) -> pd.DataFrame:
 def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
     """Our lead in FLI WB over the full window, and what the authors' handling of values ≤ 0 does.
 
-    It is applied at all turns of a case that part 5 has finished. In any other it is applied in
-    the early window alone, on the full grid if the data have it.
+    It is tried on the full grid of a case that part 5 has finished, and else on the thinned one.
     """
-    study, rows = comparison.study, {}
-    early, full = comparison.windows["early"], comparison.windows["full"]
+    window, rows = comparison.windows["full"], {}
     for row in comparison.entries["full"].query("indicator == 'fli_wb' and modulated").itertuples():
-        curves, truth = study.trials(row.case), study.truth(row.case)
-        result = study.stored(Content.FLI_WB, row.case)
-        if result is not None and Provenance.of(curves).size < result.x.size == truth.x.size:
-            curves = negatives_on_top(feature(result, "fli_wb"), truth)
-        window = full if row.case in comparison.finished else early
-        share = np.ptp(np.log(window)) / np.ptp(np.log(full))
-        weights = share * window_weights(curves.turn.values, window)
+        curves = comparison.study.trials(row.case)
+        weights = window_weights(curves.turn.values, window)
         change = curves.negative_change.values @ weights
         rows[label(row.case)] = {
-            "share of values ≤ 0": curves.negative_share.sel(turn=early[0]).item(),
+            "share of values ≤ 0": curves.negative_share.sel(turn=window[0]).item(),
             "ours less the paper's": row.difference,
             "change, same thresholds": curves.negative_gain.values @ weights,
             "change, new thresholds": change,

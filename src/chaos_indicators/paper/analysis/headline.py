@@ -18,10 +18,14 @@ def coverage(short: bool = False) -> str:
         return (
             "300 × 300 grids to 10⁸ turns, or every fifth point where the full grid is not tracked"
         )
-    whole = sum((data_folder() / Content.SEVEN.file(henon)).exists() for henon in CASES)
-    others = f" in {len(CASES) - whole} of the {len(CASES)} cases" if whole else ""
-    rest = f" Beyond 10⁶ turns, the other four are from every fifth point{others}."
-    return "The counts, LE, FLI and GALI4 are from the full 300 × 300 grids." + rest * (whole < 8)
+    left = [h for h in CASES if not (data_folder() / Content.SEVEN.file(h)).exists()]
+    calm = left == [h for h in CASES if not h.epsilon]
+    cases = "the four cases without ripple" if calm else f"{len(left)} of the {len(CASES)} cases"
+    rest = (
+        f", except in {cases}. There FLI WB, MEGNO, REM and FMA are from every fifth point beyond "
+        "10⁶ turns"
+    )
+    return f"The counts and scores are from the full 300 × 300 grids{rest * bool(left)}."
 
 
 def reproduced(comparison: Comparison) -> str:

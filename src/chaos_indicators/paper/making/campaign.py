@@ -104,13 +104,11 @@ class Campaign:
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
             Content.EARLY: self._early,
-            Content.FLI_WB: self._fli_wb,
         }
         for henon in self.cases:
             whole = (self.folder / Content.SEVEN.file(henon)).exists()
-            needless = {Content.EARLY: whole, Content.FLI_WB: whole or not henon.epsilon}
             for content, make in makers.items():
-                if content.part == part and not needless.get(content):
+                if content.part == part and not (whole and content is Content.EARLY):
                     yield DataFile(content.file(henon), partial(make, henon))
             if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
                 pieces = batches(henon, self._earlier(Content.TRUTH, henon))
@@ -266,11 +264,6 @@ class Campaign:
     def _fig4(self, checkpoint: Path) -> xr.Dataset:
         names = ("log10_le", "fli", "fli_wb")
         return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)
-
-    def _fli_wb(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
-        first, last = self.scale.early_window
-        turns = [n for n in self.scale.sample_turns if first <= n <= last]
-        return self._track(checkpoint, henon, self.scale.grid(henon), turns, ["fli_wb"])
 
     def _standard(self, k: float, checkpoint: Path) -> xr.Dataset:
         return self._track(checkpoint, *standard_request(k, self.scale.standard))
