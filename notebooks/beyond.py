@@ -60,8 +60,8 @@ table(
 # kindly each one's histogram is shaped. The ROC areas of MEGNO and FLI WB are low because weak chaos
 # throws them below the regular value as well as above it, which one threshold cannot use.
 #
-# FMA is the surprise. Its ROC area is within 0.005 of the highest, so it puts the orbits in about as good
-# an order as any. Yet it has the lowest score, even with the best threshold: it gives many regular orbits, near
+# FMA is the surprise. Its ROC area is within 0.01 of the highest, so it puts the orbits in about as good
+# an order as any. Yet with the best threshold it has by far the lowest score: it gives many regular orbits, near
 # resonances and in the wedge, values as high as chaotic ones have.
 #
 # ## GALI4 is four FLIs

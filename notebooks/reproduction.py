@@ -10,9 +10,9 @@
 # # Does it reproduce?
 #
 # **Yes, but for the details.** As many orbits survive, nearly all scores agree, and the same indicator
-# wins. The scores agree only over a longer window of turns than the paper states. In two of the three cases
-# that we tracked in full, all seven indicators come in the paper's order. Elsewhere the places behind the
-# winner are often too close to call.
+# wins. The scores agree only over a longer window of turns than the paper states. With ripple, REM is second
+# in three cases of four, where the paper has it second in all. Without ripple, the places right behind the
+# winner are too close to call.
 
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale
@@ -25,12 +25,11 @@ from chaos_indicators.paper.analysis.causes import (
     late_thinning,
     megno_sensitivity,
     negative_fli_wb,
-    thinning,
 )
 from chaos_indicators.paper.analysis.comparison import Comparison
 from chaos_indicators.paper.analysis.conclusions import conclusions
 from chaos_indicators.paper.analysis.headline import coverage, reproduced
-from chaos_indicators.paper.layout import TUNES, label
+from chaos_indicators.paper.layout import CASES, TUNES, label
 from chaos_indicators.publishing.page import (
     check_parameters,
     say,
@@ -66,7 +65,7 @@ rem = full.query("indicator == 'rem'")
 behind = (full.query("our_rank == 2").ours - rem.ours).max()
 say(
     f"REM is second in {(rem['rank'] == 2).sum()} of the paper's cases and "
-    f"{(rem.our_rank == 2).sum()} of ours. The places turn on very little: we never have it more "
+    f"{(rem.our_rank == 2).sum()} of ours, so that claim fails. But the places turn on very little: we never have it more "
     f"than {behind:.4f} below the second, and its scores are within "
     f"{rem.difference.abs().max():.4f} of the paper's."
 )
@@ -102,48 +101,55 @@ table(
 #
 # The paper says that its scores average over $10^4$ to $10^6$ turns, which we call the early window.
 # The full window runs on to $10^8$.
+
+# %% [markdown]
+# ### With ripple
 #
-# In the four cases with ε = 32, we have what the authors had: all seven indicators on the
-# 300 × 300 grid, at seven turns to a decade up to $10^8$. Tunes (0.28, 0.31) with μ = 0.5 are the paper's
-# *main case*.
+# The four cases with ε = 32 are the paper's real test, since 20 to 37% of their survivors are
+# chaotic. Here we have what the authors had: all seven indicators on the 300 × 300 grid, up to $10^8$
+# turns, at seven turns to a decade. Tunes (0.28, 0.31) with μ = 0.5 are the paper's *main case*.
 
 # %% tags=["remove-input"]
-finished = full.loc[comparison.finished]
-ours = finished.groupby("indicator").ours
-lead = ours.get_group("rem") - ours.get_group("megno")
-lhc = [h for h in comparison.finished if h.tunes == TUNES[0]]
+rippled = [henon for henon in CASES if henon.epsilon]
+calm = [henon for henon in CASES if not henon.epsilon]
+lhc = [henon for henon in rippled if henon.tunes == TUNES[0]]
 table(
-    comparison.all_entries()
-    .loc[[*map(label, comparison.finished)]]
-    .iloc[:, :5],
-    "The cases tracked in full, over the full window. ± is the paper's uncertainty.",
+    comparison.all_entries().loc[[*map(label, rippled)]].iloc[:, :5],
+    "The cases with ripple, over the full window. ± is the paper's uncertainty.",
     "{:.4f}",
 )
-say(
-    f"With the tunes (0.28, 0.31), no score is more than {finished.loc[lhc].difference.abs().max():.4f} from the "
-    f"paper's, and REM is second, {lead[lhc].min():.3f} and {lead[lhc].max():.3f} ahead of MEGNO. "
-    f"With (0.168, 0.201) it is third, {-lead.drop(lhc).item():.3f} behind MEGNO, and FMA and FLI WB miss the "
-    "paper's scores, as explained below. Each gap between REM and MEGNO is 3 to 9 times their "
-    "sampling errors, but within what a 5% change of MEGNO's thresholds does to its score. So "
-    "second place turns on details of the threshold rule. In the main case LE and FLI WB are all but tied: a "
-    "single turn at which FLI WB's threshold is badly placed costs it more than the gap."
-)
-
-# %% [markdown]
-# In the other five cases, all seven indicators are from the full grids in the early window, at 50
-# turns. Beyond it LE, FLI and GALI4 still are, and the other four are from *thinned* grids of every
-# fifth point. The three cases above show what the thinning can cost:
 
 # %% tags=["remove-input"]
-table(
-    late_thinning(comparison),
-    "The change in a score over the full window if its turns beyond 10⁶ are from the thinned grid.",
-    "{:+.4f}",
+megno = megno_sensitivity(comparison)
+lead = (rem.ours - full.query("indicator == 'megno'").ours)[rippled]
+errors = full.query("indicator in ['rem', 'megno']").sampling_error
+gaps = lead.abs() / errors.groupby("case", sort=False).max()[rippled]
+uncapped = lead.rename(label) - megno["change without the cap"]
+say(
+    "With the tunes (0.28, 0.31), all seven come in the paper's order, and no score is more than "
+    f"{full.loc[lhc].difference.abs().max():.4f} from the paper's. With (0.168, 0.201), FLI WB misses "
+    "the paper's score in both cases, and FMA in one. That reorders the lower places."
+)
+say(
+    f"**Is REM second?** In three of the four cases, yes: it is {lead[lead > 0].min():.3f} to "
+    f"{lead.max():.3f} ahead of MEGNO. With (0.168, 0.201) and μ = 0.5 it is third, "
+    f"{-lead.min():.3f} behind. The gaps are {gaps.min():.0f} to {gaps.max():.0f} times the sampling errors, so they are no "
+    "accident of the grid. But they do turn on the threshold rule. We cap MEGNO where the authors' overflows. "
+    f"Without that cap, REM is second in all four, {uncapped.min():.3f} to {uncapped.max():.3f} ahead of MEGNO."
 )
 
 # %% [markdown]
-# That is inside every tolerance below, but enough to swap two close places. The choice of sample turns
-# can matter more, where a threshold jumps from one turn to the next. Now all eight cases:
+# ### All eight cases
+#
+# Without ripple, FLI WB, MEGNO, REM and FMA are from *thinned* grids of every fifth point beyond
+# $10^6$ turns.
+
+# %% tags=["remove-input"]
+shifts = late_thinning(comparison).to_numpy()
+say(
+    f"Done to the four cases with ripple, that changes those scores by {shifts.min():+.3f} to "
+    f"{shifts.max():+.3f}. It is inside the tolerances below, but enough to swap two close places."
+)
 
 # %% tags=["remove-input"]
 show(
@@ -189,72 +195,62 @@ table(
 # takes the first bump in the density for the second heap, and that bump can lie anywhere. A few
 # such turns sink a score, and the last column shows what is left without them.
 #
-# Every miss is far larger than the sampling error. FMA's is the only one in which we are low. Its
-# threshold is misplaced at three turns, all before $4 \times 10^4$. At the worst of them its accuracy is
-# 0.38, against 0.71 and 0.76 at the sample turns on either side. Without that one dip, the score would
-# agree, and FMA would not be last in that case.
+# Every miss is far larger than the sampling error, and all five are from the full grid at all turns.
 #
-# FLI is high in two cases without ripple. Its score too hangs on
-# the number of turns at which its threshold is misplaced, and that changes with the grid. On a full
-# grid, a bump in the thin tail of slow-growing orbits draws it to the wrong side early in the
-# window. Its two misses are barely outside the tolerance, and smaller than what one such turn costs
-# when there are seven to a decade. The thinned grids give higher scores, as the next table shows.
-# The last table of this section points to the axes: the paper's FLI lies between ours with five
-# times their share and ours without them.
-
-# %% tags=["remove-input"]
-table(
-    thinning(comparison),
-    "The thinned grids' scores less the full grids', over the early window.",
-)
-
-# %% [markdown]
-# FLI WB is high in the two modulated cases of tunes (0.168, 0.201). There, several percent of the
+# **FMA** is the only one in which we are low. Its threshold is misplaced at three turns, all before
+# $4 \times 10^4$. At the worst of them its accuracy is 0.38, against 0.71 and 0.76 at the sample turns on
+# either side. Without that one dip, the score would agree, and FMA would not be last in that case.
+#
+# **FLI** is high in two cases without ripple. Early in the window, a bump in the thin tail of slow-growing
+# orbits draws its threshold to the wrong side. The score counts how often that happens. Both misses are
+# barely outside the tolerance, and smaller than what one such turn costs when there are seven to a decade.
+#
+# **FLI WB** is high in the two cases with ripple and tunes (0.168, 0.201). There, several percent of the
 # survivors have a value at or below zero, which has no logarithm. We call them regular. The authors'
 # code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That hardly
 # changes a score by itself. But they pile up in a spike. At many early turns the rule takes it for
 # the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
-# brings both cases within the tolerance. It is not the whole story: in the main case the same change
-# takes the score just outside it. Thinning is not the cause of the two misses. The one with μ = 0.5 is from
-# the full grid at all turns. The one with μ = 0 rests on the thinned grid beyond $10^6$ turns, which moves FLI WB's
-# score by less than 0.003 in the three cases tracked in full.
+# brings both cases within the tolerance. It is not the whole story: we are still high in both, and in the
+# main case the same change takes the score just outside the tolerance.
 
 # %% tags=["remove-input"]
 table(
     negative_fli_wb(comparison),
-    "FLI WB over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do, on the full grids: in the early window for (0.168, 0.201) with μ = 0, and at all turns for the others.",
+    "FLI WB on the full grids, over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do.",
 )
 
 # %% [markdown]
-# Two MEGNO scores without modulation are far above the paper's, and agree only because its
+# Two **MEGNO** scores without ripple are far above the paper's, and agree only because its
 # uncertainties are so wide. Those come from moving each threshold by 5%, and in these two cases they
 # exceed the whole share of chaotic orbits. So some of the authors' thresholds must have lain in or
-# beside the heap of regular orbits. We have not found what put them there. It takes little: keeping
-# the axes of the thinned grids costs two other cases about as much.
-
-# %% tags=["remove-input"]
-table(megno_sensitivity(comparison), "MEGNO over the full window.")
-
-# %% [markdown]
-# We always leave GALI4's values at the floor out of the density. The authors' code
-# {cite:p}`tangentmap` does so only when ε = 32. That matters on the thinned grids, where late in a
-# calm run no chaotic orbit is left in the density, and the rule splits the regular ones. On the full
-# grids, both ways give their scores:
-
-# %% tags=["remove-input"]
-table(comparison.gali_with_its_floor(), "GALI4 over the full window.")
-
-# %% [markdown]
-# Two choices of ours also move the scores, and we made both after seeing the data. Thinning keeps
-# the two axes of the grid, which gives their untypical orbits five times their share, so their
-# scores leave the axes out. And the authors' MEGNO overflows with their LE, so the rule
-# caps ours at the same point.
+# beside the heap of regular orbits. We have not found what put them there.
 
 # %% tags=["remove-input"]
 table(
-    comparison.choices(),
-    "Means over the eight cases and the full window, on the thinned grids.",
+    megno.drop(columns="change from keeping the axes"),
+    "MEGNO over the full window. Without ripple, the cap is tried on the thinned grids.",
 )
+
+# %% [markdown]
+# ## Our own choices
+#
+# We made two choices after seeing the data. One is the cap on MEGNO. The authors' MEGNO overflows
+# with their LE, so the rule caps ours at the same point. The table above shows what that is worth.
+#
+# The other touches only the cases without ripple. Thinning keeps the two axes of the grid, which gives
+# their untypical orbits five times their share. So scores from a thinned grid leave the axes out.
+
+# %% tags=["remove-input"]
+table(
+    comparison.choices(calm)
+    .loc[["FLI WB", "MEGNO", "REM", "FMA"]]
+    .drop(columns="MEGNO uncapped"),
+    "Means over the four cases without ripple, with the whole of the full window from the thinned grids.",
+)
+
+# %% [markdown]
+# We also always leave GALI4's values at the floor out of the density. The authors' code
+# {cite:p}`tangentmap` does so only with ripple. Doing as they do changes no score by as much as 0.0001.
 
 # %% [markdown]
 # ## All 56 scores
@@ -267,8 +263,8 @@ table(
 
 # %% [markdown]
 # The sampling error is the standard error over the orbits of each turn's grid, with the thresholds
-# held fixed. It leaves out the thresholds' own sensitivity to the sample, which is behind most
-# of the misses above.
+# held fixed. The spread between single orbits, which it needs, is estimated on the thinned grid. It leaves out
+# the thresholds' own sensitivity to the sample, which is behind most of the misses above.
 
 # %% [markdown]
 # ## Things to try

@@ -7,7 +7,6 @@ from helpers import ROOT
 import chaos_indicators as ci
 from chaos_indicators.classification.mode_tree import Histogram
 from chaos_indicators.classification.rules import rule_of
-from chaos_indicators.classification.summary import scores
 from chaos_indicators.paper.analysis import causes, cost
 from chaos_indicators.paper.analysis.beyond import Beyond
 from chaos_indicators.paper.analysis.comparison import Comparison
@@ -105,47 +104,57 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
     assert (table["change from keeping the axes"][~far] < -0.08).sum() == 2
 
 
-def test_what_the_chapters_say_of_the_cases_tracked_in_full(comparison):
-    *in_order, third = comparison.finished
-    assert in_order == [ci.Henon4D((0.28, 0.31), 32, 0), CASE_A]
-    assert third == ci.Henon4D((0.168, 0.201), 32, 0.5)
-    entries = {
-        h: t.set_index("indicator")
-        for h, t in comparison.entries["full"].groupby("case", sort=False)
-    }
-    for henon in comparison.finished:
-        case = entries[henon]
-        assert set(case.part) == {"5"}
-        assert (case.our_rank.tolist() == case["rank"].tolist()) == (henon in in_order)
-        nudged = scores(comparison.finest[henon], comparison.windows["full"]).uncertainty
-        error = case.sampling_error[["rem", "megno"]].max()
-        lead = case.ours.rem - case.ours.megno
-        assert abs(lead) < nudged.megno
-        if henon in in_order:
-            assert lead > 3 * error
-        else:
-            assert round(lead / error, 1) == -3
-    main = entries[CASE_A]
-    assert 5 * main.sampling_error.rem < main.ours.rem - main.ours.megno
-    assert round((main.ours.rem - main.ours.megno) / main.sampling_error.megno) == 9
-    assert 0 < main.misplaced.fli_wb <= 1.001 / 28  # one turn, at seven to a decade
-    assert main.where_sound.fli_wb > main.ours.log10_le
-    heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
-    whole = " and ".join(map(label, comparison.finished))
-    assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {whole}")
+def test_a_summary_without_the_trial_of_the_cap_still_opens(comparison, tmp_path):
+    for part in ("part1", "part2"):
+        (tmp_path / part).symlink_to(ROOT / "data" / part)
+    (tmp_path / "part5").mkdir()
+    summary = xr.load_dataset(ROOT / "data" / Content.SEVEN.file(CASE_A))
+    summary.drop_vars("megno_without_cap").to_netcdf(tmp_path / Content.SEVEN.file(CASE_A))
+    older = Comparison(ci.paper.Study("paper", data=tmp_path))
+    ours, theirs = (causes.megno_sensitivity(c).loc[label(CASE_A)] for c in (comparison, older))
+    assert ours.index[ours != theirs].tolist() == ["change without the cap"]
+    assert np.isnan(theirs["change without the cap"])
 
-    shifts = causes.late_thinning(comparison).abs()
-    assert shifts["FLI WB"].max() < 0.003 < shifts.max(axis=None) < 0.01
-    assert shifts.loc[label(CASE_A), "FLI WB"] < 0.001 < shifts.loc[label(CASE_A)].max()
+
+def test_the_cases_with_ripple_are_from_the_full_grid_at_all_turns(comparison):
+    assert comparison.finished == [henon for henon in CASES if henon.epsilon]
+    for table in comparison.entries.values():
+        assert set(table.query("modulated").part) == {"5"}
+    assert Beyond(comparison.study).grids() == "the 300 × 300 grids"
+    heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
+    assert " ".join(heading.split()).endswith("59 × 59 grid where ε = 0")
+
+
+def test_what_the_chapters_say_of_the_cases_with_ripple(comparison):
+    table, megno = comparison.entries["full"], causes.megno_sensitivity(comparison)
+    cases = [table[table.case == henon].set_index("indicator") for henon in comparison.finished]
+    assert [case["rank"].rem for case in cases] == [2, 2, 2, 2]
+    assert [case.our_rank.rem for case in cases] == [2, 2, 2, 3]
+    assert [(case.our_rank == case["rank"]).all() for case in cases] == [True, True, False, False]
+    missed = [case.index[~case.agrees].tolist() for case in cases]
+    assert missed == [[], [], ["fli_wb"], ["fma", "fli_wb"]]
+    megno = megno.loc[[*map(label, comparison.finished)]]
+    assert megno["share of chaotic orbits"].round(2).agg(["min", "max"]).tolist() == [0.2, 0.37]
+    for case, change in zip(cases, megno["change without the cap"], strict=True):
+        uncapped = case.ours + change * (case.index == "megno")
+        assert uncapped.nlargest(2).index.tolist() == ["log10_gali4", "rem"]
+
+    assert 0.001 < causes.late_thinning(comparison).abs().max(axis=None) < 0.01
     table = causes.negative_fli_wb(comparison)
     before, after = table["ours less the paper's"], table["difference left"]
     assert (before > 0.02).tolist() == [False, False, True, True]
-    assert (after.drop(label(CASE_A)).abs() < 0.02).all()
+    assert after.drop(label(CASE_A)).between(0, 0.02).all()
     assert 0.02 < after[label(CASE_A)] < 0.025
 
     table = Beyond(comparison.study).without_the_rule()
-    assert table["ROC area"].max() - table["ROC area"].FMA < 0.005
-    assert table["best threshold"].idxmin() == "FMA"
+    assert table["ROC area"].max() - table["ROC area"].FMA < 0.01
+    assert table["best threshold"].drop("FMA").min() - table["best threshold"].FMA > 0.04
+
+
+def test_galis_floor_changes_no_score_on_the_full_grids(comparison):
+    table = comparison.gali_with_its_floor()
+    assert len(table) == 4
+    assert (table["kept in"] - table["left out"]).abs().max() < 1e-4
 
 
 def test_what_the_chapter_says_of_the_misses(comparison):
@@ -153,11 +162,12 @@ def test_what_the_chapter_says_of_the_misses(comparison):
     misses = full[~full.agrees]
     assert sorted(misses.indicator) == ["fli", "fli", "fli_wb", "fli_wb", "fma"]
     assert (misses.difference.abs() > 10 * misses.sampling_error).all()
+    assert (misses.thinned == 0).all()
+    assert misses.query("indicator == 'fli'").difference.between(0.02, 0.9 / 28).all()
     assert misses.query("difference < 0").indicator.tolist() == ["fma"]
 
     case = full[full.case == henon].set_index("indicator")
     assert case.our_rank[["megno", "rem", "fma"]].tolist() == [2, 3, 7]
-    assert case.index[~case.agrees].tolist() == ["fma", "fli_wb"]
     fma = case.loc["fma"]
     assert fma.misplaced == pytest.approx(3 / 28, rel=1e-3)
     curves = comparison.finest[henon].sel(indicator="fma", turn=slice(1e4, None))

@@ -81,19 +81,24 @@ def negative_fli_wb(comparison: Comparison) -> pd.DataFrame:
 
 
 def megno_sensitivity(comparison: Comparison) -> pd.DataFrame:
-    """MEGNO over the full window: how far its score moves with the thresholds and the sample."""
+    """MEGNO over the full window: how far its score moves with the thresholds and the sample.
+
+    The cap is tried on the full grid where part 5 has it, and else on the thinned one.
+    """
     study, window, rows = comparison.study, comparison.windows["full"], {}
     for row in comparison.entries["full"].query("indicator == 'megno'").itertuples():
-        truth = study.truth(row.case)
-        thinned, with_axes = (
+        truth, curves = study.truth(row.case), study.trials(row.case)
+        capped, thinned, with_axes = (
             scores(summary, window).score["megno"]
-            for summary in (comparison.summaries[row.case], study.summary_with_axes(row.case))
+            for summary in (curves, study.summary(row.case), study.summary_with_axes(row.case))
         )
+        free = curves.get("megno_without_cap", curves.turn * np.nan).values  # older files lack it
         rows[label(row.case)] = {
             "share of chaotic orbits": truth.chaotic.values[truth.survived.values].mean(),
             "paper": row.paper,
             "its uncertainty": row.uncertainty,
             "ours less the paper's": row.difference,
+            "change without the cap": free @ window_weights(curves.turn.values, window) - capped,
             "change from keeping the axes": with_axes - thinned,
         }
     return pd.DataFrame.from_dict(rows, orient="index")
