@@ -107,7 +107,7 @@ table(
 #
 # The four cases with ε = 32 are the paper's real test, since 20 to 37% of their survivors are
 # chaotic. Here we have what the authors had: all seven indicators on the 300 × 300 grid, up to $10^8$
-# turns, at seven turns to a decade. Tunes (0.28, 0.31) with μ = 0.5 are the paper's *main case*.
+# turns. We sample seven turns to a decade. Tunes (0.28, 0.31) with μ = 0.5 are the paper's *main case*.
 
 # %% tags=["remove-input"]
 rippled = [henon for henon in CASES if henon.epsilon]
@@ -140,15 +140,13 @@ say(
 
 # %% [markdown]
 # ### All eight cases
-#
-# Without ripple, FLI WB, MEGNO, REM and FMA are from *thinned* grids of every fifth point beyond
-# $10^6$ turns.
 
 # %% tags=["remove-input"]
 shifts = late_thinning(comparison).to_numpy()
 say(
-    f"Done to the four cases with ripple, that changes those scores by {shifts.min():+.3f} to "
-    f"{shifts.max():+.3f}. It is inside the tolerances below, but enough to swap two close places."
+    "Without ripple, FLI WB, MEGNO, REM and FMA are from *thinned* grids of every fifth point beyond "
+    "10⁶ turns. The cases with ripple show what that can cost: thinned in the same way, their scores "
+    f"change by {shifts.min():+.3f} to {shifts.max():+.3f}. That is inside the tolerances below, but enough to swap two close places."
 )
 
 # %% tags=["remove-input"]
@@ -169,7 +167,7 @@ table(comparison.windows_compared())
 
 # %% [markdown]
 # The tolerance is 0.01 for GALI4 and REM, and for the others 0.02 or the paper's own uncertainty if
-# that is larger. With modulation, the early window falls short across the board and the full one
+# that is larger. With ripple, the early window falls short across the board and the full one
 # does not. We conclude that the table was made over the full window.
 
 # %% tags=["remove-input"]
@@ -195,7 +193,8 @@ table(
 # takes the first bump in the density for the second heap, and that bump can lie anywhere. A few
 # such turns sink a score, and the last column shows what is left without them.
 #
-# Every miss is far larger than the sampling error, and all five are from the full grid at all turns.
+# Every miss is far larger than the sampling error, and none is due to thinning: all five scores are from
+# the full grid at all turns.
 #
 # **FMA** is the only one in which we are low. Its threshold is misplaced at three turns, all before
 # $4 \times 10^4$. At the worst of them its accuracy is 0.38, against 0.71 and 0.76 at the sample turns on
