@@ -125,11 +125,25 @@ def test_the_cases_with_ripple_are_from_the_full_grid_at_all_turns(comparison):
     assert " ".join(heading.split()).endswith("59 × 59 grid where ε = 0")
 
 
+def test_a_head_names_the_finished_cases_if_one_with_ripple_is_not(comparison, tmp_path):
+    for part in ("part1", "part2"):
+        (tmp_path / part).symlink_to(ROOT / "data" / part)
+    spliced = ci.paper.Study("paper", data=tmp_path).finest(CASES[2])
+    heading = ci.plots.accuracy([spliced, comparison.finest[CASE_A]]).get_suptitle()
+    assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {label(CASE_A)}")
+
+
 def test_what_the_chapters_say_of_the_cases_with_ripple(comparison):
     table, megno = comparison.entries["full"], causes.megno_sensitivity(comparison)
     cases = [table[table.case == henon].set_index("indicator") for henon in comparison.finished]
     assert [case["rank"].rem for case in cases] == [2, 2, 2, 2]
     assert [case.our_rank.rem for case in cases] == [2, 2, 2, 3]
+    *ahead, behind = (
+        (case.ours.rem - case.ours.megno) / case.sampling_error[["rem", "megno"]].max()
+        for case in cases
+    )
+    assert min(ahead) > 3
+    assert round(behind, 1) == -3
     assert [(case.our_rank == case["rank"]).all() for case in cases] == [True, True, False, False]
     missed = [case.index[~case.agrees].tolist() for case in cases]
     assert missed == [[], [], ["fli_wb"], ["fma", "fli_wb"]]

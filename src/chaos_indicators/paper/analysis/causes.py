@@ -88,10 +88,8 @@ def megno_sensitivity(comparison: Comparison) -> pd.DataFrame:
     study, window, rows = comparison.study, comparison.windows["full"], {}
     for row in comparison.entries["full"].query("indicator == 'megno'").itertuples():
         truth, curves = study.truth(row.case), study.trials(row.case)
-        capped, thinned, with_axes = (
-            scores(summary, window).score["megno"]
-            for summary in (curves, study.summary(row.case), study.summary_with_axes(row.case))
-        )
+        summaries = curves, comparison.summaries[row.case], study.summary_with_axes(row.case)
+        capped, thinned, with_axes = (scores(each, window).score["megno"] for each in summaries)
         free = curves.get("megno_without_cap", curves.turn * np.nan).values  # older files lack it
         rows[label(row.case)] = {
             "share of chaotic orbits": truth.chaotic.values[truth.survived.values].mean(),
