@@ -19,22 +19,18 @@
 scale = "quick"  # "smoke" computes a smaller standard map
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import paper, plots
-from chaos_indicators.notation import power
-from chaos_indicators.paper.analysis.beyond import (
+
+import chaos_indicators as ci
+from chaos_book import paper, plots
+from chaos_book.paper.analysis.beyond import (
     Beyond,
     gali_identity,
     standard_maps,
 )
-from chaos_indicators.paper.layout import Scale
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
+from chaos_book.paper.layout import Scale
+from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_indicators.notation import power
 
 check_parameters()
 
@@ -248,5 +244,5 @@ table(
 # - Draw D as a map. It is a chaos indicator of its own.
 #
 #   ```python
-#   plots.plot_result(result.assign(D=np.log10(D)), "D", turn=10**5)
+#   ci.plots.plot_result(result.assign(D=np.log10(D)), "D", turn=10**5)
 #   ```

@@ -24,10 +24,11 @@ backend = "auto"
 mu_distributions = 0.1  # μ for Fig. 4
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import check_parameters, say, show
+
+import chaos_indicators as ci
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show
 
 check_parameters()
 

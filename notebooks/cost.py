@@ -24,15 +24,10 @@ turns = None
 backend = "auto"
 
 # %% tags=["remove-cell"]
-from chaos_indicators import paper, plots
-from chaos_indicators.paper.analysis import cost
-from chaos_indicators.plots.figures import heading, late
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
+from chaos_book import paper, plots
+from chaos_book.paper.analysis import cost
+from chaos_book.plots.figures import heading, late
+from chaos_book.publishing.page import check_parameters, say, show, table
 
 check_parameters()
 

@@ -25,8 +25,9 @@ backend = "auto"
 
 # %% tags=["remove-cell"]
 import numpy as np
-from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import check_parameters, say, show
+
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show
 
 check_parameters()
 
@@ -80,5 +81,5 @@ say(
 #
 #   henon = paper.case(tunes, epsilon, mu)
 #   mine = ci.track(henon, ci.grid(60, 0.6), 100, [], direction=[1] * 4)
-#   plots.plot_result(mine, "fli_direction")
+#   ci.plots.plot_result(mine, "fli_direction")
 #   ```

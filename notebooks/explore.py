@@ -23,8 +23,8 @@ turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
 # %% tags=["remove-cell"]
-from chaos_indicators import paper, widgets
-from chaos_indicators.publishing.page import check_parameters, play
+from chaos_book import paper, widgets
+from chaos_book.publishing.page import check_parameters, play
 
 check_parameters()
 

@@ -22,9 +22,9 @@ turns = None  # the last turn; None takes 10**6, or 10**5 for "smoke"
 backend = "auto"
 
 # %% tags=["remove-cell"]
-from chaos_indicators import plots
+from chaos_book import plots
+from chaos_book.publishing.page import check_parameters, say, show
 from chaos_indicators.notation import power
-from chaos_indicators.publishing.page import check_parameters, say, show
 
 size = size or (40 if scale == "smoke" else 50)
 turns = turns or (10**5 if scale == "smoke" else 10**6)
@@ -39,8 +39,9 @@ check_parameters()
 # the start has grown.
 
 # %%
-import chaos_indicators as ci
 import numpy as np
+
+import chaos_indicators as ci
 
 henon = ci.Henon4D(tunes=(0.28, 0.31), epsilon=32, mu=0.5)
 samples = np.geomspace(turns / 100, turns, 9).round()

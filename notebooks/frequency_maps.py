@@ -23,10 +23,11 @@ backend = "auto"
 # %% tags=["remove-cell"]
 import warnings
 
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import check_parameters, say, show
+
+import chaos_indicators as ci
+from chaos_book import paper
+from chaos_book.publishing.page import check_parameters, say, show
 
 size = size or (40 if scale == "smoke" else 120)
 henon = paper.case(tunes, epsilon=0, mu=0)
@@ -67,7 +68,7 @@ drifts = {
 }
 source = f"Tunes {paper.label(henon)}: {size} × {size} grid, {turns:,} turns, computed for this page"
 show(
-    plots.map_grid(
+    ci.plots.map_grid(
         {k: np.log10(v.clip(min=1e-16)) for k, v in drifts.items()},
         2,
         "log₁₀ drift of the tunes",
@@ -91,7 +92,7 @@ say(
 # $m\,\nu_x + n\,\nu_y = k$ with whole $m$, $n$ and $k$, and its order is $|m| + |n|$.
 
 # %%
-footprint = plots.footprint(spectral, order=10)
+footprint = ci.plots.footprint(spectral, order=10)
 
 # %% tags=["remove-input"]
 show(

@@ -25,8 +25,8 @@ backend = "auto"
 
 # %% tags=["remove-cell"]
 import chaos_indicators as ci
-from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import check_parameters, say, show
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show
 
 check_parameters()
 

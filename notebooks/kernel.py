@@ -21,7 +21,7 @@ indicator = "fli"
 
 # %% tags=["remove-cell"]
 import chaos_indicators as ci
-from chaos_indicators.publishing.page import check_parameters, code
+from chaos_book.publishing.page import check_parameters, code
 
 check_parameters()
 

@@ -23,15 +23,10 @@ turns = 10**4
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import plots
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    play,
-    say,
-    show,
-)
+
+import chaos_indicators as ci
+from chaos_book.publishing.page import check_parameters, play, say, show
 
 check_parameters()
 
@@ -69,7 +64,7 @@ labels = ci.classify(result)
 
 # %% tags=["remove-input"]
 show(
-    plots.plot_result(result, ["fma", "chaotic"]),
+    ci.plots.plot_result(result, ["fma", "chaotic"]),
     "The phase space of the two cavities: the drift of the tune, and the labels.",
     alt="A large regular island in the middle of the phase space, surrounded by a chaotic layer, with regular bands and thin chaotic ones above and below.",
 )
@@ -135,7 +130,7 @@ except ValueError as error:
 #   ```python
 #   few = np.c_[np.full(40, np.pi), np.linspace(-3, 3, 40)]
 #   kinds = ci.classify(ci.track(ring, few, turns))
-#   plots.phase_portrait(ci.trajectory(ring, few, 2000), kinds)
+#   ci.plots.phase_portrait(ci.trajectory(ring, few, 2000), kinds)
 #   ```
 #
 # - Write the inverse and pass it as `inverse=`. REM then comes with the other six.

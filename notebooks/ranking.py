@@ -23,17 +23,13 @@ turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import paper, plots
+
+import chaos_indicators as ci
+from chaos_book import paper, plots
+from chaos_book.plots.figures import sources
+from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import span
-from chaos_indicators.plots.figures import sources
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
 
 check_parameters()
 

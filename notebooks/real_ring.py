@@ -22,22 +22,18 @@ turns = 1024
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import plots
-from chaos_indicators.paper.analysis.real_rings import (
+
+import chaos_indicators as ci
+from chaos_book import plots
+from chaos_book.paper.analysis.real_rings import (
     on_rings,
     ring_curves,
     ring_rules,
     ring_samples,
     ring_scores,
 )
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
+from chaos_book.publishing.page import check_parameters, say, show, table
 
 size = size or (16 if scale == "smoke" else 48)
 
@@ -63,7 +59,7 @@ result = ci.track(ring, plane, turns, ["LE", "FLI WB", "MEGNO"], backend)
 
 # %% tags=["remove-input"]
 show(
-    plots.plot_result(
+    ci.plots.plot_result(
         result.assign(drift=tunes.drift), ["drift", "chaotic"]
     ),
     "The drift of the tunes, and the growth rule's labels. Both axes are in metres, and white orbits are lost.",
@@ -72,7 +68,7 @@ show(
 
 # %% tags=["remove-input"]
 show(
-    plots.footprint(tunes),
+    ci.plots.footprint(tunes),
     "The same orbits at their tunes, over the resonance lines.",
     alt="A fan of points that starts at the linear tunes and crosses several grey resonance lines.",
 )
@@ -171,7 +167,7 @@ table(ring_rules(), "The scores of those curves.")
 #
 #   ```python
 #   sigmas = ring.centred(ci.grid(size, 40), emittances=(5e-8, 5e-8))
-#   plots.plot_result(ci.track(ring, sigmas, turns, []))
+#   ci.plots.plot_result(ci.track(ring, sigmas, turns, []))
 #   ```
 #
 # - Set `lattice = "soleil.m"`, for a ring that is twenty times as long.

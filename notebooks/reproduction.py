@@ -18,24 +18,19 @@
 scale = "paper"  # this chapter reads the shipped data at every scale
 
 # %% tags=["remove-cell"]
-from chaos_indicators import plots
-from chaos_indicators.notation import span
-from chaos_indicators.paper.analysis.causes import (
+from chaos_book import plots
+from chaos_book.paper.analysis.causes import (
     chaotic_counts,
     late_thinning,
     megno_sensitivity,
     negative_fli_wb,
 )
-from chaos_indicators.paper.analysis.comparison import Comparison
-from chaos_indicators.paper.analysis.conclusions import conclusions
-from chaos_indicators.paper.analysis.headline import coverage, reproduced
-from chaos_indicators.paper.layout import CASES, TUNES, label
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
+from chaos_book.paper.analysis.comparison import Comparison
+from chaos_book.paper.analysis.conclusions import conclusions
+from chaos_book.paper.analysis.headline import coverage, reproduced
+from chaos_book.paper.layout import CASES, TUNES, label
+from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_indicators.notation import span
 
 check_parameters()
 

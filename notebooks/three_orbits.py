@@ -23,31 +23,68 @@ turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
-from chaos_indicators import paper, plots
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import FEATURES, NAMES, power
-from chaos_indicators.paper.analysis import theory
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
 
 check_parameters()
+
+# %% tags=["definitions"]
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import chaos_indicators as ci
+from chaos_book.paper.analysis.rates import slope
+
+KINDS = ("regular", "chaotic", "sticky")
+
+
+def three_orbits(history: xr.Dataset) -> np.ndarray:
+    """A regular, a chaotic and a sticky start, off the axes.
+
+    The regular one has the median amplitude of its kind. Of the
+    chaotic ones, the sticky one keeps a regular orbit's growth the
+    longest, and the other gives it up the soonest.
+    """
+    truth = ci.ground_truth(history)
+    starts, turns = history.start.values, history.turn.values
+    coupled = (starts[..., 0] != 0) & (starts[..., 2] != 0)
+    regular = starts[(truth.survived & ~truth.chaotic).values & coupled]
+    growth = history.log10_le.values - np.log10(turns)
+    chaotic = truth.chaotic.values & coupled & (growth[..., -1] > 5)
+    if not len(regular) or chaotic.sum() < 2:
+        raise ValueError(
+            "this grid has too few regular or chaotic orbits. "
+            "Raise size or turns"
+        )
+    calm = (growth[chaotic] < 0.5).sum(axis=1)
+    middle = regular[
+        np.argsort(np.linalg.norm(regular, axis=1))[len(regular) // 2]
+    ]
+    return np.array(
+        [
+            middle,
+            starts[chaotic][calm.argmin()],
+            starts[chaotic][calm.argmax()],
+        ]
+    )
+
 
 # %%
 study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
 history = study.history(henon)
-starts = theory.three_orbits(history)
+starts = three_orbits(history)
 paths = ci.trajectory(henon, starts, 3000, backend=backend).values
 
 # %% tags=["remove-input"]
 case = f"Tunes {paper.label(henon)}"
 show(
     plots.portraits(
-        dict(zip(theory.KINDS, paths, strict=True)),
+        dict(zip(KINDS, paths, strict=True)),
         f"{case}: three orbits, 3,000 turns, computed for this page",
     ),
     "The three orbits, seen in the horizontal plane.",
@@ -59,7 +96,7 @@ say(
     "They start from "
     + "; ".join(
         f"x = {x:.4f}, y = {y:.4f} ({kind})"
-        for (x, _, y, _), kind in zip(starts, theory.KINDS, strict=True)
+        for (x, _, y, _), kind in zip(starts, KINDS, strict=True)
     )
     + "."
 )
@@ -70,8 +107,19 @@ say(
 #
 # ## The seven indicators
 
+
+# %% tags=["definitions"]
+def histories(history: xr.Dataset, starts: np.ndarray) -> xr.Dataset:
+    """What a grid's `history` has of the three `starts`."""
+    x, _, y, _ = (
+        xr.DataArray(values, {"orbit": list(KINDS)})
+        for values in starts.T
+    )
+    return history.sel(x=x, y=y)
+
+
 # %% tags=["remove-input"]
-three = theory.histories(history, starts)
+three = histories(history, starts)
 tables = {
     NAMES[name]: ci.feature(three, name).to_pandas().T
     for name in ci.SEVEN
@@ -103,18 +151,75 @@ show(
 # error*, for backward-forward, is the typical miss of an orbit that goes $n$ turns forward with a
 # little noise and $n$ turns back without it: $\mathrm{BF}_n^2 = \sum_{k \le n} \mathrm{LE}_k^2$.
 
+# %% tags=["definitions"]
+# The laws are plain by this turn.
+LAST_LAW_TURN = 10**7
+
+# Each quantity's name, and its power of n on a regular orbit in 4D.
+LAWS = {
+    "log10_le": ("LE", 1),
+    "log10_le_invariant2": ("second invariant", 4),
+    "log10_gali2": ("GALI2", 0),
+    "log10_gali3": ("GALI3", -2),
+    "log10_gali4": ("GALI4", -4),
+    "log10_bf_error": ("BF error", 1.5),
+    "log10_rem": ("REM", 1.5),
+}
+
+
+def growth(
+    henon: ci.Henon4D,
+    points: np.ndarray,
+    turns: np.ndarray,
+    backend: str = "auto",
+    also: Sequence[str] = ("fli", "fli_wb", "megno", "fma"),
+) -> xr.Dataset:
+    """The quantities of `LAWS`, and `also` others, by kind of orbit."""
+    names = [
+        "log10_le",
+        "rem",
+        "log10_le_invariant2",
+        "log10_bf_invariant1",
+    ]
+    names += ["log10_gali2", "log10_gali3", "log10_gali4", *also]
+    result = ci.track(henon, points, turns, names, backend).assign_coords(
+        orbit=list(KINDS)
+    )
+    with np.errstate(divide="ignore"):
+        rem = np.log10(result.rem)
+    return result.assign(
+        log10_bf_error=result.log10_bf_invariant1 / 2, log10_rem=rem
+    )
+
+
+def law_panels(result: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """The regular orbit's curves, grouped for drawing."""
+    orbit = result.sel(orbit="regular")
+    groups = {
+        "Invariants": ["log10_le", "log10_le_invariant2"],
+        "Alignment": ["log10_gali2", "log10_gali3", "log10_gali4"],
+        "Reversibility": ["log10_bf_error", "log10_rem"],
+    }
+    return {
+        title: pd.DataFrame(
+            {LAWS[name][0]: orbit[name].to_series() for name in names}
+        )
+        for title, names in groups.items()
+    }
+
+
 # %% tags=["remove-input"]
 samples = study.scale.sample_turns
-result = theory.growth(
+result = growth(
     henon,
     starts,
-    samples[samples <= theory.LAST_LAW_TURN],
+    samples[samples <= LAST_LAW_TURN],
     backend,
     also=(),
 )
 show(
     plots.lines(
-        theory.law_panels(result),
+        law_panels(result),
         3,
         "log₁₀ of the value",
         f"{case}: the regular orbit, {power(int(result.turn[-1]))} turns, computed for this page",
@@ -124,9 +229,25 @@ show(
     alt="Three log-log plots of straight lines. The invariants rise, GALI2 is level while GALI3 and GALI4 fall, and REM scatters around a line parallel to the BF error.",
 )
 
+
+# %% tags=["definitions"]
+def fitted_laws(result: xr.Dataset) -> pd.DataFrame:
+    """The regular orbit's powers over the last two decades."""
+    late = result.sel(
+        orbit="regular", turn=slice(int(result.turn[-1]) / 100, None)
+    )
+    rows = {
+        text: (law, slope(late.turn.values, late[name].values)[0])
+        for name, (text, law) in LAWS.items()
+    }
+    return pd.DataFrame.from_dict(
+        rows, "index", columns=["theory", "measured"]
+    )
+
+
 # %% tags=["remove-input"]
 table(
-    theory.fitted_laws(result),
+    fitted_laws(result),
     "The power of n, fitted over the last two decades.",
     "{:.2f}",
 )

@@ -23,10 +23,11 @@ turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
-from chaos_indicators import paper, plots
-from chaos_indicators.publishing.page import check_parameters, say, show
+
+import chaos_indicators as ci
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show
 
 check_parameters()
 

@@ -22,17 +22,13 @@ turns = 10**4  # of the scan
 backend = "auto"
 
 # %% tags=["remove-cell"]
-import chaos_indicators as ci
 import numpy as np
 import pandas as pd
-from chaos_indicators import paper, plots
+
+import chaos_indicators as ci
+from chaos_book import paper, plots
+from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import power
-from chaos_indicators.publishing.page import (
-    check_parameters,
-    say,
-    show,
-    table,
-)
 
 size = size or (12 if scale == "smoke" else 48)
 
@@ -59,7 +55,7 @@ aperture = ci.dynamic_aperture(result, turns)
 # %% tags=["remove-input"]
 source = f"ε = {epsilon:g}, μ = {mu:g}: {size} × {size} tunes, 6 rays of 48 radii, {power(turns)} turns, computed for this page"
 show(
-    plots.tune_plane(aperture, 5, source),
+    ci.plots.tune_plane(aperture, 5, source),
     "The dynamic aperture over the plane of the tunes, with the resonances up to order five. Thicker lines are of lower order.",
     alt="A map with bright regions, cut by dark valleys that follow the thickest resonance lines.",
 )

@@ -65,6 +65,6 @@ def __getattr__(name: str) -> Any:
     """What needs matplotlib loads on first use, which keeps the import quick."""
     if name == "LiveMap":
         return import_module(".browser.live_map", __name__).LiveMap
-    if name in ("paper", "plots", "widgets"):
-        return import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "plots":
+        return import_module(".plots", __name__)
+    return moved.attributes_of(__name__)(name)

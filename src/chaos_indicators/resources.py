@@ -1,37 +1,22 @@
-"""Where the book's sources and the shipped data are, and which code this is."""
+"""Which code this is, for whatever must not mix the values of two versions."""
 
 import hashlib
 from pathlib import Path
 
-_NUMERICS = (
-    "symbolic",
-    "maps",
-    "kernels",
-    "indicators",
-    "inputs",
-    "tracking",
-    "rings",
-    "classification",
-)
+from . import moved
 
 
-def _code() -> str:
-    package = Path(__file__).parent
-    files = sorted(file for name in _NUMERICS for file in (package / name).glob("*.py"))
-    return hashlib.sha256(b"".join(f.read_bytes().replace(b"\r", b"") for f in files)).hexdigest()
+def source_hash(package: Path) -> str:
+    """A hash of the name and the text of every Python file under `package`."""
+    digest = hashlib.sha256()
+    names = sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py"))
+    for name in names:
+        if not any(part.startswith(".") for part in name.split("/")):  # an editor's backups
+            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r", b""))
+    return digest.hexdigest()
 
 
-#: A hash of the source that decides any value, as it was when this process imported it.
-CODE = _code()
+#: The hash of the library, as it was when this process imported it.
+CODE = source_hash(Path(__file__).parent)
 
-
-def book_root() -> Path:
-    """The checkout that this package runs from, or else the copy that came in the wheel."""
-    package = Path(__file__).resolve().parent
-    checkout = package.parents[1]
-    is_checkout = package.parent.name == "src" and (checkout / "_toc.yml").exists()
-    return checkout if is_checkout else package / "_book"
-
-
-def data_folder() -> Path:
-    return book_root() / "data"
+__getattr__ = moved.attributes_of(__name__)

@@ -20,11 +20,11 @@ import rings
 from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
-from chaos_indicators.hardware import describe_hardware
-from chaos_indicators.paper.analysis import cost
-from chaos_indicators.paper.layout import CASE_A
-from chaos_indicators.paper.making.manifest import source_commit
-from chaos_indicators.resources import data_folder
+from chaos_book.hardware import describe_hardware
+from chaos_book.paper.analysis import cost
+from chaos_book.paper.layout import CASE_A
+from chaos_book.paper.making.manifest import source_commit
+from chaos_book.resources import data_folder
 
 #: Small amplitudes, so that every orbit survives.
 POINTS = np.random.default_rng(0).uniform(-0.08, 0.08, (20480, 4))

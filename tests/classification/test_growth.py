@@ -3,8 +3,8 @@ import plain
 import pytest
 
 import chaos_indicators as ci
+from chaos_book.paper.analysis.beyond import Beyond
 from chaos_indicators.classification.growth import LINEAR_GROWTH
-from chaos_indicators.paper.analysis.beyond import Beyond
 
 TURNS = [10**4, 10**5]
 CHOICES = [None, ["log10_le", "megno"], ["log10_le"]]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import chaos_indicators as ci
-from chaos_indicators.classification.ranking import best_accuracy, roc_area
-from chaos_indicators.classification.summary import redo_threshold, scores, summarise
+from chaos_book.paper.separation import best_accuracy, roc_area
+from chaos_book.paper.summary import redo_threshold, scores, summarise
 
 LABELS = np.array([[1, 1, 0], [0, 0, 0], [0, 1, 1], [0, 0, 1], [1, 1, 1]], bool)
 TRUTH = [0, 0, 1, 1, np.nan]

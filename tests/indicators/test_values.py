@@ -11,8 +11,8 @@ from helpers import EVERYTHING, ROOT, assert_matches_reference, need
 from peer_map import pynamicalsys_coupled
 
 import chaos_indicators as ci
+from chaos_book.paper.analysis.rates import slope
 from chaos_indicators.indicators.catalogue import INDICATORS
-from chaos_indicators.paper.analysis.rates import slope
 
 REGULAR = [[0.05, 0, 0.08, 0], [0.15, 0, 0.1, 0]]
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import assert_matches_reference
 
 import chaos_indicators as ci
-from chaos_indicators.paper.analysis.errata import printed_kick
+from chaos_book.paper.analysis.errata import printed_kick
 
 POINT = [[0.3, 0.1]]
 

@@ -7,11 +7,11 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
+from importlib.metadata import entry_points, version
 from typing import Any
 
 from ..tracking.supervisor import TimeLimitError
-from . import data, results, run
+from . import results, run
 
 _EXIT_CODES = """\
 exit codes:
@@ -35,7 +35,8 @@ def _show_warning(message: Any, *where: Any, **more: Any) -> None:
     print(f"chaos-indicators: warning: {message}", file=sys.stderr)
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(command: str | None = None) -> argparse.ArgumentParser:
+    """Other packages add commands by an entry point, which a `command` of ours does not load."""
     top = argparse.ArgumentParser(
         prog="chaos-indicators",
         description="Track orbits of a symplectic map, and tell the regular from the chaotic.",
@@ -44,13 +45,17 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=version("chaos-indicators"))
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (run, results, data):
-        module.add_commands(commands)
+    run.add_commands(commands)
+    results.add_commands(commands)
+    if command not in commands.choices:
+        for entry in entry_points(group="chaos_indicators.commands"):
+            entry.load()(commands)
     return top
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = parser(words[0] if words else None).parse_args(words)
     logging.basicConfig(format="%(message)s")
     usual, warnings.showwarning = warnings.showwarning, _show_warning
     before = signal.signal(signal.SIGTERM, _terminate)

@@ -14,7 +14,6 @@ from ..maps.base import SymplecticMap
 from ..maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from ..maps.custom import Map
 from ..maps.henon import Henon4D
-from ..paper.layout import extent
 from ..rings.ring import Ring
 
 BUILT_IN = {kind.__name__: kind for kind in (Henon4D, Henon2D, StandardMap, CoupledStandardMap)}
@@ -130,7 +129,7 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
 
 def usual_extent(system: SymplecticMap) -> float:
     if isinstance(system, Henon4D):
-        return extent(system)
+        return system.extent
     if isinstance(system, Map) and system.angles:
         return max(system.angles.values())
     raise ValueError("--grid needs --extent for this map")

@@ -9,7 +9,7 @@ from .. import checks
 from ..indicators.catalogue import SEVEN
 from ..inputs.grid import grid
 from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
-from ..paper.layout import log_turns
+from ..inputs.turns import log_turns
 from ..rings.ring import Ring
 from ..tracking.track import checkpoint_of, track
 from .maps import add_map_options, chosen_map, usual_extent

@@ -106,6 +106,11 @@ class Henon4D(SymplecticMap):
             _halved=bool(np.any(halved)),
         )
 
+    @property
+    def extent(self) -> float:
+        """The side of a grid that holds the stable region: less at the default tunes."""
+        return 0.45 if self.tunes == Henon4D.tunes else 0.6
+
     def with_parameters(self, **values: float) -> Self:
         """The same map with other `values` of `qx`, `qy`, `epsilon` or `mu`."""
         given = {checks.one_of("a parameter", k, self.scannable): v for k, v in values.items()}

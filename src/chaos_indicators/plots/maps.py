@@ -9,8 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from ..classification.labels import feature
-from ..notation import FEATURES
 from .style import CHAOTIC, REGULAR, panels, title
 
 
@@ -78,19 +76,4 @@ def map_grid(
         aspect=35,
         shrink=min(2 / rows, 1),
     )
-    return figure
-
-
-def indicator_maps(at_turn: xr.Dataset, source: str) -> Figure:
-    """The features of the seven indicators at one turn, for the survivors."""
-    figure, axes = panels(3, 3, source, height=3.2)
-    for ax, name in zip(axes.flat, FEATURES, strict=False):
-        values = feature(at_turn, name).where(at_turn.survived)
-        colours = "viridis_r" if "gali" in name else "viridis"  # chaos is bright in every panel
-        shown = draw(ax, visible(values), cmap=colours, **limits([values], 0.02))
-        bar = figure.colorbar(shown, ax=ax, location="top", extend="both", label=FEATURES[name])
-        bar.ax.tick_params(labelsize=9)
-        bar.ax.locator_params(nbins=4)
-    for ax in axes.flat[len(FEATURES) :]:
-        ax.remove()
     return figure

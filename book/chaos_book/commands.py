@@ -1,0 +1,83 @@
+"""The commands that build the book, and make and check its data."""
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+from chaos_indicators.cli.options import add_command, add_machine_options, count, machine_options
+
+from .paper.layout import CASE_A, CASES, SCALES, slug
+from .resources import data_folder
+
+
+def add_commands(commands: Any) -> None:
+    add = add_command(commands, "book", book).add_argument
+    add(
+        "--scale",
+        choices=SCALES,
+        default="paper",
+        help="paper (the default) reads the shipped data; quick and smoke compute on the spot",
+    )
+    add("--out", type=Path, default=Path("_build"), metavar="DIR", help="(default: _build)")
+
+    command = add_command(commands, "campaign", campaign)
+    add = command.add_argument
+    add("--parts", type=int, nargs="+", choices=range(1, 7), default=[1, 2, 3, 4])
+    add("--cases", nargs="+", choices=[slug(c) for c in CASES], metavar="CASE", help="%(choices)s")
+    add("--all-seven", action="store_true", help="give part 2 all seven indicators")
+    add("--no-count-check", action="store_true", help="go on even if part 1 is off by over 2%%")
+    add("--out", type=Path, default=Path("data"), metavar="DIR", help="(default: data)")
+    add_machine_options(command)
+
+    add = add_command(commands, "verify", verify).add_argument
+    add("--data", type=Path, default=data_folder(), metavar="DIR", help="(default: the shipped)")
+    add("--orbits", type=count, default=16, metavar="N", help="orbits from each file (16)")
+    add("--turns", type=count, default=10**6, metavar="N", help="turns to recompute (1e6)")
+    add("--seed", type=int, default=None, help="fixes the sample (default: a new one)")
+
+
+def book(arguments: argparse.Namespace) -> None:
+    """Run every chapter and build the book, as DIR/html/index.html."""
+    from .publishing.build import build
+
+    print(f"The book is at {build(arguments.scale, arguments.out)}")
+
+
+def campaign(arguments: argparse.Namespace) -> None:
+    """Make the data at the paper's scale. It takes hours, and resumes after any stop.
+
+    Part 1: all seven indicators to 1e8 turns, on every fifth grid point.
+    Part 2: the full grids to 1e8 turns, with LE, FLI and GALI4. This is the ground truth.
+    Part 3: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
+    Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
+    Part 5: all seven on the full grids' survivors to 1e8 turns, in batches. This takes days.
+    Part 6: three real rings to 1e5 turns. This needs the extra `rings`.
+    """
+    from .paper.making.campaign import Campaign
+
+    known = {slug(case): case for case in CASES}
+    chosen = [known[name] for name in arguments.cases or ()]
+    chosen = chosen or sorted(CASES, key=lambda case: (not case.epsilon, case != CASE_A))
+    with machine_options(arguments) as options:
+        Campaign(
+            arguments.out,
+            cases=chosen,
+            all_seven=arguments.all_seven,
+            check_counts=not arguments.no_count_check,
+            time_limit=options.pop("time_limit"),
+            options=options,
+        ).run(arguments.parts)
+
+
+def verify(arguments: argparse.Namespace) -> int:
+    """Check the data's checksums, and recompute a random sample of its orbits."""
+    from .paper.making.verify import verify
+
+    seed = int(time.time()) if arguments.seed is None else arguments.seed
+    verdicts = []
+    for file, check, passed in verify(arguments.data, arguments.orbits, arguments.turns, seed):
+        print(f"{'ok    ' if passed else 'FAILED'} {file}: {check}")
+        verdicts.append(passed)
+    print(f"{sum(verdicts)} of {len(verdicts)} checks agree (seed {seed})")
+    return 0 if all(verdicts) else 1

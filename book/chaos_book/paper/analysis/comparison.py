@@ -1,0 +1,207 @@
+"""Our results at the paper's scale, beside the paper's."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from chaos_indicators import Henon4D, feature, ground_truth
+from chaos_indicators.classification.mode_tree import Histogram
+from chaos_indicators.classification.rules import Rule, rule_of
+from chaos_indicators.classification.scoring import window_weights
+from chaos_indicators.notation import NAMES, span
+
+from ..catalogue import Content
+from ..layout import BIRKHOFF_CASE, CASE_A, CASES, EVERY, label
+from ..making.campaign import full_grid_count
+from ..published import published_counts, published_scores
+from ..study import Study
+from ..summary import scores, stored_histogram
+from ..trials import megno_without_cap
+
+#: How close a score is expected to come, unless the paper's own uncertainty is larger.
+_TOLERANCE = dict.fromkeys(NAMES, 0.02) | {"log10_gali4": 0.01, "rem": 0.01}
+
+
+def _with_floor(entry: xr.Dataset, rule: Rule) -> float:
+    """The accuracy at one turn of a summary, if the values at the floor stay in the density."""
+    regular, chaotic = entry.counts.values
+    # The first bin has the values at the floor, and no others but those that are trimmed anyway.
+    values = np.r_[rule.floor, stored_histogram(entry).centres, float(entry.high)]
+    cut = rule.threshold(Histogram.of(np.repeat(values, regular + chaotic)))
+    return float(np.where(rule.labels(values, cut), chaotic, regular).sum() / entry.counts.sum())
+
+
+class Comparison:
+    """Each number comes from the full grid where there is one, or else the thinned."""
+
+    def __init__(self, study: Study | None = None) -> None:
+        self.study = study or Study("paper")
+        self.windows = {
+            "full": self.study.scale.full_window,
+            "early": self.study.scale.early_window,
+        }
+        self.histories = {henon: self.study.history(henon) for henon in CASES}
+        self.truths = {henon: ground_truth(self.histories[henon]) for henon in CASES}
+        self.summaries = {henon: self.study.summary(henon) for henon in CASES}
+        self.finest = {henon: self.study.finest(henon) for henon in CASES}
+        self.finished = [h for h in CASES if (self.finest[h].part == Content.SEVEN.part).all()]
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        theirs, rows = published_counts(), {}
+        truths = {
+            h: self.study.stored(Content.TRUTH, h) or ground_truth(self.study.thinned(h))
+            for h in CASES
+        }
+        if stored := self.study.stored(Content.BIRKHOFF, BIRKHOFF_CASE):
+            truths[BIRKHOFF_CASE] = stored
+        counted = {label(h): (t.survived, theirs.survivors[h]) for h, t in truths.items()}
+        counted[f"{label(CASE_A)}, chaotic"] = (truths[CASE_A].chaotic, theirs.chaotic[CASE_A])
+        for name, (orbits, authors) in counted.items():
+            thinned = orbits.x.size * EVERY == self.study.scale.size
+            ours = full_grid_count(orbits) if thinned else int(orbits.sum())
+            plain = EVERY**2 * int(orbits.sum()) if thinned else np.nan
+            rows[name] = {
+                "grid": f"{orbits.x.size} × {orbits.y.size}",
+                "authors": int(authors),
+                "ours": ours,
+                "difference, %": 100 * (ours / authors - 1),
+                "if simply times 25, %": 100 * (plain / authors - 1),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _sampling_error(self, henon: Henon4D, name: str, window: str, sizes: xr.DataArray) -> float:
+        """The spread between the thinned grid's orbits, scaled to the `sizes` at each turn."""
+        history = self.histories[henon]
+        cuts = self.summaries[henon].threshold.sel(indicator=name).values
+        labels = rule_of(name).labels(feature(history, name).values, cuts)
+        right = (labels == self.truths[henon].chaotic.values[..., None])[history.survived.values]
+        weights = window_weights(history.turn.values, self.windows[window])
+        sizes = sizes.sel(turn=history.turn, method="nearest")
+        return float(np.std(right @ (weights / np.sqrt(sizes.values)), ddof=1))
+
+    def _entry(self, henon: Henon4D, name: str, window: str) -> dict[str, object]:
+        curves = self.finest[henon].sel(indicator=name)
+        weights = window_weights(curves.turn.values, self.windows[window])
+        members = curves.counts.sum("bin")
+        sizes = members.sum("truth")
+        # A threshold that calls most regular orbits chaotic has fallen on the wrong side of them.
+        sound = (curves.false_positives < members.sel(truth="regular") / sizes / 2).values
+        return {
+            "ours": curves.accuracy.values @ weights,
+            "sampling_error": self._sampling_error(henon, name, window, sizes),
+            "misplaced": weights[~sound].sum(),
+            "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
+            "part": "+".join(map(str, np.unique(curves.part[weights > 0]))),
+            "thinned": weights[curves.grid.values < self.study.scale.size].sum(),
+        }
+
+    @cached_property
+    def entries(self) -> dict[str, pd.DataFrame]:
+        """For each window, the 56 entries of Table 1 with ours beside them."""
+        paper = published_scores().rename(columns={"score": "paper"})
+        tables = {}
+        for window in self.windows:
+            ours = [self._entry(row.case, row.indicator, window) for row in paper.itertuples()]
+            table = paper.join(pd.DataFrame(ours))
+            table["difference"] = table.ours - table.paper
+            table["allowed"] = np.maximum(table.indicator.map(_TOLERANCE), table.uncertainty)
+            table["agrees"] = table.difference.abs() <= table.allowed
+            table["modulated"] = [henon.epsilon != 0 for henon in table.case]
+            table["our_rank"] = table.groupby("case", sort=False).ours.rank(ascending=False)
+            tables[window] = table
+        return tables
+
+    def _by_entry(self, table: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+        index = pd.MultiIndex.from_arrays([table.case.map(label), table.indicator.map(NAMES)])
+        return pd.DataFrame(
+            {k: v.to_numpy() for k, v in columns.items()}, index.set_names([None] * 2)
+        )
+
+    def all_entries(self) -> pd.DataFrame:
+        full = self.entries["full"]
+        columns = {"paper": full.paper, "±": full.uncertainty}
+        for window, table in self.entries.items():
+            turns = span(self.windows[window])
+            columns |= {f"ours, {turns}": table.ours, f"difference ({window})": table.difference}
+            columns[f"sampling error ({window})"] = table.sampling_error
+        return self._by_entry(full, columns)
+
+    def windows_compared(self) -> pd.DataFrame:
+        """How well each window accounts for the table, in the cases where the window matters."""
+        rows = {}
+        for window, table in self.entries.items():
+            modulated = table[table.modulated]
+            rows[span(self.windows[window])] = {
+                "mean difference, ε = 32": modulated.difference.mean(),
+                "median |difference|, ε = 32": modulated.difference.abs().median(),
+                "within tolerance, ε = 32": f"{modulated.agrees.sum()} of {len(modulated)}",
+                "within tolerance, all": f"{table.agrees.sum()} of {len(table)}",
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def rankings(self) -> pd.DataFrame:
+        """Spearman's correlation between our ranks and the paper's, and who is ahead."""
+        rows: dict[str, dict[str, object]] = {label(henon): {} for henon in CASES}
+        for window, table in self.entries.items():
+            for henon, case in table.groupby("case", sort=False):
+                leaders = case.sort_values("our_rank").indicator.map(NAMES)[:2]
+                rows[label(henon)] |= {
+                    f"correlation ({window})": case["rank"].corr(case.our_rank),
+                    f"our first two ({window})": ", ".join(leaders),
+                }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def misses(self) -> pd.DataFrame:
+        """The entries outside the tolerance over the full window, and what their thresholds did."""
+        table = self.entries["full"].query("not agrees")
+        columns = {
+            "paper": table.paper,
+            "ours": table.ours,
+            "allowed difference": table.allowed,
+            "sampling error": table.sampling_error,
+            "share of turns misplaced": table.misplaced,
+            "ours at the other turns": table.where_sound,
+        }
+        return self._by_entry(table, columns)
+
+    def gali_with_its_floor(self) -> pd.DataFrame:
+        """GALI4 at ε = 0 as the authors' code has it there: floored values stay in the density."""
+        rule, rows = rule_of("log10_gali4"), {}
+        calm = self.entries["full"].query("indicator == 'log10_gali4' and not modulated")
+        for row in calm.itertuples():
+            curves = self.finest[row.case].sel(indicator="log10_gali4")
+            weights = window_weights(curves.turn.values, self.windows["full"])
+            kept = [_with_floor(curves.isel(turn=i), rule) for i in np.flatnonzero(weights)]
+            rows[label(row.case)] = {
+                "paper": row.paper,
+                "left out": row.ours,
+                "kept in": kept @ weights[weights > 0],
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def choices(self, cases: Sequence[Henon4D] = CASES) -> pd.DataFrame:
+        """The thinned grids' mean scores over the full window, also with two other choices."""
+        window, rows = self.windows["full"], []
+        for henon in cases:
+            history = self.histories[henon].sel(turn=slice(window[0], None))
+            free = megno_without_cap(history, self.truths[henon])
+            free = free.values @ window_weights(free.turn.values, window)
+            rows += [(NAMES["megno"], "MEGNO uncapped", free)]
+            for choice, summary in [
+                ("as used here", self.summaries[henon]),
+                ("with the axes", self.study.summary_with_axes(henon)),
+            ]:
+                rows += [(NAMES[n], choice, v) for n, v in scores(summary, window).score.items()]
+        paper = published_scores().itertuples()
+        rows += [(NAMES[r.indicator], "paper", r.score) for r in paper if r.case in cases]
+        table = pd.DataFrame(rows, columns=["indicator", "choice", "score"])
+        means = table.pivot_table("score", "indicator", "choice").rename_axis(
+            index=None, columns=None
+        )
+        return means.loc[
+            list(NAMES.values()), ["paper", "as used here", "with the axes", "MEGNO uncapped"]
+        ]

@@ -1,0 +1,267 @@
+"""The campaign that makes the data, one file at a time."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from chaos_indicators import SEVEN, Henon4D, ground_truth, track
+from chaos_indicators.files import cache_folder
+from chaos_indicators.storage.results import write_netcdf
+
+from ..catalogue import Content
+from ..layout import (
+    BIRKHOFF_CASE,
+    CASE_A,
+    CASES,
+    DIRECTIONS,
+    DIRECTIONS_CASE,
+    EVERY,
+    SCALES,
+    Scale,
+    label,
+    log_turns,
+)
+from ..published import published_survivors
+from ..rings import RINGS, TURNS, WINDOW, RingCase
+from ..standard import STRENGTHS, standard_request
+from ..summary import summarise
+from .batches import NAMES, batches, differing, late_turns, sample, summary_of_seven, whole_result
+from .manifest import checksum, forget, read_manifest, record, source_commit
+
+log = logging.getLogger("chaos_indicators")
+
+
+class DataFile(NamedTuple):
+    """One file of the data, and what makes it from the path of its checkpoint."""
+
+    name: str
+    make: Callable[[Path], xr.Dataset]
+    #: The type in which its large arrays are stored. All are computed in double precision.
+    precision: str = "float32"
+    #: The files that it makes redundant.
+    replaces: Sequence[str] = ()
+
+
+def full_grid_count(orbits: xr.DataArray) -> int:
+    """What a count on part 1's grid suggests for the full one.
+
+    Each point stands for the five rows and columns around it, but one on an axis for three.
+    """
+    share = np.r_[(EVERY + 1) // 2, np.full(orbits.sizes["x"] - 1, EVERY)]
+    return int(share @ orbits.values @ share)
+
+
+def _packed(data: xr.Dataset, precision: str) -> xr.Dataset:
+    """Marked for compression, with the large arrays in this `precision`."""
+    for variable in [
+        *data.data_vars.values(),
+        *([data.coords["start"]] if "start" in data else []),
+    ]:
+        variable.encoding = {"zlib": True, "shuffle": True, "complevel": 6} if variable.ndim else {}
+        if variable.dtype == float and variable.size > 10**4 and variable.name != "start":
+            variable.encoding["dtype"] = precision
+    return data
+
+
+@dataclass
+class Campaign:
+    folder: Path
+    scale: Scale = SCALES["paper"]
+    cases: Sequence[Henon4D] = CASES
+    #: Whether part 2 has all seven indicators, at five times the cost, and not just three.
+    all_seven: bool = False
+    #: Whether part 2 waits for part 1's survivor counts to agree with the authors'.
+    check_counts: bool = True
+    #: Seconds after which to stop at a checkpoint, for the whole campaign.
+    time_limit: float | None = None
+    #: More arguments for `track`, such as `backend` or `client`.
+    options: dict[str, Any] = field(default_factory=dict)
+
+    _began: float = field(default_factory=time.monotonic, init=False)
+
+    def files(self, part: int) -> Iterator[DataFile]:
+        if part == 4:
+            yield DataFile(Content.DIRECTIONS.file(), self._fig2)
+            yield DataFile(Content.MAPS.file(), self._fig11)
+            yield DataFile(Content.BIRKHOFF.file(), self._fig4)
+            for k in STRENGTHS:
+                # Rounding would tie mirror-image orbits at a histogram's end, and move thresholds.
+                yield DataFile(Content.STANDARD.file(k), partial(self._standard, k), "float64")
+        if part == 6:
+            for name, case in RINGS.items():
+                yield DataFile(Content.RING.file(name), partial(self._ring, case))
+        makers = {
+            Content.THINNED: self._thinned,
+            Content.TRUTH: self._truth,
+            Content.EARLY: self._early,
+        }
+        for henon in self.cases:
+            whole = (self.folder / Content.SEVEN.file(henon)).exists()
+            for content, make in makers.items():
+                if content.part == part and not (whole and content is Content.EARLY):
+                    yield DataFile(content.file(henon), partial(make, henon))
+            if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
+                pieces = batches(henon, self._earlier(Content.TRUTH, henon))
+                for piece, orbits in pieces.items():
+                    yield DataFile(piece, partial(self._batch, henon, orbits))
+                yield DataFile(name, partial(self._seven, henon, [*pieces]), replaces=[*pieces])
+            if part == 5:
+                yield DataFile(Content.SAMPLE.file(henon), partial(self._sample, henon))
+
+    def run(self, parts: Iterable[int]) -> None:
+        """Make what is missing. Stopped at any moment, the same call goes on."""
+        commit = source_commit()
+        for part in parts:
+            command = f"chaos-indicators campaign --parts {part}"
+            command += " --all-seven" if self.all_seven and part == 2 else ""
+            for file in self.files(part):
+                if not self._has(file.name):
+                    self._make(file, command, commit)
+
+    def _has(self, name: str) -> bool:
+        """Whether `name` is done. One that has changed since is never replaced unasked."""
+        entry, path = read_manifest(self.folder).get(name), self.folder / name
+        if entry is None or not path.exists():
+            return False
+        if checksum(path) != entry["sha256"]:
+            raise ValueError(f"{path} differs from the manifest. Restore it, or delete it")
+        return True
+
+    def _earlier(self, content: Content, henon: Henon4D) -> xr.Dataset:
+        if not self._has(content.file(henon)):
+            raise ValueError(f"this needs part {content.part} for {label(henon)}. Run that first")
+        return xr.load_dataset(self.folder / content.file(henon), engine="h5netcdf")
+
+    def _make(self, file: DataFile, command: str, commit: str) -> None:
+        stem = f"{self.scale.size}_{self.scale.turns}_{file.name.replace('/', '_')}"
+        checkpoint = cache_folder("campaign") / f"{stem}{'_seven' * self.all_seven}.checkpoint"
+        clock = checkpoint.with_suffix(".json")
+        spent = json.loads(clock.read_text()) if clock.exists() else {}
+        path = self.folder / file.name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        log.warning("making %s", file.name)
+        clocks = {"wall_seconds": time.monotonic, "cpu_seconds": time.process_time}
+        began = {key: read() - spent.get(key, 0) for key, read in clocks.items()}
+        try:
+            data = file.make(checkpoint)
+        finally:
+            spent = {key: round(read() - began[key]) for key, read in clocks.items()}
+            clock.write_text(json.dumps(spent))
+        write_netcdf(_packed(data, file.precision), path)
+        replaced = [read_manifest(self.folder)[name] for name in file.replaces]
+        spent = {key: value + sum(entry[key] for entry in replaced) for key, value in spent.items()}
+        made_from = {"batches": sorted({f"{e['commit']}, {e['hardware']}" for e in replaced})}
+        record(
+            self.folder,
+            file.name,
+            command=command,
+            commit=commit,
+            **spent,
+            **(made_from if replaced else {}),
+        )
+        forget(self.folder, file.replaces)
+        checkpoint.unlink(missing_ok=True)
+        clock.unlink()
+
+    def _track(self, checkpoint: Path, *arguments: Any) -> xr.Dataset:
+        left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
+        return track(*arguments, checkpoint=checkpoint, time_limit=left, **self.options)
+
+    def _thinned(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        return self._track(
+            checkpoint, henon, self.scale.grid(henon, EVERY), self.scale.sample_turns
+        )
+
+    def _classified(
+        self, checkpoint: Path, henon: Henon4D, scale: Scale, names: Sequence[str]
+    ) -> xr.Dataset:
+        result = self._track(checkpoint, henon, scale.grid(henon), scale.sample_turns, names)
+        truth = ground_truth(result)
+        summary = summarise(result, truth, names)
+        return xr.merge([truth, summary], combine_attrs="no_conflicts")
+
+    def _truth(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        if self.check_counts and self.scale == SCALES["paper"]:
+            ours = full_grid_count(self._earlier(Content.THINNED, henon).survived)
+            theirs = published_survivors()[henon]
+            if abs(ours / theirs - 1) > 0.02:
+                raise ValueError(
+                    f"part 1 suggests {ours:,} survivors for {label(henon)}, more than 2% from "
+                    f"the authors' {theirs:,}. Find out why before spending hours on part 2"
+                )
+        names = SEVEN if self.all_seven else ("log10_le", "fli", "log10_gali4")
+        return self._classified(checkpoint, henon, self.scale, names)
+
+    def _early(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        truth = self._earlier(Content.TRUTH, henon)[["survived", "chaotic"]].stack(orbit=("y", "x"))
+        points = self.scale.grid(henon).points()[truth.survived.values]
+        truth = truth.isel(orbit=truth.survived.values).drop_vars(["orbit", "y", "x"])
+        turns = log_turns(*self.scale.early_window)
+        result = self._track(checkpoint, henon, points, turns)
+        if not result.survived.all():
+            raise RuntimeError("orbits that survived part 2 were lost in part 3")
+        summary = summarise(result, truth, SEVEN)
+        return summary.assign_attrs(result.attrs)
+
+    def _batch(self, henon: Henon4D, orbits: np.ndarray, checkpoint: Path) -> xr.Dataset:
+        return self._survivors(checkpoint, henon, orbits, late_turns(self.scale), NAMES)
+
+    def _sample(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        orbits, names = sample(self._earlier(Content.TRUTH, henon)), ("log10_le", "fli", "fli_wb")
+        return self._survivors(checkpoint, henon, orbits, self.scale.sample_turns, names)
+
+    def _survivors(
+        self, checkpoint: Path, henon: Henon4D, orbits: np.ndarray, *request: Any
+    ) -> xr.Dataset:
+        """Some `orbits` of the full grid, which must end as they do in the ground truth."""
+        points = self.scale.grid(henon).points()[orbits]
+        batch = self._track(checkpoint, henon, points, *request).assign_coords(orbit=orbits)
+        if (wrong := differing(batch, self._earlier(Content.TRUTH, henon))).size:
+            raise RuntimeError(
+                f"the last LE of {wrong.size} orbits differs from the ground truth's, first that "
+                f"of grid point {wrong[0]}. This code no longer tracks the same orbits"
+            )
+        return batch
+
+    def _seven(self, henon: Henon4D, names: list[str], checkpoint: Path) -> xr.Dataset:
+        """The whole result goes to the cache, so that another rule can be tried on it."""
+        late = [xr.load_dataset(self.folder / name, engine="h5netcdf") for name in names]
+        turns = [n for n in self.scale.sample_turns if n not in late_turns(self.scale)]
+        early = self._track(checkpoint, henon, self.scale.grid(henon), turns)
+        truth = self._earlier(Content.TRUTH, henon)
+        result = whole_result(early, late, truth)
+        write_netcdf(result, checkpoint.with_suffix(""))
+        return summary_of_seven(result, truth)
+
+    def _ring(self, case: RingCase, checkpoint: Path) -> xr.Dataset:
+        """The ground truth needs LE alone. The other six stop at the end of the scores' window."""
+        ring, turns = case.ring(), TURNS[WINDOW[1] >= TURNS]
+        early = checkpoint.with_suffix(".early")
+        result = self._track(early, ring, case.grid(ring), turns)
+        last = self._track(checkpoint, ring, case.grid(ring), TURNS[-1], ["log10_le"])
+        early.unlink()
+        return last.merge(
+            result.drop_vars(["survived", "stability_time"]), join="outer", compat="no_conflicts"
+        )
+
+    def _fig2(self, checkpoint: Path) -> xr.Dataset:
+        points, turns = self.scale.grid(DIRECTIONS_CASE), self.scale.direction_turns
+        return self._track(checkpoint, DIRECTIONS_CASE, points, turns, DIRECTIONS)
+
+    def _fig11(self, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, CASE_A, self.scale.grid(CASE_A), self.scale.map_turn)
+
+    def _fig4(self, checkpoint: Path) -> xr.Dataset:
+        names = ("log10_le", "fli", "fli_wb")
+        return self._classified(checkpoint, BIRKHOFF_CASE, self.scale.birkhoff, names)
+
+    def _standard(self, k: float, checkpoint: Path) -> xr.Dataset:
+        return self._track(checkpoint, *standard_request(k, self.scale.standard))

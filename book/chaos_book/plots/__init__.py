@@ -1,0 +1,34 @@
+"""The book's figures. Each function returns a matplotlib `Figure`."""
+
+from .curves import curves as lines
+from .extras import cost_against_accuracy, cover, parity, portraits
+from .figures import (
+    accuracy,
+    convergence,
+    densities,
+    directions,
+    distributions,
+    errors,
+    indicator_maps,
+    lyapunov_maps,
+    survival,
+    truth_steps,
+)
+
+__all__ = [
+    "accuracy",
+    "convergence",
+    "cost_against_accuracy",
+    "cover",
+    "densities",
+    "directions",
+    "distributions",
+    "errors",
+    "indicator_maps",
+    "lines",
+    "lyapunov_maps",
+    "parity",
+    "portraits",
+    "survival",
+    "truth_steps",
+]

@@ -1,0 +1,115 @@
+"""Figures that the paper does not have."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from chaos_indicators import feature
+from chaos_indicators.classification.mode_tree import Histogram
+from chaos_indicators.notation import FEATURES, NAMES, power
+from chaos_indicators.plots import maps
+from chaos_indicators.plots.style import (
+    BLACK,
+    CHAOTIC,
+    GREY,
+    RED,
+    REGULAR,
+    SKY,
+    legend_below,
+    look,
+    panels,
+    title,
+)
+
+from .figures import heading
+
+#: By the label, plus 2 if it is wrong.
+OUTCOMES = {"regular": SKY, "chaotic": CHAOTIC, "missed chaos": BLACK, "false alarm": RED}
+
+
+def cover(at_turn: xr.Dataset) -> Figure:
+    """A single large frequency map."""
+    figure, axes = panels(1, 1, heading(at_turn), height=6.0, width=7.6)
+    values = feature(at_turn, "fma")
+    shown = maps.draw(axes[0, 0], maps.visible(values), cmap="magma", **maps.limits([values], 0.01))
+    text = f"{FEATURES['fma']}: dark is steady, bright drifts"
+    figure.colorbar(shown, label=text, extend="both", shrink=0.9)
+    return figure
+
+
+def portraits(states: Mapping[str, np.ndarray], source: str) -> Figure:
+    """Orbits in the plane (x, px). Each array has one row for each turn."""
+    figure, axes = panels(1, len(states), source, height=3.2, sharex=True, sharey=True)
+    for ax, (name, state) in zip(axes.flat, states.items(), strict=True):
+        ax.plot(state[:, 0], state[:, 1], ".", markersize=0.8, color=REGULAR, rasterized=True)
+        ax.set(xlabel="x", ylabel="px")
+        ax.label_outer()
+        title(ax, name)
+    return figure
+
+
+def parity(tables: Mapping[str, pd.DataFrame], source: str) -> Figure:
+    """Our scores against the paper's, from tables with `indicator`, `paper` and `ours`."""
+    figure, axes = panels(1, len(tables), source, height=4.6, sharex=True, sharey=True)
+    for ax, (name, table) in zip(axes.flat, tables.items(), strict=True):
+        ax.axline((0.9, 0.9), slope=1, color=GREY, linewidth=1)
+        for indicator, text in NAMES.items():
+            rows = table[table.indicator == indicator]
+            ax.plot(
+                rows.paper, rows.ours, label=text, **look(text) | {"linewidth": 0, "markersize": 6}
+            )
+        ax.set(xlabel="score in the paper's Table 1", ylabel="our score")
+        ax.label_outer()
+        ax.grid(alpha=0.25)
+        title(ax, name)
+    legend_below(figure)
+    return figure
+
+
+def cost_against_accuracy(accuracy: pd.DataFrame, cost: pd.Series, source: str) -> Figure:
+    """Each indicator's accuracy over turns, against the time that those turns cost one orbit."""
+    figure, axes = panels(1, 1, source, height=4.0, width=8)
+    ax = axes[0, 0]
+    for name in cost.index:
+        seconds = accuracy.index.to_numpy() * cost[name] * 1e-9
+        ax.plot(seconds, accuracy[name], label=NAMES[name], **look(name))
+    ax.set(
+        xscale="log",
+        xlabel="seconds of one core for each orbit",
+        ylabel="accuracy",
+        ylim=(0.7, 1.005),
+    )
+    ax.grid(alpha=0.25)
+    legend_below(figure)
+    return figure
+
+
+def threshold_sheet(
+    histogram: Histogram, divisor: float, threshold: float, labels: xr.DataArray, truth: xr.Dataset
+) -> Figure:
+    """A density with a threshold, beside the labels that follow from it."""
+    source = (
+        f"{truth.x.size} × {truth.y.size} grid at n = {power(int(labels.turn))}, against the "
+        f"ground truth at {power(truth.attrs['turns'])} turns"
+    )
+    figure, axes = panels(1, 2, source, height=3.5)
+    left, right = axes.flat
+    name = str(labels.name)
+    if histogram.high > histogram.low:
+        left.plot(histogram.centres, histogram.density(divisor), color=look(name)["color"])
+        left.set(yscale="log", ylim=(1e-3, None))
+    left.axvline(threshold, color=RED, linestyle="--", label="threshold")
+    left.set(xlabel=FEATURES[name], ylabel="density")
+    left.legend()
+    outcome = (labels + 2 * (labels != truth.chaotic)).where(truth.survived)
+    shown = maps.draw(
+        right, outcome, cmap=ListedColormap(list(OUTCOMES.values())), vmin=-0.5, vmax=3.5
+    )
+    figure.colorbar(shown, ax=right, shrink=0.6, aspect=10).set_ticks(
+        range(4), labels=list(OUTCOMES)
+    )
+    return figure
