@@ -1,13 +1,18 @@
 import platform
 
 import numba
+import numpy as np
 import pytest
 from helpers import python
+from numba.core import event
 from plain import as_user_map
 
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
+from chaos_indicators.kernels import cpu
+from chaos_indicators.kernels.render import ARGUMENTS
 from chaos_indicators.kernels.source import Source
+from chaos_indicators.kernels.text import import_text
 from chaos_indicators.tracking import job
 
 DIGEST = """
@@ -36,33 +41,60 @@ HENON = ci.Henon4D((0.28, 0.31), 32, 0.5)
 
 
 @pytest.mark.parametrize(
-    ("schedule", "system", "names"),
+    ("order", "system", "names"),
     [
         ("staggered", HENON, ["log10_le", "state"]),
         ("staggered", HENON, ci.SEVEN),
         ("paired", HENON, ["log10_le", "state"]),
-        ("split", HENON, ci.SEVEN),
-        ("split", as_user_map(HENON), ["fli_wb", "megno", "log10_bf_invariant1", "fma"]),
+        ("fused", as_user_map(HENON), ["fli_wb", "megno", "log10_bf_invariant1", "fma"]),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*do not circle")
-def test_a_schedule_changes_no_bit(monkeypatch, schedule, system, names):
-    source, lines = Plan(system, names, [10], lean=True).forward, Source.cpu_lines
-    assert lines(source, schedule) != lines(source)
-    monkeypatch.setattr(job, "_LEAN_WORK", 0)
+def test_the_order_of_the_passes_changes_no_bit(monkeypatch, order, system, names):
+    source, statements = Plan(system, names, [10]).forward, Source.statements
+    assert statements(source, order) != statements(source, "plain")
     results = []
-    for order in ([], [schedule]):
-        monkeypatch.setattr(Source, "cpu_lines", lambda self, *_, order=order: lines(self, *order))
+    for chosen in ("plain", order):
+        monkeypatch.setattr(Source, "statements", lambda self, _, c=chosen: statements(self, c))
         results.append(ci.track(system, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])
+
+
+def test_making_a_kernel_leaves_its_program_alone():
+    program = Plan(ci.Henon2D(), ["fli"], [10]).program
+    before = [*program.initial], {**program.begin}, {**program.turn}
+    assert cpu.kernel_text(Source(program), 4) == cpu.kernel_text(Source(program), 4)
+    assert (program.initial, program.begin, program.turn) == before
+
+
+def kernel_from(body):
+    arguments = "state, first, last, scratch, " + ARGUMENTS
+    return import_text([f"def kernel({arguments}):", f"    {body}"], __file__, "test").kernel
+
+
+def test_a_faulty_kernel_is_compiled_once():
+    with event.install_recorder("numba:compile") as recorder, pytest.raises(numba.TypingError):
+        cpu._machine_code(kernel_from("state.no_such_method()"))
+    assert sum(entry.is_start for _, entry in recorder.buffer) == 1
+
+
+def test_plain_njit_stands_in_if_numbas_internals_change(monkeypatch, tmp_path):
+    monkeypatch.setenv("CHAOS_INDICATORS_CACHE", str(tmp_path))
+    request = ci.Map(lambda q, p: (q + 0.37 * p, p)), ci.grid(3), 10, ["state"]
+    monkeypatch.delattr(cpu._Compiler, "define_pipelines")
+    result = ci.track(*request).isel(turn=0)
+    np.testing.assert_allclose(
+        result.state[..., 0], result.start[..., 0] + 3.7 * result.start[..., 1]
+    )
+    assert not list(tmp_path.glob("kernels/__pycache__/*.nbc"))
 
 
 @pytest.mark.parametrize("tunes", [(0.28, 0.31), (0.47, 0.2)])
 def test_a_long_run_skips_the_cubic_terms_and_changes_no_bit(monkeypatch, tunes):
     request = ci.Henon4D(tunes, 32, 0), ci.grid(12), [65, 3000], [*ci.SEVEN, "state"]
     usual, cost = ci.track(*request), job.make_job(*request).task.plan.forward.cost
-    monkeypatch.setattr(job, "_LEAN_WORK", 144 * 3000)
+    monkeypatch.setattr(job, "_LONG_RUN", 144 * 3000)
     assert job.make_job(*request).task.plan.forward.cost < cost
     assert 0 < usual.survived.sum() < 144
     assert ci.track(*request).equals(usual)
@@ -71,7 +103,7 @@ def test_a_long_run_skips_the_cubic_terms_and_changes_no_bit(monkeypatch, tunes)
 def test_parameters_are_not_in_the_kernel():
     systems = [ci.Henon4D(), ci.Henon4D((0.47, 0.2), 64, 1)]
     first, second = (Plan(system, ci.SEVEN, [n]).forward for n, system in enumerate(systems, 10))
-    assert first.cpu_lines() == second.cpu_lines()
+    assert cpu.kernel_text(first, 4) == cpu.kernel_text(second, 4)
 
 
 def test_a_new_process_compiles_nothing(tmp_path):

@@ -98,7 +98,7 @@ def kernels():
         table,
         int64,
         int64,
-        float64[::1],
+        table,
         table,
         int64[:, ::1],
         *[int64] * 3,

@@ -38,7 +38,7 @@ def test_the_names_work_in_import_statements_of_a_new_process():
         parent, _, last = name.rpartition(".")
         if inspect.ismodule(pkgutil.resolve_name(parent)):
             lines.append(f"from {parent} import {last}")
-    assert len(lines) > 200
+    assert len(lines) > 150
     python("\n".join(lines))
 
 

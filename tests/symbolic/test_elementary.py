@@ -20,7 +20,7 @@ def compiled(function, *arguments):
     variables = program.declare([0.0] * len(arguments))
     program.turn[variables[0]] = function(*variables)
     source = Source(program)
-    state = np.tile(np.array(program.initial)[:, None], len(arguments[0]))
+    state = np.tile(np.array(source.initial)[:, None], len(arguments[0]))
     state[[v.args[0] for v in variables]] = arguments
     ensemble = Ensemble(Cpu(), source, state, 64, np.zeros((0, 4), np.int64))
     ensemble.advance(0, 1)

@@ -1,13 +1,13 @@
 """A browser's kernel, from the same `Program` as the CPU's and the GPU's.
 
-There is no NumPy in a page. So the map's coefficients, the indicators' readers, their features and
-the growth rule are called with stand-ins here, and compiled too.
+It is a few functions, each of which repeats one `Assign`, and worker.js holds the loops around
+them. There is no NumPy in a page. So the map's coefficients, the indicators' readers, their
+features and the growth rule are called with stand-ins here, and compiled too.
 """
 
 import base64
 import math
-from collections.abc import Callable, Sequence
-from itertools import count
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,207 +17,188 @@ from ..indicators import birkhoff
 from ..indicators.catalogue import INDICATORS
 from ..indicators.plan import Plan
 from ..indicators.reversibility import ROUND_OFF, distance
-from ..kernels.program import Program, Sample, variable
+from ..kernels.hoisting import hoist
+from ..kernels.program import LOST, Program, Sample, variable
+from ..kernels.statements import ROW, TABLE, WEIGHTS, Assign, Assignments, entry, local, reading
 from ..maps.base import SymplecticMap
-from ..symbolic.expr import Expr, Value, Vector, apply, choose, minimum, ordered
-from ..symbolic.functions import FUNCTIONS
+from ..symbolic.expr import Expr, Value, Vector, choose, minimum, ordered
+from ..symbolic.functions import in_primitives
 from ..symbolic.symbol import Symbol, Symbols, unwrap
 from . import wasm
 
-Assignments = dict[Expr, Value]
+#: The last turn, the turns done, and the turn whose row of the table or the weights is being made.
+_LAST_TURN, _COUNT, _TURN = map(local, ("last turn", "count", "turn"))
+_LOST, _LOST_GOING_BACK = variable(LOST), local("lost going back")
 
 
 def _symbols(values: Vector) -> Any:
     return np.array([Symbol(value) for value in values], object).view(Symbols)
 
 
-def _expanded(values: Vector, replace: Callable[[Expr], Value | None] = lambda node: None) -> list:
-    """In primitives alone, with each node that `replace` knows replaced."""
-    done: dict[Value, Value] = {}
-    for node in ordered(values, lambda node: replace(node) is not None):
-        args = [done.get(a, a) if isinstance(a, Expr) else a for a in node.args]
-        if (other := replace(node)) is not None:
-            done[node] = other
-        elif node.op in FUNCTIONS:
-            done[node] = FUNCTIONS[node.op].value(*args)
-        else:
-            done[node] = apply(node.op, *args) if isinstance(node.args[0], Expr | float) else node
-    return [done[value] if isinstance(value, Expr) else float(value) for value in values]
+def _without_unused(functions: dict[str, Assignments], outputs: Vector) -> dict[str, Assignments]:
+    """Leave out what no output depends on, such as the CPU's own checks of the tunes."""
+    needed, waiting = set[Expr](), set(outputs)
+    while waiting:
+        needed |= waiting
+        values = [v for changes in functions.values() for x, v in changes.items() if x in waiting]
+        waiting = set(ordered(values)) - needed
+    return {
+        name: {x: value for x, value in changes.items() if x in needed}
+        for name, changes in functions.items()
+    }
 
 
 class Kernel:
     """Tracks two orbits of `system` to one sample turn, for any values of the `parameters`.
 
-    Its slots start with the parameters, the last turn and the starting point. worker.js calls its
-    functions, and `outputs` says in which slots it then finds what.
+    The growth rule sees LE divided by `unit_factor`.
     """
 
     def __init__(
-        self, system: SymplecticMap, parameters: Sequence[str], names: Sequence[str], factor: float
+        self,
+        system: SymplecticMap,
+        parameters: Sequence[str],
+        names: Sequence[str],
+        unit_factor: float,
     ) -> None:
-        self._free = count()
-        self._inputs = self._slots(len(parameters))
-        (self._turns,), self._start = self._slots(1), self._slots(system.dimension)
-        self._count, self._lost, self._lost_back, self._turn = self._slots(4)
-        self.system = system.varied(dict(zip(parameters, _symbols(self._inputs), strict=True)))
-        self._constants: Assignments = {}
-        self._columns: dict[Expr, Expr] = {}
-        self._weights: Assignments = {}
-        self._first = self._numbers(0.0)
+        self._parameters = [local(f"parameter {name}") for name in parameters]
+        self._start = [local(f"start {name}") for name in system.coordinates]
+        self.system = system.varied(dict(zip(parameters, _symbols(self._parameters), strict=True)))
+        self._plan = plan = Plan(system, names, [4])  # the page chooses its own last turn
+        self._first_numbers = self._numbers(0.0)
 
-        plan = Plan(system, names, [4])
-        rows = self._slots(len(plan.program.initial))
-        self.functions = self._forward(plan, rows)
-        values = self._read(plan, rows)
+        self._functions: dict[str, Assignments] = {"constants": {}, "table": {}, "weights": {}}
+        self._functions["start"] = self._starting()
+        self._functions["begin"] = self._hoisted(plan.program, plan.program.begin)
+        self._functions["turn"] = self._hoisted(plan.program, self._one_turn())
+        sample = self._sample(self._birkhoff_means())
+        values = {name: plan.readers[name](sample) for name in plan.names if name != "rem"}
         if plan.backward is not None:
-            values["rem"] = self._way_back(
-                plan.backward.program, [rows[x.args[0]] for x in plan.program.z]
-            )
-        self._report(values, factor)
-        self.functions |= {
-            "constants": {target: node for node, target in self._constants.items()},
-            "table": {target: node for node, target in self._columns.items()} | self._next_turn(),
-            "weights": self._weights | self._next_turn(),
-        }
-
-    def _slots(self, size: int) -> list[Expr]:
-        return [wasm.slot(next(self._free)) for _ in range(size)]
-
-    def _next_turn(self) -> Assignments:
-        return {self._turn: self._turn + 1.0}
+            values["rem"] = self._way_back(plan.backward.program)
+        report = self._report(values, sample, unit_factor)
+        self._outputs = {name: local(f"output {name}") for name in report}
+        self._functions["read"] = {self._outputs[name]: value for name, value in report.items()}
 
     def _numbers(self, turn: Value) -> list[Value]:
         numbers = [*self.system.constants, *self.system.coefficients(Symbol(turn))]
-        return _expanded(list(map(unwrap, numbers)))
+        return list(map(unwrap, numbers))
 
-    def _translated(self, program: Program, rows: Vector, values: Vector) -> list[Value]:
-        """A program's `values`, over slots and the table. What all orbits share is moved out."""
-        now, after = self._numbers(self._turn), self._numbers(self._turn + 1.0)
-        now, after = (after, now) if program.backward else (now, after)
-        leaves = dict(zip([*program.now, *program.after], [*now, *after], strict=True))
-        leaves |= {variable(j): row for j, row in enumerate(rows)}
-        leaves[program.count] = self._count + 1.0
-        for j, (function, *args) in enumerate(program.deferred):
-            leaves[Expr("deferred", 2 * j)] = function(*_expanded(args, leaves.get))
-        values = _expanded(values, leaves.get)
-
-        levels: dict[Value, int] = dict.fromkeys(self._inputs, 0) | {self._turn: 1}
-        for node in ordered(values):
-            below = [levels[a] for a in node.args if isinstance(a, Expr)]
-            levels.setdefault(node, max(below, default=2))
-
-        def shared(node: Expr) -> Expr | None:
-            if levels[node] == 0 and node not in self._constants:
-                (self._constants[node],) = self._slots(1)
-            if levels[node] == 1:
-                return self._columns.setdefault(node, wasm.column(len(self._columns)))
-            return self._constants.get(node)
-
-        return _expanded(values, shared)
-
-    def _assigned(self, program: Program, rows: Vector, changes: Assignments) -> Assignments:
-        targets = [rows[x.args[0]] if x.op == "variable" else x for x in changes]
-        return dict(zip(targets, self._translated(program, rows, [*changes.values()]), strict=True))
-
-    def _outside(self, size: Value, turn: Value) -> Value:
+    def _loss(self, size: Value, turn: Value) -> Value:
+        """`turn` for an orbit whose squared `size` is too great, and infinity for another."""
         return choose(size, self.system.radius**2, math.inf, turn)
 
-    def _forward(self, plan: Plan, rows: list[Expr]) -> dict[str, Assignments]:
-        program, system = plan.program, self.system
-        start = dict(zip(rows, program.initial, strict=True))
+    def _hoisted(self, program: Program, changes: Assignments) -> Assignments:
+        """`changes`, with what all orbits share left to the functions `constants` and `table`."""
+        results = {one.result: one.function(one.a, one.b) for one in program.deferred}
+        changes = reading(reading(changes, results), {program.count: _COUNT + 1.0})
+        earlier, later = self._numbers(_TURN), self._numbers(_TURN + 1.0)
+        now, after = (later, earlier) if program.backward else (earlier, later)
+        numbers = dict(zip([*program.now, *program.after], [*now, *after], strict=True))
+
+        hoisted, places = hoist(changes.values()), {}
+        constants, table = self._functions["constants"], self._functions["table"]
+        for node in hoisted.constants:
+            places[node] = local(f"constant {len(constants)}")
+            constants |= reading({places[node]: node}, numbers)
+        for node in hoisted.columns:
+            places[node] = entry(TABLE, ROW, len(table))
+            table |= reading({places[node]: node}, numbers)
+        return reading(changes, places)
+
+    def _starting(self) -> Assignments:
+        program, numbers = self._plan.program, self._first_numbers
+        start = {variable(row): value for row, value in enumerate(program.initial)}
         for variables, point in [*program.starts, (program.z, self._start)]:
-            working = system.to_working(point, self._first)
-            start |= {rows[x.args[0]]: z for x, z in zip(variables, working, strict=True)}
-        z = [start[rows[x.args[0]]] for x in program.z]
-        start |= {
-            self._count: 0.0,
-            self._lost: self._outside(system.squared_size(z, self._first), 0.0),
-        }
+            start |= dict(zip(variables, self.system.to_working(point, numbers), strict=True))
+        size = self.system.squared_size([start[x] for x in program.z], numbers)
+        return start | {_COUNT: 0.0, _LOST: self._loss(size, 0.0)}
 
-        size = system.squared_size(program.next_z, program.after)
-        turn = program.turn | {self._count: program.count}
-        turn[self._lost] = minimum(self._lost, self._outside(size, program.count))
-        self._means = {}
-        for k, (group, part) in enumerate(plan.windows.parts):
-            first, stop = part(Symbol(self._turns))
-            i, length = Symbol(self._turn) - first, stop - first
+    def _one_turn(self) -> Assignments:
+        """The program's turn, with a check for a loss and a term of each Birkhoff sum."""
+        program = self._plan.program
+        size = self.system.squared_size(program.next_z, program.after)
+        turn = program.turn | {_COUNT: program.count}
+        turn[_LOST] = minimum(_LOST, self._loss(size, program.count))
+        for window, (group, _) in enumerate(self._plan.windows.parts):
+            terms = [1.0, *program.series[group]]
+            for total, term in zip(self._sums(window), terms, strict=True):
+                turn[total] = total + entry(WEIGHTS, ROW, window) * term
+        return turn
+
+    def _sums(self, window: int) -> list[Expr]:
+        """The sum of a window's weights, and then the weighted sum of each of its series."""
+        group, _ = self._plan.windows.parts[window]
+        return [
+            local(f"sum {window} {j}") for j in range(1 + len(self._plan.program.series[group]))
+        ]
+
+    def _birkhoff_means(self) -> dict[tuple, Any]:
+        means = {}
+        for window, (group, part) in enumerate(self._plan.windows.parts):
+            first, stop = part(Symbol(_LAST_TURN))
+            i, length = Symbol(_TURN) - first, stop - first
             weight = np.where((i > 0) & (i < length), birkhoff.weight(i, length), 0)
-            (self._weights[wasm.weight(k)],) = _expanded([unwrap(weight)])
-            sums = self._slots(1 + len(program.series[group]))
-            for total, term in zip(sums, [1.0, *program.series[group]], strict=True):
-                start[total], turn[total] = 0.0, total + wasm.weight(k) * term
-            self._means[group, part] = _symbols(sums[1:]) / Symbol(sums[0])
-        begin, turn = (self._assigned(program, rows, changes) for changes in (program.begin, turn))
-        return {"start": start, "begin": begin, "turn": turn}
+            self._functions["weights"][entry(WEIGHTS, ROW, window)] = unwrap(weight)
+            self._functions["start"] |= dict.fromkeys(self._sums(window), 0.0)
+            weights, *sums = self._sums(window)
+            means[group, part] = _symbols(sums) / Symbol(weights)
+        return means
 
-    def _read(self, plan: Plan, rows: list[Expr]) -> dict[str, Any]:
-        def values(variables: Vector) -> Any:
-            return _symbols([rows[x.args[0]] for x in variables])
+    def _sample(self, means: dict[tuple, Any]) -> Sample:
+        turn: Any = Symbol(_COUNT)
+        sample = Sample(turn, _symbols, self.system, means)
+        sample.numbers = list(_symbols(self._numbers(_COUNT)))
+        return sample
 
-        sample = Sample(Symbol(self._count), values, self.system, self._means)  # type: ignore[arg-type]
-        sample.numbers = list(_symbols(self._numbers(self._count)))
-        self._point = self.system.to_physical(list(values(plan.program.z)), sample.numbers)
-        return {name: plan.readers[name](sample) for name in plan.names if name != "rem"}
+    def _way_back(self, program: Program) -> Any:
+        """Add the functions for REM, and give its value. A lost orbit stays where it is."""
+        system, numbers, lost = self.system, self._first_numbers, _LOST_GOING_BACK
+        z = {x: local(f"going back {j}") for j, x in enumerate(program.z)}
+        turn = {z[x]: choose(lost, math.inf, x, program.turn[x]) for x in program.z}
+        size = system.squared_size(program.next_z, program.after)
+        turn[lost] = minimum(lost, self._loss(size, 0.0))
+        self._functions["reverse"] = {z[x]: x for x in program.z} | {lost: math.inf}
+        self._functions["back"] = self._hoisted(program, reading(turn, z))
+        start = system.to_physical(system.to_working(self._start, numbers), numbers)
+        end = system.to_physical(list(z.values()), numbers)
+        return distance(system, list(_symbols(end)), list(_symbols(start))) / ROUND_OFF
 
-    def _way_back(self, program: Program, end: list[Expr]) -> Any:
-        """An orbit that is lost on its way back stays where that happened."""
-        system, rows, lost = self.system, self._slots(len(program.initial)), self._lost_back
-        z = [rows[x.args[0]] for x in program.z]
-        turn = {x: choose(lost, math.inf, x, program.turn[x]) for x in program.z}
-        turn[lost] = minimum(
-            lost, self._outside(system.squared_size(program.next_z, program.after), 0.0)
-        )
-        self.functions["reverse"] = dict(zip(z, end, strict=True)) | {lost: math.inf}
-        self.functions["back"] = self._assigned(program, rows, turn)
-        start = system.to_physical(system.to_working(self._start, self._first), self._first)
-        there, here = (list(_symbols(x)) for x in (system.to_physical(z, self._first), start))
-        return distance(system, there, here) / ROUND_OFF
-
-    def _report(self, values: dict[str, Any], factor: float) -> None:
-        turns, report = Symbol(self._turns), dict(values)
+    def _report(
+        self, values: dict[str, Any], sample: Sample, unit_factor: float
+    ) -> dict[str, Value]:
+        """All that the page can show of an orbit, from the `values` of its indicators."""
+        turns, shown = Symbol(_LAST_TURN), dict(values)
         for name, value in values.items():
             if feature := INDICATORS[name].feature:
-                report[f"feature of {name}"] = feature.compute(value, turns)
+                shown[f"feature of {name}"] = feature.compute(value, turns)
         if set(growth.INPUTS) <= set(values):
-            balanced = values | {"log10_le": values["log10_le"] - math.log10(factor)}
-            report["chaotic"] = ~(growth.log_suspicion(balanced, turns) <= math.log10(growth.LEVEL))
-        report |= {f"coordinate {j}": x for j, x in enumerate(self._point)}
-        report = {
-            name: choose(self._lost, math.inf, math.nan, unwrap(x)) for name, x in report.items()
+            balanced = values | {"log10_le": values["log10_le"] - math.log10(unit_factor)}
+            shown["chaotic"] = ~(growth.log_suspicion(balanced, turns) <= math.log10(growth.LEVEL))
+        point = self.system.to_physical(list(_symbols(self._plan.program.z)), sample.numbers)
+        shown |= {f"coordinate {j}": x for j, x in enumerate(point)}
+        return {
+            **{name: choose(_LOST, math.inf, math.nan, unwrap(x)) for name, x in shown.items()},
+            "stability_time": minimum(_LOST, _LAST_TURN),
+            "survived": choose(_LOST, math.inf, 0.0, 1.0),
         }
-        report["stability_time"] = minimum(self._lost, self._turns)
-        report["survived"] = choose(self._lost, math.inf, 0.0, 1.0)
-        self.outputs = dict(zip(report, self._slots(len(report)), strict=True))
-        self.functions["read"] = dict(
-            zip(self.outputs.values(), _expanded([*report.values()]), strict=True)
-        )
-
-    def _needed(self) -> set[Expr]:
-        """The slots that an output depends on. The CPU's own checks are not among them."""
-        needed, size = set(self.outputs.values()), 0
-        while size < (size := len(needed)):
-            values = [
-                v
-                for f in self.functions.values()
-                for x, v in f.items()
-                if x in needed or x.op != "slot"
-            ]
-            needed |= {node for node in ordered(values) if node.op == "slot"}
-        return needed
 
     def describe(self) -> dict[str, Any]:
-        """What worker.js needs, as plain values."""
-        needed = self._needed()
-        functions = {
-            name: {x: value for x, value in changes.items() if x in needed or x.op != "slot"}
-            for name, changes in self.functions.items()
+        """What worker.js needs, as plain values. It fills the first slots with the inputs."""
+        functions = _without_unused(self._functions, list(self._outputs.values()))
+        for name in ("table", "weights"):
+            functions[name] = functions[name] | {_TURN: _TURN + 1.0}
+        statements = {
+            name: Assign(dict(zip(changes, in_primitives(list(changes.values())), strict=True)))
+            for name, changes in functions.items()
         }
+        inputs, weights = [*self._parameters, _LAST_TURN, *self._start], self._functions["weights"]
+        module = wasm.render(statements, inputs, len(weights))
         return {
-            "code": base64.b64encode(wasm.assemble(functions, len(self._weights))).decode(),
-            "slots": next(self._free),
-            "columns": len(self._columns),
-            "weights": len(self._weights),
-            "turn": self._turn.args[0],
-            "lost": self._lost.args[0],
-            "outputs": {name: slot.args[0] for name, slot in self.outputs.items()},
+            "code": base64.b64encode(module.code).decode(),
+            "slots": len(module.slots),
+            "columns": len(self._functions["table"]),
+            "weights": len(weights),
+            "turn": module.slots[_TURN],
+            "lost": module.slots[_LOST],
+            "outputs": {name: module.slots[place] for name, place in self._outputs.items()},
         }

@@ -71,6 +71,8 @@ class Windows:
         self.spans: dict[tuple[int, int, int], int] = {}
         self.parts: list[tuple[int, Part]] = []
         self.rows = 0
+        #: Where the sums begin in the state. It is known once the program is whole.
+        self.first_row = 0
 
     def add(self, series: Vector, parts: list[Part], turns: list[int]) -> int:
         """Average `series` over each part of the `turns`. Returns the number of their group."""
@@ -84,8 +86,7 @@ class Windows:
 
     def table(self) -> np.ndarray:
         """One row for each `Window`."""
-        first = len(self.program.initial)
-        windows = [Window(g, first + row, a, b) for (g, a, b), row in self.spans.items()]
+        windows = [Window(g, self.first_row + row, a, b) for (g, a, b), row in self.spans.items()]
         return np.array(windows, np.int64).reshape(-1, len(Window._fields))
 
     def mean(self, sample: Sample, group: int, part: Part) -> np.ndarray:
@@ -93,7 +94,7 @@ class Windows:
         if sample.means is not None:
             return sample.means[group, part]
         start, stop = part(sample.turn)
-        first = len(self.program.initial) + self.spans[group, start, stop]
+        first = self.first_row + self.spans[group, start, stop]
         sums = sample.values(
             [variable(first + j) for j in range(2 * len(self.program.series[group]))]
         )

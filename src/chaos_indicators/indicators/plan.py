@@ -20,7 +20,17 @@ Reader = Callable[[Sample], np.ndarray]
 
 
 class Plan:
-    """The programs for some indicators, and a reader for each. Probes are shared between them."""
+    """The programs for some indicators, and a reader for each. Probes are shared between them.
+
+    Args:
+        system: The map.
+        names: The indicators.
+        turns: The sample turns.
+        direction: The tangent vector of `fli_direction`.
+        noise: The standard deviation of a kick to each coordinate after each turn.
+        lean: The `drop_zeros` of a `Program`.
+        record: As for a `Program`.
+    """
 
     program: Program
     windows: Windows
@@ -39,7 +49,7 @@ class Plan:
     ) -> None:
         self.system, self.names, self.turns = system, names, list(turns)
         self.direction = direction or ()
-        self.program = Program(system, lean=lean)
+        self.program = Program(system, drop_zeros=lean, record=record)
         self.seed = add_noise(self.program, noise) if noise else None
         self.windows = Windows(self.program)
         self.backward: Source | None = None
@@ -50,7 +60,8 @@ class Plan:
         if "tunes" in vars(self) and self.tunes.checked:
             self.readers[DOUBTS] = self.tunes.doubts
         self.orbit_alone = set(names) <= {"state", "rem"}
-        self.forward = Source(self.program, record)
+        self.forward = Source(self.program)
+        self.windows.first_row = self.forward.rows
         self.window_table = self.windows.table()
         self.rows = self.forward.rows + self.windows.rows
 
@@ -100,7 +111,7 @@ class Plan:
 
     def way_back(self) -> Reader:
         """REM is read at the end of the backward program, by the runner."""
-        self.backward = Source(Program(self.system, backward=True, lean=self.program.lean))
+        self.backward = Source(Program(self.system, True, self.program.drop_zeros))
         return self.state
 
     def le(self) -> Reader:

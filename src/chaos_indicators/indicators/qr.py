@@ -11,7 +11,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from ..kernels.program import Program, Sample
+from ..kernels.program import Occasional, Program, Sample
 from ..symbolic.expr import Value, Vector, dot, minimum, pow2, sqrt
 from .tangent import LN10, log_sum, rescale, scaled_log
 
@@ -76,15 +76,15 @@ class QRFactors:
         exponents = [program.begin[exponent] for exponent in self.exponents]
         program.begin.update(zip(self.ratios.values(), _ratios(exponents).values(), strict=True))
 
-        pushed = [program.push(system.to_working(unit, program.now)) for unit in self.q]
-        pushed = [system.to_physical(vector, program.after) for vector in pushed]
+        images = [program.push(system.to_working(unit, program.now)) for unit in self.q]
+        images = [system.to_physical(vector, program.after) for vector in images]
         variables = [*chain(*self.q, *self.rows)]
-        units, rows = _absorbed([*self.q] if lazy else pushed, self.rows, self.ratios)
+        units, rows = _absorbed([*self.q] if lazy else images, self.rows, self.ratios)
         changes = dict(zip(variables, chain(*units, *rows), strict=True))
         if lazy:
-            program.assign([*chain(*self.q)], [*chain(*pushed)])
+            program.assign([*chain(*self.q)], [*chain(*images)])
             square = sum((dot(vector, vector) for vector in self.q), 0.0)
-            program.occasional.append((square, _MOST_SQUARED, changes))
+            program.occasional.append(Occasional(square, _MOST_SQUARED, changes))
         else:
             program.turn |= changes
 

@@ -14,6 +14,7 @@ import operator
 from collections.abc import Callable
 from enum import IntEnum
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,10 @@ from .birkhoff import Windows, first_half, second_half
 DOUBTS = "doubts"
 #: A wrapped angle's advance is followed from turn to turn while it changes by less than this.
 _LARGEST_CHANGE = 1 / 3
+#: After fewer turns than this, the tunes are too rough to be compared with their combinations.
+_RESOLVING_TURNS = 300
+#: A tune this near to the plane's linear one is its own, even if it lies on a resonance.
+_DETUNING = 0.016
 
 
 class Doubt(IntEnum):
@@ -59,6 +64,30 @@ def _linear_tune(system: SymplecticMap, plane: int, orbits: int) -> Value:
     return np.arccos(np.clip(diagonal[:, 2 * plane : 2 * plane + 2].mean(axis=1), -1, 1)) / math.tau
 
 
+def _is_driven(sample: Sample, tunes: np.ndarray, plane: int) -> np.ndarray:
+    """Whether a `plane` turns in step with the others, and far from its own linear tune.
+
+    Its own oscillation is then the smaller part of its motion. The `tunes` have a row for each
+    plane, and their error falls as 1 / n² or faster.
+    """
+    others = [tune for k, tune in enumerate(tunes) if k != plane]
+    in_step = is_combination(tunes[plane], others, tolerance=1e-6 + 100 / sample.turn**2)
+    if not in_step.any():
+        return in_step
+    linear = _linear_tune(sample.system, plane, in_step.size)
+    detuning = np.minimum(apart(tunes[plane], linear), apart(tunes[plane], -linear))
+    return in_step & ~(detuning < _DETUNING)
+
+
+class _Span(NamedTuple):
+    """Two variables, the most that they may be apart, and the doubt if they are further."""
+
+    least: Expr
+    most: Expr
+    limit: float
+    doubt: Doubt
+
+
 def _checking(program: Program, *initial: float) -> list[Expr]:
     variables = program.declare(initial)
     program.since_format_2 |= dict.fromkeys(x.args[0] for x in variables)
@@ -71,8 +100,8 @@ class Tunes:
     ) -> None:
         self.program, self.checked = windows.program, checked
         self.rotations = self.program.system.rotations()
-        #: For each plane that is checked: two variables, and the most that they may be apart.
-        self._ranges: dict[int, tuple[list[Expr], float]] = {}
+        #: The check of each plane that has one.
+        self._spans: dict[int, _Span] = {}
         advances = [
             self._rotation(k, self.rotations[k]) if k in self.rotations else self._phase(k)
             for k in range(self.program.system.dimension // 2)
@@ -93,7 +122,7 @@ class Tunes:
         if self.checked:
             least, most = _checking(program, 1.0, 0.0)
             program.assign([least, most], [minimum(advance, least), maximum(advance, most)])
-            self._ranges[plane] = [least, most], 0.5
+            self._spans[plane] = _Span(least, most, 0.5, Doubt.OFF_CENTRE)
         return advance
 
     def _rotation(self, plane: int, rotation: Rotation) -> Value:
@@ -106,7 +135,7 @@ class Tunes:
             whole = floor(change + 0.5)
             advance, change = advance - whole, change - whole
             program.assign([last, most], [advance, maximum(abs(change), most)])
-            self._ranges[plane] = [least, most], _LARGEST_CHANGE
+            self._spans[plane] = _Span(least, most, _LARGEST_CHANGE, Doubt.WRAPPED)
         return advance
 
     def _means(self, sample: Sample) -> np.ndarray:
@@ -118,22 +147,14 @@ class Tunes:
     def doubts(self, sample: Sample) -> np.ndarray:
         """Why each tune cannot be trusted, of shape (orbits, planes)."""
         tunes = self._means(sample)
-        doubts = np.zeros(tunes.shape)
-        for plane, (variables, limit) in self._ranges.items():
-            least, most = sample.values(variables)
-            kind = Doubt.WRAPPED if plane in self.rotations else Doubt.OFF_CENTRE
-            doubts[plane, most - least > limit] = kind
-        # A plane can also circle the origin steadily in step with another, and far from its own
-        # linear tune. Then its own oscillation is the smaller part of its motion.
-        sound = np.where(doubts == Doubt.NONE, tunes, np.nan)
-        tolerance, resolved = 1e-6 + 100 / sample.turn**2, sample.turn >= 300
-        for plane in set(self._ranges) - set(self.rotations) if resolved else ():
-            others = [tune for k, tune in enumerate(sound) if k != plane]
-            driven = is_combination(sound[plane], others, tolerance)
-            if driven.any():
-                own = _linear_tune(sample.system, plane, driven.size)
-                near = np.minimum(apart(tunes[plane], own), apart(tunes[plane], -own)) < 0.016
-                doubts[plane, driven & ~near] = Doubt.DRIVEN
+        doubts = np.full(tunes.shape, float(Doubt.NONE))
+        for plane, span in self._spans.items():
+            least, most = sample.values([span.least, span.most])
+            doubts[plane, most - least > span.limit] = span.doubt
+        if sample.turn >= _RESOLVING_TURNS:
+            sound = np.where(doubts == Doubt.NONE, tunes, np.nan)
+            for plane in self._spans.keys() - self.rotations.keys():
+                doubts[plane, _is_driven(sample, sound, plane)] = Doubt.DRIVEN
         return doubts.T
 
     def reader(self, plane: int) -> Callable[[Sample], np.ndarray]:

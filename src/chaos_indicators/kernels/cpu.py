@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from itertools import pairwise
 from pathlib import Path
 from types import FunctionType
@@ -18,15 +18,16 @@ import numba
 import numpy as np
 from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.errors import NumbaError
 
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
 from .device import Launch
-from .loops import ARGUMENTS, WIDE
+from .passes import WIDE, Order
 from .program import LOST
-from .schedules import Schedule
+from .render import ARGUMENTS, render
 from .source import Source
-from .text import fill, import_text
+from .text import import_text
 
 _MODULE = """\
 from math import inf, nan
@@ -42,15 +43,14 @@ def kernel(state, first_lane, last_lane, scratch, {arguments}):
     for edge in range(start - start % {stretch}, stop, {stretch}):
         since, until = max(edge, start), min(edge + {stretch}, stop)
         for lane in range(first_lane, last_lane, WIDTH):
-            {{loop}}
 """
 
 #: All tiles of a share pass these turns together, while their table and weights are in cache.
 _STRETCH = 2048
 _WIDEST = 64
 #: By the doubles in a register. AVX-512 has 32 registers, and AVX2 only 16.
-_SCHEDULES: dict[int, list[Schedule]] = {8: ["staggered"], 4: ["paired", "split"]}
-#: Less work than this, in lines of the loop times orbit-turns, is not worth waking a thread.
+_ORDERS: dict[int, Order] = {8: "staggered", 4: "paired"}
+#: Less work than this, in operations of a turn times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
 _NEEDLESS = ("InlineClosureLikes", "GenericRewrites", "NopythonRewrites", "LiteralUnroll")
 
@@ -68,9 +68,15 @@ def register_width() -> int:
 
 
 def tile_width(source: Source, count: int) -> int:
-    """Enough registers to hide an operation's latency, but few enough to keep the state in them."""
+    """The orbits in a tile: one to four registers of them.
+
+    An orbit is a chain of dependent operations, and each waits about four cycles for the last. A
+    wider tile fills those waits with other orbits, until its variables no longer fit in registers.
+    """
     register = register_width()
-    if source.steps:  # each step is one chain for the orbit, and one for each tangent vector
+    if (
+        source.program.steps
+    ):  # each step is one chain for the orbit, and one for each tangent vector
         return register * (1 if count < 8 * register else {0: 4, 1: 2}.get(source.vectors, 1))
     if count <= register or source.scratch or source.rows > 12:
         return register
@@ -108,28 +114,41 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _compile(kernel: FunctionType, **options: Any) -> Any:
+    array, whole = numba.float64[:, ::1], numba.int64
+    shared = array, whole, whole, array, array, whole[:, ::1], whole, whole, whole
+    signature = numba.void(array, whole, whole, array, *shared)
+    return numba.njit(signature, nogil=True, error_model="numpy", **options)(kernel)
+
+
+def _forget(kernel: FunctionType) -> bool:
+    """Remove the machine code of `kernel` from the cache. Returns whether there was any."""
+    file, removed = Path(kernel.__code__.co_filename), False
+    for entry in file.parent.glob(f"__pycache__/{file.stem}.*"):
+        with suppress(OSError):
+            entry.unlink()
+            removed = True
+    return removed
+
+
 @cache
 @_without_garbage_collection()
 def _machine_code(kernel: FunctionType) -> Any:
-    """From the cache. An entry that cannot be read is made again, or else done without."""
-    array, whole = numba.float64[:, ::1], numba.int64
-    shared = array, whole, whole, numba.float64[::1], array, whole[:, ::1], whole, whole, whole
-    signature = numba.void(array, whole, whole, array, *shared)
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    jit = partial(numba.njit, signature, pipeline_class=_Compiler, **options)
-    for _ in range(2):
-        try:
-            return jit(cache=True)(kernel)
-        except Exception:  # a damaged pickle can fail in any way
-            file = Path(kernel.__code__.co_filename)
-            for entry in file.parent.glob(f"__pycache__/{file.stem}.*"):
-                with suppress(OSError):
-                    entry.unlink()
-    return jit()(kernel)
+    """From the cache if it is there, or else by the short pipeline, or else by plain `njit`."""
+    short = {"pipeline_class": _Compiler, "no_cfunc_wrapper": True, "_nrt": False, "cache": True}
+    try:
+        return _compile(kernel, **short)
+    except NumbaError:  # the kernel itself is at fault, and would fail again
+        raise
+    except Exception:  # a damaged or shut cache can fail in any way, and so can numba's internals
+        if _forget(kernel):
+            with suppress(Exception):
+                return _compile(kernel, **short)
+    return _compile(kernel)
 
 
-@lru_cache(maxsize=8)
-def compiled(source: Source, width: int) -> Any:
+def kernel_text(source: Source, width: int) -> list[str]:
+    """The lines of the module that holds the kernel of `source`, for tiles of this `width`."""
     header = _MODULE.format(
         lanes=lanes.__name__,
         primitives=", ".join(PRIMITIVES),
@@ -139,9 +158,14 @@ def compiled(source: Source, width: int) -> Any:
         arguments=ARGUMENTS,
     )
     # Wider tiles fill the orbit's waits by themselves.
-    schedules = _SCHEDULES.get(width, []) if width == register_width() else []
-    lines = fill(header, loop=source.cpu_lines(*schedules))
-    return _machine_code(import_text(lines, lanes.__file__, _target()).kernel)
+    order = _ORDERS.get(width, "plain") if width == register_width() else "plain"
+    return [*header.splitlines(), *render(source.statements(order), depth=3, fences=True)]
+
+
+@lru_cache(maxsize=8)
+def compiled(source: Source, width: int) -> Any:
+    module = import_text(kernel_text(source, width), lanes.__file__, _target())
+    return _machine_code(module.kernel)
 
 
 def aligned(rows: int, columns: int) -> np.ndarray:
@@ -197,7 +221,7 @@ class Cpu:
         )
 
         def work(low: int, high: int) -> None:
-            scratch = aligned(1, source.cpu_scratch * width)
+            scratch = aligned(1, max(source.scratch, source.rows) * width)  # see `paired`
             kernel(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)

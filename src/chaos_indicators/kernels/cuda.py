@@ -16,9 +16,9 @@ import numpy as np
 
 from ..symbolic.expr import PRIMITIVES
 from .device import Launch
-from .loops import ARGUMENTS
+from .render import ARGUMENTS, render
 from .source import Source
-from .text import fill, import_text
+from .text import import_text
 
 _MODULE = """\
 from math import inf, nan
@@ -34,7 +34,6 @@ def kernel(state, count, {arguments}):
     scratch = cuda.local.array({scratch}, float64)
     since, until = start, stop
     if lane < count:
-        {{loop}}
 """
 
 _THREADS_PER_BLOCK = 64
@@ -65,13 +64,14 @@ def has_gpu() -> bool:
 
 
 def kernel_text(source: Source) -> list[str]:
+    """The lines of the module that holds the CUDA kernel of `source`."""
     header = _MODULE.format(
         module=f"{__package__}.cuda_primitives",
         primitives=", ".join(PRIMITIVES),
         arguments=ARGUMENTS,
         scratch=(1, max(source.scratch, 1)),
     )
-    return fill(header, loop=source.gpu_lines())
+    return [*header.splitlines(), *render(source.statements("fused"), depth=2, fences=False)]
 
 
 def kernel_function(source: Source) -> Any:

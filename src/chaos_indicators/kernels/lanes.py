@@ -14,11 +14,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from ..symbolic.expr import EXPONENT_BITS, ONE_AND_A_HALF_BITS
+from ..symbolic.expr import EXPONENT_BITS, ONE_AND_A_HALF_BITS, SHIFTER
 
 _DOUBLE, _LONG, _INT = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
-#: Added to a small whole number, this puts it in the low bits of the mantissa.
-_SHIFTER = 2.0**52
 
 
 class Lanes(types.Type):
@@ -93,12 +91,12 @@ def _ratio2(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
 def _log2(builder: ir.IRBuilder, power: ir.Value) -> ir.Value:
     integer = _like(power, _LONG)
     bits = builder.lshr(builder.bitcast(power, integer), _number(builder, power, 52))
-    bits = builder.or_(bits, builder.bitcast(_number(builder, power, _SHIFTER), integer))
-    return builder.fsub(builder.bitcast(bits, power.type), _number(builder, power, _SHIFTER + 1023))
+    bits = builder.or_(bits, builder.bitcast(_number(builder, power, SHIFTER), integer))
+    return builder.fsub(builder.bitcast(bits, power.type), _number(builder, power, SHIFTER + 1023))
 
 
 def _pow2(builder: ir.IRBuilder, k: ir.Value) -> ir.Value:
-    bits = builder.bitcast(builder.fadd(k, _number(builder, k, _SHIFTER + 1023)), _like(k, _LONG))
+    bits = builder.bitcast(builder.fadd(k, _number(builder, k, SHIFTER + 1023)), _like(k, _LONG))
     return builder.bitcast(builder.shl(bits, _number(builder, k, 52)), k.type)
 
 

@@ -1,14 +1,16 @@
 """A kernel's arithmetic, before any back end has seen it."""
 
+import copy
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..maps.base import Push, SymplecticMap
-from ..symbolic.expr import Expr, Value, Vector, equals, maximum, ordered
+from ..symbolic.expr import Expr, Value, Vector, equals, maximum
 
 #: The row of the state that holds the turn of an orbit's loss, or infinity until then.
 LOST = 0
@@ -16,6 +18,8 @@ LOST = 0
 BLOCK = 64
 #: Turns in a block when nothing but the orbit is followed.
 LONGEST_BLOCK = 512
+#: An orbit is lost when its squared size reaches this.
+SQUARED_RADIUS = Expr("constant", "squared radius")
 
 
 @dataclass
@@ -39,6 +43,23 @@ def variable(row: int) -> Expr:
     return Expr("variable", row)
 
 
+class Deferred(NamedTuple):
+    """A long formula of two arguments, and the node that stands for its result."""
+
+    function: Callable[[Value, Value], Value]
+    a: Value
+    b: Value
+    result: Expr
+
+
+class Occasional(NamedTuple):
+    """After a turn, an orbit whose `value` is above the `bound` also gets the `changes`."""
+
+    value: Value
+    bound: float
+    changes: dict[Expr, Value]
+
+
 class Program:
     """The variables of one orbit, and how a turn changes them.
 
@@ -46,26 +67,36 @@ class Program:
     each turn; within either, all right-hand sides see the old values. `series` holds groups of
     values, made at every turn, that are summed with Birkhoff weights. Probes add to all three.
 
-    A backward program counts from −n up to 0, and at count m it undoes turn −m − 1. A `lean`
-    one is for a long run, and has its own text: it may take longer to compile, and it leaves out
-    the terms of constants that are 0, if the map allows it.
+    Args:
+        system: The map.
+        backward: The count runs from −n up to 0, and at count m the program undoes turn −m − 1.
+        drop_zeros: The terms of constants that are 0 are left out, if the map allows it. Such a
+            kernel is faster, but it serves fewer parameters.
+        record: Each turn's point is written into the rows that follow the state.
     """
 
-    def __init__(self, system: SymplecticMap, backward: bool = False, lean: bool = False) -> None:
-        self.system, self.backward, self.lean = system, backward, lean
+    def __init__(
+        self,
+        system: SymplecticMap,
+        backward: bool = False,
+        drop_zeros: bool = False,
+        record: bool = False,
+    ) -> None:
+        self.system, self.backward, self.drop_zeros = system, backward, drop_zeros
+        self.record, self.steps = record, system.steps(backward)
         self.initial: list[Value] = [math.inf]
         self.begin: dict[Expr, Value] = {}
         self.turn: dict[Expr, Value] = {}
-        #: After a turn, an orbit whose value is above the bound also gets the assignments.
-        self.occasional: list[tuple[Value, float, dict[Expr, Value]]] = []
+        self.occasional: list[Occasional] = []
         #: The rows that checkpoints of format 1 lack, each with a row to copy, if any.
         self.since_format_2: dict[int, int | None] = {}
         self.starts: list[tuple[list[Expr], Vector]] = []
         self.series: list[Vector] = []
-        self.deferred: list[tuple[Callable[[Value, Value], Value], Value, Value]] = []
+        self.deferred: list[Deferred] = []
 
+        dropping = drop_zeros and system.skips_zeros
         constants: list[Value] = [
-            0.0 if lean and system.skips_zeros and equals(value, 0) else Expr("constant", j)
+            0.0 if dropping and equals(value, 0) else Expr("constant", j)
             for j, value in enumerate(system.constants)
         ]
         #: The map's numbers at turn 0.
@@ -91,6 +122,10 @@ class Program:
         self.assign(self.z, system.wrap(self.unwrapped))
         #: The variables of the orbit itself, which are replayed to find the turn of a loss.
         self.orbit = list(self.z)
+        #: The squared size of the orbit as it stands.
+        self.size = system.squared_size(self.z, self.now)
+        #: After a block, this is below the squared radius if no turn of it was a loss.
+        self.watched = self.size
 
     def declare(self, initial: Vector) -> list[Expr]:
         """New variables, with their values at the start."""
@@ -113,36 +148,24 @@ class Program:
         The CPU computes it after the block's turns, for several turns at once. What depends on it
         may use the count and variables of its own, but no others. Each series needs one.
         """
-        self.deferred.append((function, a, b))
-        return Expr("deferred", 2 * len(self.deferred) - 2)
+        result = Expr("deferred", len(self.deferred))
+        self.deferred.append(Deferred(function, a, b, result))
+        return result
 
     @property
     def next_z(self) -> Vector:
         return [self.turn[x] for x in self.z]
 
-    def beyond_orbit(self, values: Iterable[Value]) -> dict[Expr, None]:
-        """The nodes under `values` that depend on more variables than the orbit's, in order."""
-        found: dict[Expr, None] = {}
-        for node in ordered(values):
-            own = node.op == "variable" and node not in self.orbit
-            if own or any(a in found for a in node.args):
-                found[node] = None
-        return found
-
     @cached_property
     def push(self) -> Push:
         return self.system.linearise(self.z, self.now)
 
-    @cached_property
-    def size(self) -> Value:
-        """The squared size of the orbit as it stands."""
-        return self.system.squared_size(self.z, self.now)
-
-    def watch(self) -> Value:
-        """A value that is below the squared radius after a block if no turn of it was a loss."""
-        if self.system.escapes or math.isinf(self.system.radius):
-            return self.size
-        (peak,) = self.declare([0.0])
-        self.begin[peak] = 0.0
-        self.turn[peak] = maximum(peak, self.system.squared_size(self.next_z, self.after))
-        return peak
+    def with_watch(self) -> Self:
+        """A copy that also keeps each block's greatest size, if an orbit could return unseen."""
+        if self.steps or self.system.escapes or math.isinf(self.system.radius):
+            return self
+        other, peak = copy.copy(self), variable(len(self.initial))
+        size = self.system.squared_size(self.next_z, self.after)
+        other.initial, other.watched = [*self.initial, 0.0], peak
+        other.begin, other.turn = self.begin | {peak: 0.0}, self.turn | {peak: maximum(peak, size)}
+        return other

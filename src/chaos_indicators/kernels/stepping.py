@@ -4,90 +4,101 @@ Each kind of step is written once, so the text does not grow with the table. Tan
 scratch memory and take each step in an inner loop, so it does not grow with their number either.
 """
 
-from collections.abc import Callable
-
-from ..maps.steps import StepKind, StepTable
+from ..maps.steps import AFTER_STEPS, TANGENT_AFTER_STEPS, StepKind
 from ..symbolic.expr import Expr, Value, Vector, ordered
-from .text import fill
+from .passes import dependants, scratch_of_passes
+from .program import Program
+from .statements import (
+    CONSTANTS,
+    Assign,
+    Assignments,
+    Fence,
+    For,
+    Index,
+    Let,
+    Statement,
+    While,
+    Whole,
+    call,
+    entry,
+    equal,
+    in_scratch,
+    local,
+    reading,
+    uniform,
+)
 
-# The mask tells the compiler that no index is negative.
-_LOOP = """\
-{start}
-at = first_step & 0x7FFFFFFF
-while constants[at] >= 0:
-    {kinds}
-{end}
-"""
-_KIND = """\
-{numbers}
-{tangents}
-{orbit}
-"""
+#: The table follows the constants. These are the places in it of the first step and the current.
+FIRST_STEP, _STEP = Index("first_step"), Index("step")
+_VECTOR = Index("vector")
 
 
-class Stepping:
-    """`section` writes assignments as lines. The vectors start at place `free` of the scratch."""
+def tangent_vectors(program: Program) -> list[Expr]:
+    """The vectors that a turn of `program` takes through its steps."""
+    values = [*program.turn.values(), *(x for one in program.deferred for x in (one.a, one.b))]
+    ends = (node for node in ordered(values) if node.op == TANGENT_AFTER_STEPS)
+    return list(dict.fromkeys(vector for _, _, vector in (node.args for node in ends)))
 
-    def __init__(
-        self, table: StepTable, shared: Vector, section: Callable[..., list[str]], free: int
-    ) -> None:
-        self._table, self._shared, self._section, self._free = table, shared, section, free
-        #: The tangent vectors, and the places of the scratch memory that they use.
-        self.vectors = self.scratch = 0
 
-    def before(self, nodes: list[Expr]) -> tuple[list[str], dict[Expr, str]]:
-        """The lines that compute these `looped` and `pushed` nodes, and their names."""
-        size = min((len(node.args) - 1) // (1 + (node.op == "pushed")) for node in nodes)
-        z = nodes[0].args[1 : 1 + size]
-        vectors = list(dict.fromkeys(n.args[1 + size :] for n in nodes if n.op == "pushed"))
-        self.vectors = max(self.vectors, len(vectors))
-        self.scratch = self.vectors * size
+def scratch_of_steps(program: Program) -> int:
+    """The places in the scratch memory that hold the tangent vectors."""
+    return sum(len(vector.args) for vector in tangent_vectors(program))
 
-        def place(vector: int | str, j: int) -> str:
-            return f"scratch, 0, ({self._free + j} + {vector} * {size}) * WIDTH"
 
-        start: dict[str, Value] = {f"z{j} = {{}}": x for j, x in enumerate(z)}
-        for i, vector in enumerate(vectors):
-            start |= {f"store({place(i, j)}, {{}})": x for j, x in enumerate(vector)}
-        names, end, kinds = {}, [], []
-        for node in nodes:
-            j = node.args[0]
-            names[node] = f"z{j}"
-            if node.op == "pushed":
-                i = vectors.index(node.args[1 + size :])
-                names[node] = f"pushed{i}_{j}"
-                end.append(f"{names[node]} = load({place(i, j)})")
-        for k, kind in enumerate(self._table.kinds):
-            kinds.append(f"while constants[at] == {k}:  # {kind.name}")
-            lines = self._kind(kind, [place("vector", j) for j in range(size)], len(vectors))
-            lines.append(f"at = (at + {1 + kind.size}) & 0x7FFFFFFF")
-            kinds += [f"    {line}" for line in lines]
-        return fill(_LOOP, start=self._section(start), kinds=kinds, end=end), names
+def _one_step(
+    kind: StepKind, z: list[Expr], c: Vector, w: list[Expr], count: int
+) -> list[Statement]:
+    """Take the point `z` through a step, and `count` vectors, each of which is at `w` in turn."""
+    row = [uniform(f"a{j}") for j in range(kind.size)]
+    numbers = Assign({a: entry(CONSTANTS, 0, _STEP + (1 + j)) for j, a in enumerate(row)})
+    arguments = (*z, *row, *c[: kind.shared])
+    point = _changes(z, kind.forward(*arguments))
+    tangent = _changes(w, kind.tangent(*arguments, *w)) if count else {}
+    if not tangent:
+        return [numbers, Assign(point)]
+    # The slopes depend on the point alone. They are computed beside it, once for all the vectors.
+    of_vector = dependants(list(tangent.values()), set(w))
+    of_point = dependants(list(tangent.values()), set(z))
+    needed = (a for node in of_vector for a in node.args if a in of_point and a not in of_vector)
+    slopes = {node: local(f"slope{j}") for j, node in enumerate(dict.fromkeys(needed))}
+    return [
+        numbers,
+        Assign({place: node for node, place in slopes.items()} | point),
+        # Without the fence, the compiler keeps a second copy of each vector on the stack.
+        For(_VECTOR, 0, count, [Assign(reading(tangent, slopes)), Fence()]),
+    ]
 
-    def _kind(self, kind: StepKind, places: list[str], vectors: int) -> list[str]:
-        z, w, row = (
-            [Expr("variable", f"{letter}{j}") for j in range(size)]
-            for letter, size in (("z", len(places)), ("dz", len(places)), ("a", kind.size))
-        )
-        given = {x: x.args[0] for x in (*z, *w, *row)}
-        numbers = [f"a{j} = constants[at + {j + 1}]" for j in range(kind.size)]
-        image, tangents = kind.forward(*z, *row, *self._shared[: kind.shared]), []
-        # Through names of their own, since one output may be another's input as it stands.
-        changed = [j for j, x in enumerate(z) if image[j] is not x]
-        orbit = self._section({f"next{j} = {{}}": image[j] for j in changed}, given)
-        orbit += [f"z{j} = next{j}" for j in changed]
-        change = kind.tangent(*z, *row, *self._shared[: kind.shared], *w)
-        stores = {
-            f"store({at}, {{}})": x
-            for at, x, old in zip(places, change, w, strict=True)
-            if x is not old
-        }
-        if vectors and stores:
-            read = set(ordered(stores.values()))
-            loads = [
-                f"{given[x]} = load({at})" for x, at in zip(w, places, strict=True) if x in read
-            ]
-            # Without the fence, the compiler keeps a second copy of each vector on the stack.
-            body = [*loads, *self._section(stores, given), "fence()"]
-            tangents = [f"for vector in range({vectors}):", *(f"    {line}" for line in body)]
-        return fill(_KIND, numbers=numbers, tangents=tangents, orbit=orbit)
+
+def _changes(places: list[Expr], values: Vector) -> Assignments:
+    return {old: new for old, new in zip(places, values, strict=True) if new is not old}
+
+
+def through_steps(program: Program, stage: Assignments) -> list[Statement]:
+    """Do the assignments of a `stage`, whose values include the results of the map's steps."""
+    assert program.steps is not None
+    ends = [x for x in ordered(stage.values()) if x.op in (AFTER_STEPS, TANGENT_AFTER_STEPS)]
+    point, vectors = ends[0].args[1].args, tangent_vectors(program)
+    z = [local(f"z{j}") for j in range(len(point))]
+
+    def places(vector: Whole) -> list[Expr]:
+        first = vector * len(z) + scratch_of_passes(program)
+        return [in_scratch(first + j) for j in range(len(z))]
+
+    start: Assignments = dict(zip(z, point, strict=True))
+    for i, vector in enumerate(vectors):
+        start |= dict(zip(places(i), vector.args, strict=True))
+    results: dict[Expr, Value] = {}
+    for node in ends:
+        coordinate, _, *tangent = node.args
+        home = places(vectors.index(*tangent)) if node.op == TANGENT_AFTER_STEPS else z
+        results[node] = home[coordinate]
+
+    kind_here = call("entry", CONSTANTS, 0, _STEP)
+    numbers = program.after if program.backward else program.now
+    runs: list[Statement] = []
+    for k, kind in enumerate(program.steps.kinds):
+        body = _one_step(kind, z, numbers, places(_VECTOR), len(vectors))
+        onward = Let(_STEP, _STEP + (1 + kind.size))
+        runs.append(While(equal(kind_here, k), [*body, onward], comment=kind.name))
+    loop = While(kind_here > -1, runs)
+    return [Assign(start), Let(_STEP, FIRST_STEP), loop, Assign(reading(stage, results))]

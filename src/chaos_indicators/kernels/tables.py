@@ -7,63 +7,92 @@ differs has a copy for each of its values, and a row of the state says which an 
 
 import numpy as np
 
-from ..maps.steps import StepTable
 from ..symbolic.expr import Expr, Value, evaluate, ordered
-from .program import LONGEST_BLOCK, Program
+from .hoisting import Hoisted
+from .program import LONGEST_BLOCK, SQUARED_RADIUS, Program
+from .statements import (
+    CONSTANTS,
+    LANE,
+    ROW,
+    STATE,
+    TABLE,
+    Assign,
+    Index,
+    Let,
+    Statement,
+    call,
+    entry,
+    in_state,
+    local,
+    uniform,
+)
+from .stepping import FIRST_STEP
 
 #: The most numbers in a table that is kept, and in one that is made for a single launch.
 _MOST_KEPT, _MOST_MADE = 2**25, 2**18
 
 
 class Tables:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self._constants: list[Expr] = []
-        self._columns: list[Expr] = []
-        #: Where the copies of each scanned column begin.
+    """The values of the `hoisted` parts of `program`, and the places where a kernel finds them."""
+
+    def __init__(self, program: Program, hoisted: Hoisted) -> None:
+        self.program, self._columns = program, hoisted.columns
+        #: The place of each hoisted node, and the statements that fill those that need it.
+        self.places: dict[Expr, Expr] = {}
+        self.loads: list[Statement] = []
+        #: The rows that follow the program's variables in the state. They never change.
+        self.initial: list[Value] = []
+        #: Whether the orbits of a CPU's tile must be of one slice, since they read one number.
+        self.by_slice = False
+        #: Where the copies of each scanned column begin, and the columns of the table in all.
         self._copies: dict[int, int] = {}
+        self.width = len(hoisted.columns)
         #: The table of a whole period, once it is made.
         self.periodic: np.ndarray | None = None
+
+        shared = self._place_constants(hoisted.constants)
+        steps = program.steps.numbers if program.steps else []
+        #: A single row: the constants that all slices share, then the table of steps.
+        self.constants = np.concatenate([shared, steps])[None]
+        if program.steps:
+            self._look_up(FIRST_STEP, len(shared) + program.steps.start)
+        self._place_columns()
 
     def _is_scanned(self, node: Expr) -> bool:
         scanned = self.program.scanned
         return bool(scanned) and not scanned.isdisjoint(ordered([node]))
 
-    def text(self, node: Expr, constant: bool) -> str:
-        """How a kernel reads `node`."""
-        store = self._constants if constant else self._columns
-        if node not in store:
-            store.append(node)
-        j = store.index(node)
-        return f"c{j}" if constant else f"entry(table, row, {'column' * self._is_scanned(node)}{j})"
+    def _new_row(self, values: Value) -> int:
+        self.initial.append(values)
+        return len(self.program.initial) + len(self.initial) - 1
 
-    def close(self, steps: StepTable | None) -> list[str]:
-        """Compute the constants, declare a scan's rows, and give the lines that load both."""
-        program, lines = self.program, []
-        values = [program.system.radius**2, *self._compute(self._constants, 0)]
-        for j, node in enumerate(self._constants):
+    def _look_up(self, name: Index, places: Value) -> None:
+        """Have a tile read `name` from its first orbit, whose slice sets it to one of `places`."""
+        stored = call("entry", STATE, self._new_row(places), LANE)
+        self.loads.append(Let(name, call("int", stored)))
+        self.by_slice |= bool(np.ndim(places))
+
+    def _place_constants(self, nodes: list[Expr]) -> list[float]:
+        shared: list[float] = []
+        for j, (node, value) in enumerate(zip(nodes, self._compute(nodes, 0), strict=True)):
             if self._is_scanned(node):
-                (row,) = program.declare([values[j + 1]])
-                lines.append(f"c{j} = load(state, {row.args[0]}, lane)")
-                values[j + 1] = np.nan
+                place, home = local(f"c{j}"), in_state(self._new_row(value))
             else:
-                lines.append(f"c{j} = constants[{j + 1}]")
-        self.constants, self.width = np.array(values), len(self._columns)
-        #: Whether the orbits of a CPU's tile must be of one slice, since they read one number.
-        self.by_slice = any(map(self._is_scanned, self._columns))
-        if steps is not None:  # they follow the constants
-            (row,) = program.declare([len(values) + steps.start])
-            lines.append(f"first_step = int(entry(state, {row.args[0]}, lane))")
-            self.constants = np.concatenate([self.constants, steps.numbers])
-            self.by_slice |= bool(np.ndim(steps.start))
+                place, home = uniform(f"c{j}"), entry(CONSTANTS, 0, len(shared))
+                shared.append(value)
+            self.places[node] = place
+            self.loads.append(Assign({place: home}))
+        return shared
+
+    def _place_columns(self) -> None:
         for j, node in enumerate(self._columns):
+            self.places[node] = entry(TABLE, ROW, j)
             if self._is_scanned(node):
                 (copies,) = self._compute([node], np.arange(2))
-                places = self.width + np.arange(copies.size).reshape(copies.shape)
-                (row,) = program.declare([places])
-                lines.append(f"column{j} = int(entry(state, {row.args[0]}, lane))")
+                column = Index(f"column{j}")
+                self._look_up(column, self.width + np.arange(copies.size).reshape(copies.shape))
+                self.places[node] = entry(TABLE, ROW, column)
                 self._copies[j], self.width = self.width, self.width + copies.size
-        return [*lines, "limit = constants[0]"]
 
     def _repeats(self, start: int) -> bool:
         """Whether to use a whole period's table. A scan's is dear, so it waits until that pays."""
@@ -97,6 +126,7 @@ class Tables:
     def _compute(self, nodes: list[Expr], counts: Value) -> list[Value]:
         system = self.program.system
         leaves = {Expr("constant", j): value for j, value in enumerate(system.constants)}
+        leaves[SQUARED_RADIUS] = system.radius**2
         if np.ndim(counts) and nodes:
             turns = -counts if self.program.backward else counts
             for j, column in enumerate(system.coefficients(turns)):

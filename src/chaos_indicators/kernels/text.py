@@ -1,4 +1,4 @@
-"""Putting generated lines together, and importing them."""
+"""Imports a kernel's text from a file in the cache."""
 
 import hashlib
 import sys
@@ -10,18 +10,6 @@ from types import ModuleType
 from ..files import atomic_write, cache_folder
 
 _importing = threading.Lock()
-
-
-def fill(template: str, **parts: list[str]) -> list[str]:
-    """The lines of `template`, where a line that is just {name} gives way to that part."""
-    lines = []
-    for line in template.splitlines():
-        name = line.strip()[1:-1]
-        if line.strip() == f"{{{name}}}" and name in parts:
-            lines += [line[: line.index("{")] + part for part in parts[name]]
-        else:
-            lines.append(line)
-    return lines
 
 
 def import_text(lines: list[str], primitives: str, target: str) -> ModuleType:

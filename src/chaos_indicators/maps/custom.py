@@ -17,7 +17,7 @@ from ..symbolic.tracing import name_of
 from . import validation
 from .base import Push, Rotation, SymplecticMap, loss_radius
 from .reading import Reading, sort_arguments
-from .steps import StepKind, StepTable, looped, pushed
+from .steps import StepKind, StepTable, after_steps, tangent_after_steps
 from .wraps import find_wraps
 
 
@@ -172,7 +172,7 @@ class Map(SymplecticMap):
 
     def _repeated(self, tape: Tape, z: Vector, c: Vector) -> Vector:
         if self.repeat > 1 and isinstance(z[0], Expr):
-            return looped(z)
+            return after_steps(z)
         for _ in range(self.repeat):
             z = tape(*z, *c)
         return z
@@ -187,7 +187,7 @@ class Map(SymplecticMap):
 
     def linearise(self, z: Vector, c: Vector) -> Push:
         if self.repeat > 1 and isinstance(z[0], Expr):
-            return partial(pushed, z)
+            return partial(tangent_after_steps, z)
         points = accumulate(range(self.repeat - 1), lambda x, _: self._forward(*x, *c), initial=z)
         path = list(points)
         return lambda vector: reduce(lambda v, x: self._tangent(*x, *c, *v), path, vector)

@@ -64,11 +64,16 @@ class StepTable:
         return cls(tuple(kinds.values()), numbers, tables[0].heads, starts[which])
 
 
-def looped(z: Vector) -> list[Expr]:
+#: The nodes that stand for one coordinate of a point, or of a vector, after all the steps.
+AFTER_STEPS, TANGENT_AFTER_STEPS = "after steps", "tangent after steps"
+
+
+def after_steps(z: Vector) -> list[Expr]:
     """A recorded point after all the steps of its map's table."""
-    return [Expr("looped", j, *z) for j in range(len(z))]
+    return [Expr(AFTER_STEPS, j, Expr("vector", *z)) for j in range(len(z))]
 
 
-def pushed(z: Vector, vector: Vector) -> list[Expr]:
+def tangent_after_steps(z: Vector, vector: Vector) -> list[Expr]:
     """A recorded tangent vector at `z`, after the same steps."""
-    return [Expr("pushed", j, *z, *vector) for j in range(len(z))]
+    point, tangent = Expr("vector", *z), Expr("vector", *vector)
+    return [Expr(TANGENT_AFTER_STEPS, j, point, tangent) for j in range(len(z))]

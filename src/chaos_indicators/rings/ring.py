@@ -19,7 +19,7 @@ from ..kernels.source import Source
 from ..maps.base import Push, SymplecticMap, stack
 from ..maps.modulation import SPS_RIPPLE, Modulation
 from ..maps.optics import fixed_points, normal_modes
-from ..maps.steps import StepTable, looped, pushed
+from ..maps.steps import StepTable, after_steps, tangent_after_steps
 from ..symbolic.derivative import derivative
 from ..symbolic.elementary import cos, sin
 from ..symbolic.expr import Value, Vector, dot
@@ -241,10 +241,10 @@ class Ring(SymplecticMap):
         return z
 
     def forward(self, z: Vector, c: Vector) -> Vector:
-        return self._rippled(self._leaving(looped(self._entering(z, c)), c), c)
+        return self._rippled(self._leaving(after_steps(self._entering(z, c)), c), c)
 
     def backward(self, z: Vector, c: Vector) -> Vector:
-        return self._leaving(looped(self._entering(self._rippled(z, c, -1), c)), c)
+        return self._leaving(after_steps(self._entering(self._rippled(z, c, -1), c)), c)
 
     def linearise(self, z: Vector, c: Vector) -> Push:
         point, numbers = inputs(len(z)), inputs(len(c), len(z))
@@ -252,7 +252,7 @@ class Ring(SymplecticMap):
         enter = Tape.record(derivative(self._entering(point, numbers), point, vector))
         inside = self._entering(z, c)
         return lambda v: self._rippled(
-            self._leaving(pushed(inside, enter(*z, *c, *v)), c, False), c
+            self._leaving(tangent_after_steps(inside, enter(*z, *c, *v)), c, False), c
         )
 
     def safe_turns(self, points: np.ndarray) -> int:
@@ -268,7 +268,7 @@ class Ring(SymplecticMap):
         if not backward:
             program.assign(vector, program.push(vector))
         source = Source(program)
-        state = np.tile(np.array(program.initial, float)[:, None], copies * len(z))
+        state = np.tile(np.array(source.initial, float)[:, None], copies * len(z))
         state[1 : 1 + 2 * size] = np.r_[
             np.tile(z.T, copies), np.eye(size, copies).repeat(len(z), 1)
         ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files import atomic_write
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Checkpoint(NamedTuple):
@@ -29,13 +29,14 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
         counters.append({key: v for key, v in flat.items() if not isinstance(v, np.ndarray)})
     arrays["header"] = np.array(json.dumps(checkpoint._asdict() | {"shards": counters}))
     with atomic_write(path, locked=True) as file:
-        np.savez(file, allow_pickle=False, **arrays)
+        np.savez(file, **arrays)  # type: ignore[arg-type]
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
+        arrays.pop("allow_pickle", None)  # NumPy before 2.2 stored that argument as an array
         header = json.loads(str(arrays.pop("header")))
         found, parameters = header["format_version"], header["parameters"]
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError, TypeError, NotImplementedError):
@@ -43,7 +44,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
             f"the checkpoint {path} is truncated or damaged, or is no checkpoint. It was left as "
             "it is: restore a copy, or delete it to start again"
         ) from None
-    if found not in (1, FORMAT_VERSION):
+    if found not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"the checkpoint {path} has format version {found}. Upgrade to read it")
     shards = [counters | {"values": {}} for counters in header["shards"]]
     for key, array in arrays.items():

@@ -22,6 +22,8 @@ Vector: TypeAlias = Sequence[Value]
 LEAST = 5e-324
 EXPONENT_BITS = 0x7FF0_0000_0000_0000
 ONE_AND_A_HALF_BITS = 0x3FF8_0000_0000_0000
+#: Added to a small whole number, this puts it in the low bits of the mantissa.
+SHIFTER = 2.0**52
 
 
 def _ratio2(a: Value, b: Value) -> Value:
@@ -42,7 +44,7 @@ PRIMITIVES: dict[str, Callable[..., Value]] = {
     "choose": lambda a, b, less, otherwise: np.asarray(np.where(a < b, less, otherwise))[()],
     "ratio2": _ratio2,
     "log2": lambda power: np.frexp(power)[1] - 1.0,
-    "pow2": lambda k: ((np.asarray(k + 2.0**52 + 1023).view(np.int64)) << 52).view(float),
+    "pow2": lambda k: ((np.asarray(k + SHIFTER + 1023).view(np.int64)) << 52).view(float),
 }
 
 
@@ -188,6 +190,17 @@ def ordered(outputs: Iterable[Value], stop: Callable[[Expr], bool] | None = None
             stack.append((node, True))
             stack.extend((a, False) for a in reversed(node.args))
     return list(done)
+
+
+def substitute(outputs: Vector, replacements: Mapping[Expr, Value]) -> list[Value]:
+    """The `outputs` with some nodes replaced. Nothing is simplified, so no rounding changes."""
+    new: dict[Expr, Value] = {}
+    for node in ordered(outputs, stop=replacements.__contains__):
+        if node in replacements:
+            new[node] = replacements[node]
+        elif any(a in new for a in node.args):
+            new[node] = Expr(node.op, *(new.get(a, a) for a in node.args))
+    return [new.get(output, output) for output in outputs]
 
 
 def evaluate(outputs: Vector, leaves: Mapping[Expr, Value]) -> list[Value]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import elementary
-from .expr import LEAST, Expr, Value, Vector, apply, choose, floor, sqrt
+from .expr import LEAST, PRIMITIVES, Expr, Value, Vector, apply, choose, floor, ordered, sqrt
 
 
 class Function(NamedTuple):
@@ -89,3 +89,15 @@ FUNCTIONS = {
     "erfc": Function(elementary.erfc, lambda r, a: (-_bell(a),)),
     "mod": Function(elementary.remainder, lambda r, x, p: (1.0, -floor((x - r) / p + 0.5)), False),
 }
+
+
+def in_primitives(outputs: Vector) -> list[Value]:
+    """The `outputs`, with each function under them written out in primitives."""
+    done: dict[Expr, Value] = {}
+    for node in ordered(outputs):
+        args = [done.get(a, a) for a in node.args]
+        if node.op in FUNCTIONS:
+            done[node] = FUNCTIONS[node.op].value(*args)
+        else:
+            done[node] = apply(node.op, *args) if node.op in PRIMITIVES else node
+    return [done[x] if isinstance(x, Expr) else float(x) for x in outputs]

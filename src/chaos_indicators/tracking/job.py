@@ -20,8 +20,8 @@ from ..maps.base import SymplecticMap
 
 #: Changes whenever the same request would give other bits for every map.
 ARITHMETIC = 1
-#: From this many orbit-turns on, a lean kernel repays its compilation.
-_LEAN_WORK = 10**10
+#: From this many orbit-turns on, a kernel without the terms that are 0 repays its compilation.
+_LONG_RUN = 10**10
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Task:
     block: int
     direction: tuple[float, ...] | None = None
     noise: float = 0.0
-    lean: bool = False
+    drop_zeros: bool = False
     scan: Scan = field(default_factory=Scan)
     #: The orbits of one slice. Orbit k of a job is its point k % points, in slice k // points.
     points: int = 1
@@ -45,7 +45,7 @@ class Task:
     def plan(self) -> Plan:
         system = self.scan.across(self.system)
         return Plan(
-            system, self.names, self.turns, self.direction, self.noise, self.lean, self.record
+            system, self.names, self.turns, self.direction, self.noise, self.drop_zeros, self.record
         )
 
     def slices(self, orbits: np.ndarray) -> np.ndarray:
@@ -57,7 +57,7 @@ class Task:
 
     def initial_state(self, source: Source, orbits: np.ndarray, rows: int) -> np.ndarray:
         state, slices = np.zeros((rows, orbits.size)), self.slices(orbits)
-        for row, value in zip(state, source.program.initial, strict=False):
+        for row, value in zip(state, source.initial, strict=False):
             row[:] = self.scan.pick(value, slices)
         return state
 
@@ -176,6 +176,6 @@ def make_job(
     scan.across(system)
     scan.at(system, slices).check(tried)
     block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
-    lean = count * samples[-1] >= _LEAN_WORK
-    task = Task(system, samples, names, block, unit, noise, lean, scan, len(points))
+    is_long = count * samples[-1] >= _LONG_RUN
+    task = Task(system, samples, names, block, unit, noise, is_long, scan, len(points))
     return Job(task, points, grid)
