@@ -18,6 +18,7 @@ from .maps.custom import Map
 from .maps.henon import Henon4D
 from .maps.modulation import SPS_RIPPLE, Modulation
 from .rings.ring import Ring
+from .rings.ripple import Ripple
 from .storage.results import load, save, to_table
 from .tracking.aperture import dynamic_aperture
 from .tracking.noise import backward_forward
@@ -37,6 +38,7 @@ __all__ = [
     "Map",
     "Modulation",
     "Ring",
+    "Ripple",
     "Score",
     "StandardMap",
     "Threshold",

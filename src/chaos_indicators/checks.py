@@ -1,5 +1,6 @@
 """Checks of arguments, with errors that name the argument and what it allows."""
 
+import difflib
 import math
 import numbers
 import sys
@@ -13,6 +14,7 @@ import psutil
 
 #: Turns are counted in doubles, which hold every whole number up to 9 × 10¹⁵.
 MOST_TURNS = 10**15
+_MOST_LISTED = 50
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -81,10 +83,18 @@ def sample_turns(turns: Any) -> np.ndarray:
     return np.unique([whole("turns", n) for n in array.ravel()]).astype(np.int64)
 
 
+def listing(wanted: Any, names: Any) -> str:
+    """All the `names`, or if they are very many, those that are most like the one `wanted`."""
+    if len(names) <= _MOST_LISTED:
+        return ", ".join(names) or "none"
+    alike = difflib.get_close_matches(str(wanted), names, n=8, cutoff=0)
+    return f"{', '.join(alike)} and {len(names) - len(alike):,} others"
+
+
 def one_of(name: str, value: Any, allowed: Any) -> str:
     """`value`, if it is among the `allowed` names."""
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(allowed)}; got {value!r}")
+        raise ValueError(f"{name} must be one of {listing(value, allowed)}; got {value!r}")
     return value
 
 

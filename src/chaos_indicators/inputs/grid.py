@@ -23,6 +23,10 @@ class Grid:
     #: What takes its points to the map's own coordinates, and the unit to name on its axes.
     transform: Callable[[np.ndarray], np.ndarray] | None = None
     unit: str = ""
+    #: Replaces `transform` in a run. It also takes the map, with each point's own parameters.
+    follow: Callable[[Any, np.ndarray], np.ndarray] | None = None
+    #: What a result keeps of it, such as the emittances that set its unit.
+    attributes: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,7 +61,8 @@ class PolarGrid(Grid):
 
     def coords(self, coordinates: Sequence[str]) -> dict[str, tuple]:
         plane = {"axes": list(self.axis_names(coordinates))}
-        return {"angle": ("angle", self.y, plane), "radius": ("radius", self.x)}
+        unit = {"long_name": f"radius{self.unit}"} if self.unit else {}
+        return {"angle": ("angle", self.y, plane), "radius": ("radius", self.x, unit)}
 
     def _plane(self) -> tuple[np.ndarray, np.ndarray]:
         return np.outer(np.cos(self.y), self.x), np.outer(np.sin(self.y), self.x)
@@ -139,7 +144,9 @@ def polar_grid(
     """
     if radii is None or np.ndim(radii) == 0:
         raise ValueError("radii must be a list of radii, such as np.linspace(0.01, 0.6, 60)")
-    count = angles if isinstance(angles, int | np.integer) else None
+    count = angles if np.ndim(angles) == 0 else None
+    if count is not None and checks.real("angles", count) % 1:
+        raise ValueError(f"angles must be a count or a list. For one ray, give [{angles}]")
     r = _axis("radii", radii, None, (0, 0))
     theta = _axis("angles", None if count is not None else angles, count, (0, np.pi / 2))
     if r[0] < 0 or (np.diff(r) <= 0).any():

@@ -1,7 +1,7 @@
 """The values that a map's parameters take in a scan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,10 +30,14 @@ class Scan:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        """Each parameter's values along an axis of its own, with a last one left for the turns."""
+        return dict(zip(self.values, np.ix_(*self.values.values(), np.zeros(1)), strict=False))
+
     def across(self, system: SymplecticMap) -> SymplecticMap:
-        """The map with an axis for each parameter, and a last one left for the turns."""
-        axes = np.ix_(*self.values.values(), np.zeros(1))
-        return system.varied(dict(zip(self.values, axes, strict=False))) if self.values else system
+        """The map with the `axes` as its parameters."""
+        return system.varied(self.axes) if self.values else system
 
     def at(self, system: SymplecticMap, slices: np.ndarray) -> SymplecticMap:
         """The map with parameters in the shape of `slices`."""
@@ -44,7 +48,16 @@ class Scan:
 
     def pick(self, value: Value, slices: np.ndarray) -> Value:
         """What a number of the map `across` the scan is in these `slices`."""
-        return np.broadcast_to(value, (*self.shape, 1)).ravel()[slices] if np.ndim(value) else value
+        if not np.ndim(value):
+            return value
+        return np.broadcast_to(value, (*self.shape, 1))[(*np.unravel_index(slices, self.shape), 0)]
+
+    def rows(self, values: Sequence[Value], slices: np.ndarray, count: int = 0) -> np.ndarray:
+        """A row of what each of the `values` is in these `slices`, and zeros up to `count` rows."""
+        rows = np.zeros((max(count, len(values)), slices.size))
+        for row, value in zip(rows, values, strict=False):
+            row[:] = self.pick(value, slices)
+        return rows
 
     def coords(self) -> dict[str, tuple]:
         return {name: (name, values, {"scanned": 1}) for name, values in self.values.items()}
@@ -61,7 +74,7 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
     checked = {}
     for name, given in scan.items():
         if name not in system.scannable:
-            known = ", ".join(system.scannable) or "none"
+            known = checks.listing(name, system.scannable)
             raise ValueError(f"scan: {name!r} is not a parameter of this map. It has: {known}")
         if name in _TAKEN:
             raise ValueError(f"scan: results use the name {name!r}. Rename that parameter")
@@ -71,6 +84,8 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
         if values.ndim != 1 or values.size == 0 or not np.isfinite(values).all():
             raise ValueError(f"scan[{name!r}] must be a flat, non-empty list of finite numbers")
         checked[name] = values
+    size = math.prod(values.size for values in checked.values())
+    checks.fits_in_memory(f"A scan of {size:,} slices", 100.0 * size, "Use fewer values.")
     return Scan(checked)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..symbolic.elementary import mod
 from ..symbolic.expr import Value, Vector, dot
+from .labelled import in_order
 from .steps import StepTable
 
 #: Carries a tangent vector through one turn.
@@ -128,6 +129,19 @@ class SymplecticMap(ABC):
     def check(self, points: np.ndarray) -> None:  # noqa: B027
         """Raise `ValueError` if the map is unfit to track `points`."""
 
+    def set_up_scan(  # noqa: B027
+        self, values: Mapping[str, Value], grid: Any, report: Callable[[float], None]
+    ) -> None:
+        """Do once what a scan of `values` over a `grid` needs, and `report` the fraction done."""
+
+    def facts(self) -> dict[str, Value]:
+        """What a result keeps of the map for each slice of a scan, as coordinates."""
+        return {}
+
+    def as_array(self, points: Any) -> np.ndarray:
+        """A user's `points` with the coordinates along the last axis, in their order."""
+        return in_order(points, self.coordinates, self.parameters.get("delta"))
+
     def numbers(self, turns: ArrayLike) -> list[Value]:
         """The `c` of the formulas at `turns`."""
         return [*self.constants, *self.coefficients(np.asarray(turns, np.int64))]
@@ -157,25 +171,28 @@ class SymplecticMap(ABC):
             turn: The number of the turn, from 0.
         """
         now, after = self.numbers(turn), self.numbers(turn + 1)
-        z = self.forward(self.to_working(self._columns(points), now), now)
-        return stack(self.wrap(self.to_physical(z, after)), np.shape(points)[:-1])
+        start = self._columns(points)
+        z = self.forward(self.to_working(start, now), now)
+        return stack(self.wrap(self.to_physical(z, after)), np.shape(start[0]))
 
     def inverse(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
         """Undo turn number `turn` for `points`."""
         now, after = self.numbers(turn), self.numbers(turn + 1)
-        z = self.backward(self.to_working(self._columns(points), after), now)
-        return stack(self.wrap(self.to_physical(z, now)), np.shape(points)[:-1])
+        start = self._columns(points)
+        z = self.backward(self.to_working(start, after), now)
+        return stack(self.wrap(self.to_physical(z, now)), np.shape(start[0]))
 
     def jacobian(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
         """The Jacobian of `step` at `points` and `turn`, of shape (..., dimension, dimension)."""
         now, after = self.numbers(turn), self.numbers(turn + 1)
-        push = self.linearise(self.to_working(self._columns(points), now), now)
+        start = self._columns(points)
+        push = self.linearise(self.to_working(start, now), now)
         units = np.eye(self.dimension).tolist()
         columns = (self.to_physical(push(self.to_working(e, now)), after) for e in units)
-        return np.stack([stack(column, np.shape(points)[:-1]) for column in columns], axis=-1)
+        return np.stack([stack(column, np.shape(start[0])) for column in columns], axis=-1)
 
     def _columns(self, points: ArrayLike) -> Vector:
-        array = checks.floats("points", points)
+        array = self.as_array(points)
         if array.shape[-1:] != (self.dimension,):
             raise ValueError(f"points must have shape (..., {self.dimension}), not {array.shape}")
         return list(np.moveaxis(array, -1, 0))

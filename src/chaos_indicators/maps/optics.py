@@ -14,6 +14,31 @@ class Modes(NamedTuple):
     tunes: np.ndarray
     #: Takes normalised coordinates, in which each mode turns on a circle, to offsets from `centre`.
     basis: np.ndarray
+    #: Whether two modes had one tune, and had to be told apart.
+    separated: bool = False
+
+
+#: Eigenvalues that are nearer than this count as one.
+_SAME = 1e-7
+
+
+def _separated(vectors: np.ndarray) -> np.ndarray | None:
+    """Symplectically orthogonal combinations of the eigenvectors of one eigenvalue, if they are not.
+
+    Of all such, these keep best to one plane each.
+    """
+    q, p = vectors[0::2], vectors[1::2]
+    shares = np.einsum("ji,jk->jik", q.conj(), p) - np.einsum("ji,jk->jik", p.conj(), q)
+    form = shares.sum(axis=0) / 2j
+    if abs(form - np.diag(form.diagonal())).max() < _SAME * abs(form).max():
+        return None
+    norms, mixing = np.linalg.eigh(form)
+    mixing = mixing / np.sqrt(abs(norms))
+    by_plane = np.tensordot(np.arange(len(shares)), shares, 1) / 2j
+    for group in (norms > 0, norms < 0):
+        part = mixing[:, group]
+        mixing[:, group] = part @ np.linalg.eigh(part.conj().T @ by_plane @ part)[1]
+    return vectors @ mixing
 
 
 def normal_modes(centre: np.ndarray, matrix: np.ndarray) -> Modes | None:
@@ -21,6 +46,10 @@ def normal_modes(centre: np.ndarray, matrix: np.ndarray) -> Modes | None:
     values, vectors = np.linalg.eig(matrix)
     if not ((abs(abs(values) - 1) < 1e-7) & (abs(values.imag) > 1e-9)).all():
         return None
+    separated = False
+    for same in {tuple(np.flatnonzero(abs(values - value) < _SAME)) for value in values}:
+        if len(same) > 1 and (better := _separated(vectors[:, same])) is not None:
+            vectors[:, same], separated = better, True
     # Each plane's share of a vector's symplectic norm. A mode and its conjugate differ in its sign.
     shares = (vectors[0::2].conj() * vectors[1::2]).imag
     chosen = np.flatnonzero(shares.sum(axis=0) > 0)
@@ -31,7 +60,7 @@ def normal_modes(centre: np.ndarray, matrix: np.ndarray) -> Modes | None:
     modes = vectors[:, order] / np.sqrt(norms[order])
     modes *= np.exp(-1j * np.angle(np.diag(modes[0::2])))
     basis = np.stack([modes.real, modes.imag], axis=-1).reshape(matrix.shape)
-    return Modes(centre, np.angle(values[order]) / (2 * np.pi) % 1, basis)
+    return Modes(centre, np.angle(values[order]) / (2 * np.pi) % 1, basis, separated)
 
 
 def fixed_points(

@@ -1,6 +1,6 @@
 """A turn as a table of steps, each of one of a few kinds. A kernel loops over it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -34,34 +34,40 @@ class StepKind:
         return cls(name, size, shared, Tape.record(outputs), Tape.record(tangent))
 
 
+def _in_order(kinds: Iterable[StepKind]) -> tuple[StepKind, ...]:
+    """Each once, by name, so that tables with the same kinds share a kernel."""
+    return tuple(sorted({id(kind): kind for kind in kinds}.values(), key=lambda kind: kind.name))
+
+
 @dataclass(frozen=True, eq=False)
 class StepTable:
     kinds: tuple[StepKind, ...]
     #: Each step's kind, by its place in `kinds`, and then its numbers. −1 ends a turn.
     numbers: np.ndarray
-    #: Where each step of the first turn begins in `numbers`.
+    #: Where each step begins, counted from the start of its turn. In a scan, of the longest turn.
     heads: np.ndarray
     #: Where the turn begins in `numbers`. In a scan, each slice may have its own.
     start: Value = 0
 
     @classmethod
     def of(cls, turn: Sequence[tuple[StepKind, Vector]]) -> Self:
-        kinds = {kind.name: kind for kind, _ in turn}
-        places = {name: k for k, name in enumerate(sorted(kinds))}
-        numbers = np.array([*(x for kind, row in turn for x in (places[kind.name], *row)), -1.0])
+        kinds = _in_order(kind for kind, _ in turn)
+        places = {id(kind): k for k, kind in enumerate(kinds)}
+        numbers = np.array([*(x for kind, row in turn for x in (places[id(kind)], *row)), -1.0])
         heads = np.cumsum([0, *(1 + kind.size for kind, _ in turn[:-1])])
-        return cls(tuple(kinds[name] for name in places), numbers, heads)
+        return cls(kinds, numbers, heads)
 
     @classmethod
     def joined(cls, tables: Sequence[Self], which: Value) -> Self:
         """For a scan, whose slices take the turns `which` of these."""
-        kinds = dict(sorted({kind.name: kind for t in tables for kind in t.kinds}.items()))
+        kinds = _in_order(dict.fromkeys(kind for table in tables for kind in table.kinds))
         starts = np.cumsum([0, *(table.numbers.size for table in tables)])
         numbers = np.concatenate([table.numbers for table in tables])
         for table, start in zip(tables, starts, strict=False):
-            places = np.array([list(kinds).index(kind.name) for kind in table.kinds])
+            places = np.array([kinds.index(kind) for kind in table.kinds])
             numbers[start + table.heads] = places[table.numbers[table.heads].astype(int)]
-        return cls(tuple(kinds.values()), numbers, tables[0].heads, starts[which])
+        longest = max((table.heads for table in tables), key=len)
+        return cls(kinds, numbers, longest, starts[which])
 
 
 #: The nodes that stand for one coordinate of a point, or of a vector, after all the steps.

@@ -1,71 +1,82 @@
-"""A ring at one momentum offset: its closed orbit, its normal modes, and its tables of steps."""
+"""A lattice at one momentum offset: its tables of steps, and its normalised coordinates."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..maps.optics import normal_modes
 from ..maps.steps import StepTable
-from . import elements, merging
-from .elements import Lattice, Particle, Step
+from .elements import Element, Particle
+from .lattice import Lattice, marked
+from .matrices import inverse_matrix
+from .packing import packed
 
 
-class Optics:
-    """The steps of a turn, and the normalised coordinates: z = centre + basis · normalised.
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Normalised coordinates: a point in (x, px, y, py, ζ, pζ) is centre + basis · normalised."""
 
-    Both are in (x, px, y, py, ζ, pζ). Until `normalise` is called they are 0 and the identity.
-    """
+    closed_orbit: np.ndarray
+    #: The fractional tunes of the normal modes, and the turns in which the slowest goes round.
+    tunes: np.ndarray
+    slowest_period: float
+    basis: np.ndarray
+    #: What tells it from the frame that an earlier release gave the same lattice.
+    marks: tuple = ()
 
-    def __init__(self, lattice: Lattice, dimension: int, delta: float) -> None:
-        self.lattice, self.dimension, self.delta = lattice, dimension, delta
-        self.centre, self.basis, self.inverse = np.zeros(6), np.eye(6), np.eye(6)
-        self.closed_orbit, self.tunes = np.zeros(6), np.zeros(dimension // 2)
-        beta_squared, rise = lattice.beta_squared, delta * (2 + delta)
-        pzeta = rise / (1 + np.sqrt(1 + beta_squared * rise))
-        energy = elements.with_energy(Particle(0, 0, 0, 0, 0, pzeta, 0, 0, 0), beta_squared)[5:]
-        #: pζ, δ, u and w, which are constants in 4D.
-        self.energy = [float(x) for x in energy]
-
-    def normalise(self, closed_orbit: np.ndarray, matrix: np.ndarray) -> None:
-        """From the one-turn `matrix`. Rounding keeps the last bits of LAPACK out of the orbits."""
-        size = self.dimension
-        if (modes := normal_modes(closed_orbit, matrix)) is None:
-            traces = matrix.diagonal().reshape(-1, 2).sum(axis=1)
-            plane = ("horizontal", "vertical", "longitudinal")[int(np.argmax(abs(traces)))]
-            advice = (
-                "the cavities' voltage and phase" if plane == "longitudinal" else "its quadrupoles"
-            )
-            raise ValueError(
-                f"the optics of {self.lattice.name} are unstable at δ = {self.delta:g}. The "
-                f"{plane} plane is the worst, with a half trace of {abs(traces).max() / 2:.6g} in "
-                f"size. Check {advice}, and keep the tunes off 0, 1/2 and sum resonances"
-            )
-        basis, tunes = modes.basis, modes.tunes
-        if size == 6 and tunes[2] > 0.5:  # on one side of transition, the rotation is backward
-            basis[:, 5], tunes[2] = -basis[:, 5], 1 - tunes[2]
-        self.closed_orbit[:size], self.tunes = closed_orbit, np.round(tunes, 11)
-        self.centre, self.basis[:size, :size] = np.round(self.closed_orbit, 12), np.round(basis, 8)
-        self.inverse = elements.inverse_matrix(self.basis)
-
-    def _table(self, steps: Sequence[Step]) -> StepTable:
-        energy = self.energy if self.dimension == 4 else None
-        return StepTable.of(merging.rows(steps, energy, self.lattice.beta_squared))
+    @classmethod
+    def plain(cls, dimension: int, tune: float = 0.0) -> "Frame":
+        """The coordinates as they are."""
+        return cls(np.zeros(dimension), np.full(dimension // 2, tune), np.nan, np.eye(dimension))
 
     @cached_property
-    def _turn(self) -> list[Step]:
-        """Both codes lose a particle that is a metre from the axis."""
-        limit = Step(elements.rectangle, (-1.0, 1.0, -1.0, 1.0))
-        return [*self.lattice.steps, Step(elements.delay, (self.lattice.slip, 0.0)), limit]
+    def centre(self) -> np.ndarray:
+        """Rounding keeps the last bits of LAPACK out of the orbits."""
+        return np.round(self.closed_orbit, 12)
+
+    @cached_property
+    def inverse(self) -> np.ndarray:
+        return inverse_matrix(self.basis)
+
+
+class Tables:
+    """The steps of a turn of `lattice`, at the momentum offset `delta` if it is tracked in 4D."""
+
+    def __init__(self, lattice: Lattice, delta: float, walls: bool = True) -> None:
+        self.lattice, self.delta, self._walls = lattice, delta, walls
+        rise = delta * (2 + delta)
+        pzeta = rise / (1 + np.sqrt(1 + lattice.beta_squared * rise))
+        particle = Particle(0.0, 0.0, 0.0, 0.0, pzeta=pzeta).with_energy(lattice.beta_squared)
+        self.on_axis = Particle(*map(float, particle))
+
+    def _packed(self, elements: list[Element], walls: bool) -> StepTable:
+        lattice = self.lattice
+        if not walls:
+            elements = [*(one for one in elements if not one.is_aperture), lattice.boundary]
+        return packed(elements, lattice.beam.dimension, self.on_axis, lattice.beta_squared)
 
     @cached_property
     def forward(self) -> StepTable:
-        return self._table(self._turn)
+        return self._packed(self.lattice.turn, self._walls)
 
     @cached_property
     def backward(self) -> StepTable:
-        """Apertures are left out. The way back tests reversibility, and has no walls."""
-        undone = {step: elements.undone(step) for step in set(self._turn)}
-        walls = (elements.rectangle, elements.ellipse)
-        steps = [undone[step] for step in reversed(self._turn) if step.formula not in walls]
-        return self._table([*steps, self._turn[-1]])
+        """The way back tests reversibility, and has no walls."""
+        inverses = {one: one.inverse() for one in set(self.lattice.turn)}
+        return self._packed([inverses[one] for one in reversed(self.lattice.turn)], walls=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Optics:
+    tables: Tables
+    frame: Frame
+    #: Why it has no stable closed orbit, if it has none. Its tunes are NaN then, which loses all.
+    failure: str = ""
+
+    @property
+    def lattice(self) -> Lattice:
+        return self.tables.lattice
+
+    @property
+    def digest(self) -> str:
+        return marked(self.lattice.digest, self.frame.marks)

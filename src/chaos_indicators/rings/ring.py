@@ -2,10 +2,9 @@
 
 import copy
 import hashlib
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from types import MappingProxyType
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -13,48 +12,50 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..inputs.grid import Grid
-from ..kernels.cpu import Cpu
-from ..kernels.program import LOST, Program
-from ..kernels.source import Source
-from ..maps.base import Push, SymplecticMap, stack
 from ..maps.modulation import SPS_RIPPLE, Modulation
-from ..maps.optics import fixed_points, normal_modes
-from ..maps.steps import StepTable, after_steps, tangent_after_steps
-from ..symbolic.derivative import derivative
-from ..symbolic.elementary import cos, sin
-from ..symbolic.expr import Value, Vector, dot
-from ..symbolic.tape import Tape, inputs
-from ..tracking.ensemble import Ensemble
-from . import elements
-from .optics import Optics
-from .reading import read_lattice
+from ..symbolic.expr import Value
+from .beam_sizes import BeamSizes, checked_emittances
+from .elements.fields import LIGHT
+from .family import Family
+from .reading import Choice, origin_of
+from .ripple import Ripple
+from .turn import TuneRipple, Turn
 
 AnyGrid = TypeVar("AnyGrid", bound=Grid)
+#: A scan warns if it moves the closed orbit by more than this, in σ, from under a fixed grid.
+_MOVED = 0.01
 
 
-def _times(matrix: np.ndarray, z: Vector) -> list[Value]:
-    """Over the last two axes, so that each orbit may have a matrix of its own."""
-    return [dot([matrix[..., i, j] for j in range(len(z))], z) for i in range(len(z))]
+def _a_grid(points: AnyGrid) -> AnyGrid:
+    if not isinstance(points, Grid):
+        raise ValueError("points must be a ci.grid or a ci.polar_grid")
+    return points
 
 
-class Ring(SymplecticMap):
+class Ring(Turn):
     """One turn of an accelerator's lattice, without radiation.
 
     Points are in the lattice's own coordinates and units: (x, px, y, py), and in 6D pyAT's
     (delta, ct) or xtrack's (zeta, pzeta). Indicators and tunes are measured in normalised
     coordinates about the closed orbit. An orbit is lost at an aperture, or a metre from the axis.
 
+    pyAT runs a `.m` or `.repr` file as Python. Load such a file only if you trust it.
+
     Args:
-        lattice: An `at.Lattice` or a file that pyAT loads, or a thin xtrack `Line` or its JSON.
+        lattice: An `at.Lattice`, an xtrack `Line` or `Environment`, a file of either, a list of
+            MAD-X files, or a function that returns any of these. The knobs of a line and the
+            keywords of a function are parameters of the ring, and can be scanned.
         delta: The relative momentum offset, in 4D.
         dimension: 4, or 6 with the RF cavities on.
-        epsilon: The strength ε of a tune ripple. After each turn, each transverse mode turns by a
-            further 2π ν ε · `modulation`, where ν is the fractional part of its tune.
-        modulation: The ripple.
+        line: The name of the line or sequence, where there are several.
+        particle: For xtrack, the reference particle: a name and p0c in eV, as in
+            ("proton", 26e9), or an `xt.Particles`. By default it is the line's own.
+        ripple: A `Ripple` of the tunes, in ΔQ and Hz.
+        epsilon: The strength ε of the ripple. By default it is 1 with `ripple`, and otherwise 0.
+        modulation: The paper's form of a ripple, in place of `ripple`. After each turn, each
+            transverse mode turns by a further 2π ν ε · `modulation`, where ν is the fractional
+            part of its tune.
     """
-
-    normalised = True
-    scannable = MappingProxyType({"delta": "delta", "epsilon": "epsilon"})
 
     def __init__(
         self,
@@ -62,91 +63,49 @@ class Ring(SymplecticMap):
         delta: float = 0.0,
         dimension: int = 4,
         *,
-        epsilon: float = 0.0,
+        line: str | None = None,
+        particle: Any = None,
+        ripple: Ripple | None = None,
+        epsilon: float | None = None,
         modulation: Modulation = SPS_RIPPLE,
     ) -> None:
         if dimension not in (4, 6):
             raise ValueError(f"dimension must be 4 or 6, not {dimension!r}")
         if not isinstance(modulation, Modulation):
             raise ValueError(f"modulation must be a Modulation, not {modulation!r}")
-        self._lattice, self.modulation = read_lattice(lattice, dimension), modulation
-        self.name, steps = self._lattice.name, self._lattice.steps
-        self.coordinates = ("x", "px", "y", "py", *self._lattice.longitudinal)[:dimension]
-        if not np.isfinite(
-            numbers := np.concatenate([[0.0], *(step.numbers for step in steps)])
-        ).all():
-            raise ValueError(f"{self.name} has a length or a strength that is not finite")
-        if dimension == 6 and not any(step.formula is elements.cavity for step in steps):
-            raise ValueError(
-                f"{self.name} has no cavity with a voltage. Add one, or use dimension=4"
-            )
-        names = " ".join(step.formula.__name__ for step in steps).encode()
-        self._digest = hashlib.sha256(names + (numbers + 0.0).astype("<f8").tobytes()).hexdigest()
-        self._known: dict[float, Optics] = {}
+        if ripple is not None and (not isinstance(ripple, Ripple) or modulation != SPS_RIPPLE):
+            raise ValueError(f"ripple must be a Ripple, with no modulation beside it: {ripple!r}")
+        self._family = Family(origin_of(lattice, Choice(int(dimension), line, particle)))
+        first = self._family.first
+        if first.caution:
+            checks.warn(first.caution)
+        self.name, self.modulation, self.ripple = first.name, modulation, ripple
+        #: In Hz.
+        self.revolution_frequency = first.beta * LIGHT / (first.beam.length or np.nan)
+        knobs = {name: f"parameter_{name}" for name in self._family.origin.parameters}
+        self.scannable = knobs | {"delta": "delta", "epsilon": "epsilon"}
+        epsilon = float(ripple is not None) if epsilon is None else epsilon
         self._set(
             {"delta": checks.real("delta", delta), "epsilon": checks.real("epsilon", epsilon)}
         )
 
     def _set(self, parameters: Mapping[str, Value]) -> None:
-        deltas, which = np.unique(parameters["delta"], return_inverse=True)
-        if self.dimension == 6 and deltas.any():
-            raise ValueError("delta is for 4D. In 6D the momentum is a coordinate of each point")
-        if deltas[0] <= -1:
-            raise ValueError(f"delta must be above −1, not {deltas[0]:g}")
-        optics = [self._optics_at(delta) for delta in deltas.tolist()]
-        self._use(optics, which.reshape(np.shape(parameters["delta"]))[()], parameters["epsilon"])
+        """With arrays among the `parameters`, a slice that has no optics loses all its orbits."""
+        optics, which = self._family.slices(parameters)
+        if not any(map(np.ndim, parameters.values())) and optics[0].failure:
+            raise ValueError(optics[0].failure)
+        modulations = self.modulation, self.modulation
+        if self.ripple is not None:
+            modulations = self.ripple.modulations(self.revolution_frequency)
+        ripple = TuneRipple(parameters["epsilon"], modulations, relative=self.ripple is None)
+        super().__init__(optics, which, ripple)
         self.parameters = parameters
 
-    def _use(self, optics: list[Optics], which: Value, epsilon: Value) -> None:
-        self._optics, self._which, self._epsilon, size = optics, which, epsilon, self.dimension
-
-        def each(name: str) -> np.ndarray:
-            return np.array([getattr(one, name) for one in optics])[which]
-
-        own = self._lattice.to_canonical[:size, :size]
-        self._centre = each("centre")[..., :size]
-        self._basis, self._inverse = (
-            each(name)[..., :size, :size] for name in ("basis", "inverse")
-        )
-        #: In the lattice's own coordinates.
-        self.closed_orbit = each("closed_orbit")[..., :size] @ own
-        #: The fractional tunes of the normal modes.
-        self.tunes = np.moveaxis(each("tunes"), -1, 0)
-        frame = [
-            *(m[..., i, j] for m in (self._basis, self._inverse) for i, j in np.ndindex(size, size))
-        ]
-        energy, centre = (np.moveaxis(x, -1, 0) for x in (each("energy"), self._centre))
-        self.constants = (*energy, self._lattice.beta_squared, *centre, *frame)
-        self.period = self.modulation.period if np.any(epsilon) else 1
-
-    def _optics_at(self, delta: float) -> Optics:
-        if delta not in self._known:
-            optics, bare = Optics(self._lattice, self.dimension, delta), copy.copy(self)
-            bare._use([optics], 0, 0.0)
-            self._known[delta] = bare._normalised(optics)
-        return self._known[delta]
-
-    def _normalised(self, optics: Optics) -> Optics:
-        """In 6D, Newton's method starts along one period of the RF, to find the stable phase."""
-        guesses = np.zeros((1 if self.dimension == 4 else 8, self.dimension))
-        if self.dimension == 6:
-            waves = [s.numbers[3] for s in self._lattice.steps if s.formula is elements.cavity]
-            guesses[:, 4] = np.array([0, 1, -1, 2, -2, 3, -3, 4]) / 8 * math.tau / (min(waves) or 1)
-        found = fixed_points(self._turn, guesses)
-        found = found[np.isfinite(found).all(axis=1)]
-        if not len(found):
-            raise ValueError(
-                f"{self.name} has no closed orbit inside its apertures at δ = {optics.delta:g}, or "
-                "its optics are unstable. Check its quadrupoles, correctors and misalignments"
-            )
-        pairs = sorted(zip(found, self._turn(found)[1], strict=True), key=lambda p: abs(p[0][-2]))
-        optics.normalise(*next((p for p in pairs if normal_modes(*p)), pairs[0]))
-        return optics
-
     def with_parameters(self, **values: float) -> Self:
-        """The same ring with other `values` of `delta` or `epsilon`."""
+        """The same ring with other `values` of `delta`, `epsilon`, knobs or keywords."""
         for key in values:
             checks.one_of("a parameter", key, self.scannable)
+        self._family.origin.check(list(values))
         return self.varied({key: checks.real(key, value) for key, value in values.items()})
 
     def varied(self, values: Mapping[str, Value]) -> Self:
@@ -154,150 +113,94 @@ class Ring(SymplecticMap):
         other._set({**self.parameters, **values})
         return other
 
+    def set_up_scan(
+        self, values: Mapping[str, Value], grid: Any, report: Callable[[float], None]
+    ) -> None:
+        self._family.origin.check(list(values))
+        optics, _ = self._family.slices({**self.parameters, **values}, report)
+        if failures := [one.failure for one in optics if one.failure]:
+            checks.warn(
+                f"{len(failures):,} of the scan's {len(optics):,} machines have no stable closed "
+                f"orbit, and all their orbits count as lost in the first turn. In one, {failures[0]}"
+            )
+        if grid is not None and grid.unit and grid.follow is None:
+            self._warn_if_moved([one.frame.centre for one in optics if not one.failure], grid)
+
+    def _warn_if_moved(self, centres: list[np.ndarray], grid: Grid) -> None:
+        sizes = np.sqrt(np.repeat(grid.attributes["emittances"][:2], 2))
+        offsets = (np.reshape(centres, (-1, self.dimension)) - self._centre) @ self._inverse.T
+        if (furthest := abs(offsets[:, :4] / sizes).max(initial=0)) > _MOVED:
+            checks.warn(
+                f"The scan moves the closed orbit by up to {furthest:.2g} σ, and a grid from "
+                "`centred` stays where it is. Use ring.in_sigmas, which follows each slice's orbit"
+            )
+
     def centred(self, points: AnyGrid, emittances: ArrayLike | None = None) -> AnyGrid:
-        """A `grid` or a `polar_grid`, moved onto the closed orbit.
+        """A `grid` or a `polar_grid`, moved onto the closed orbit. Its starts stay fixed in a scan.
 
         Args:
             points: The grid, as offsets from the closed orbit.
             emittances: The geometric emittance of each mode, in metres. The grid is then in
                 normalised coordinates, in units of the beam's size. In 6D, two will do.
         """
-        if not isinstance(points, Grid):
-            raise ValueError("points must be a ci.grid or a ci.polar_grid")
+        if emittances is not None:
+            return replace(self.in_sigmas(points, emittances), follow=None)
         centre = np.array(self.to_user([0.0] * self.dimension))
-        if emittances is None:
-            return replace(points, transform=lambda z: z + centre)
-        given = [checks.positive("emittances", e) for e in np.ravel(emittances)]
-        if len(given) not in (2, self.dimension // 2) or (
-            len(given) == 2 and set(self.coordinates[4:]) & {*points.at, *(points.axes or ())}
-        ):
-            raise ValueError("emittances must have a value for each plane that the grid uses")
-        sizes = np.sqrt(np.repeat([*given, 0.0], 2))[: self.dimension]
-        return replace(
-            points, transform=lambda z: np.stack(self.to_user(list((z * sizes).T)), -1), unit=" / σ"
-        )
+        return replace(_a_grid(points), transform=partial(np.add, centre))
+
+    def in_sigmas(
+        self,
+        points: AnyGrid,
+        emittances: ArrayLike | None = None,
+        *,
+        normalised_emittances: ArrayLike | None = None,
+        delta: float | None = None,
+    ) -> AnyGrid:
+        """A `grid` or a `polar_grid` in units of the beam's size σ, as xtrack's `build_particles`.
+
+        It follows the closed orbit and the optics of the ring that tracks it, and of each slice.
+
+        Args:
+            points: The grid, in normalised coordinates.
+            emittances: The geometric emittance of each mode, in metres. In 6D, two will do.
+            normalised_emittances: The same times βγ, in place of `emittances`.
+            delta: In 6D, the momentum offset of every start. In 4D that belongs to the ring.
+        """
+        if (emittances is None) == (normalised_emittances is None):
+            raise ValueError("give either emittances or normalised_emittances")
+        normalised = emittances is None
+        name = "normalised_emittances" if normalised else "emittances"
+        given: Any = normalised_emittances if normalised else emittances
+        values = checked_emittances(name, given, _a_grid(points), self)
+        if delta is not None:
+            delta = checks.real("delta", delta)
+            if delta <= -1 or {"delta", "pzeta"} & {*points.at, *(points.axes or ())}:
+                raise ValueError(
+                    "delta must be above −1, and the grid must leave the momentum to it"
+                )
+        sizes = BeamSizes(values, normalised, delta)
+        sizes(self, np.zeros((1, self.dimension)))  # so that a mistake shows here
+        placing = {"transform": partial(sizes, self), "follow": sizes, "unit": " / σ"}
+        return replace(points, **placing, attributes=sizes.attributes(self))  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"Ring({self.name!r}, delta={self.parameters['delta']}, dimension={self.dimension})"
 
     def attributes(self) -> dict[str, Any]:
-        ripple = {
-            f"modulation_{k}": list(getattr(self.modulation, k))
-            for k in ("amplitudes", "frequencies")
+        digests = [one.digest for one in self._optics]
+        if len(set(digests)) > 1:
+            digests = [hashlib.sha256(" ".join(digests).encode()).hexdigest()]
+        ripple = self.ripple or self.modulation
+        prefix = "ripple" if self.ripple else "modulation"
+        names = ("hertz", "dqx", "dqy") if self.ripple else ("amplitudes", "frequencies")
+        return {
+            "map": self.name,
+            "map_formula": digests[0],
+            **super().attributes(),
+            **{self.scannable[name]: value for name, value in self.parameters.items()},
+            **{f"{prefix}_{name}": list(getattr(ripple, name)) for name in names},
         }
-        facts = {"map_formula": self._digest, "dimension": self.dimension, "radius": self.radius}
-        return {"map": self.name, **facts, **self.parameters, **ripple}
 
-    def _clock(self, turn: Value) -> Vector:
-        """What the RF's clock adds to each canonical coordinate."""
-        return [self._lattice.slip * turn * (j == 4) for j in range(self.dimension)]
-
-    def from_user(self, points: Vector, turn: Value = 0) -> Vector:
-        z, centre = _times(self._lattice.to_canonical, points), np.moveaxis(self._centre, -1, 0)
-        return _times(
-            self._inverse, [x + t - c for x, t, c in zip(z, self._clock(turn), centre, strict=True)]
-        )
-
-    def to_user(self, z: Vector, turn: Value = 0) -> Vector:
-        z, centre = _times(self._basis, z), np.moveaxis(self._centre, -1, 0)
-        z = [x + c - t for x, t, c in zip(z, self._clock(turn), centre, strict=True)]
-        return _times(self._lattice.to_canonical.T, z)
-
-    def steps(self, backward: bool) -> StepTable:
-        tables = [one.backward if backward else one.forward for one in self._optics]
-        return StepTable.joined(tables, self._which)
-
-    def coefficients(self, turns: Value) -> Vector:
-        ripple = self._epsilon * self.modulation(turns) if np.any(self._epsilon) else 0.0 * turns
-        return [f(math.tau * tune * ripple) for tune in self.tunes[:2] for f in (cos, sin)]
-
-    def _frame(self, c: Vector) -> tuple[Vector, np.ndarray, np.ndarray]:
-        """The centre, the basis and its inverse, as they are among the numbers `c`."""
-        size = self.dimension
-        basis, inverse = np.array(c[5 + size : -4], object).reshape(2, size, size)
-        return c[5 : 5 + size], basis, inverse
-
-    def _entering(self, z: Vector, c: Vector) -> Vector:
-        """From normalised coordinates to what the steps work on."""
-        centre, basis, _ = self._frame(c)
-        z = [x + dot(row, z) for x, row in zip(centre, basis, strict=True)]
-        return (
-            elements.with_energy(elements.Particle._make([*z, 0, 0, 0]), c[4]) if len(z) == 6 else z
-        )
-
-    def _leaving(self, z: Vector, c: Vector, point: bool = True) -> Vector:
-        centre, _, inverse = self._frame(c)
-        z = [x - point * middle for x, middle in zip(z, centre, strict=False)]
-        return [dot(row, z) for row in inverse]
-
-    @staticmethod
-    def _rippled(z: Vector, c: Vector, way: int = 1) -> Vector:
-        z = list(z)
-        for q, (cosine, sine) in zip((0, 2), (c[-4:-2], c[-2:]), strict=True):
-            z[q], z[q + 1] = (
-                cosine * z[q] + way * sine * z[q + 1],
-                cosine * z[q + 1] - way * sine * z[q],
-            )
-        return z
-
-    def forward(self, z: Vector, c: Vector) -> Vector:
-        return self._rippled(self._leaving(after_steps(self._entering(z, c)), c), c)
-
-    def backward(self, z: Vector, c: Vector) -> Vector:
-        return self._leaving(after_steps(self._entering(self._rippled(z, c, -1), c)), c)
-
-    def linearise(self, z: Vector, c: Vector) -> Push:
-        point, numbers = inputs(len(z)), inputs(len(c), len(z))
-        vector = inputs(len(z), len(z) + len(c))
-        enter = Tape.record(derivative(self._entering(point, numbers), point, vector))
-        inside = self._entering(z, c)
-        return lambda v: self._rippled(
-            self._leaving(tangent_after_steps(inside, enter(*z, *c, *v)), c, False), c
-        )
-
-    def safe_turns(self, points: np.ndarray) -> int:
-        return 16
-
-    def _turn(
-        self, z: np.ndarray, turn: int = 0, backward: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The images of normalised points and, going forward, the Jacobians there, by a kernel."""
-        program, size = Program(self, backward), self.dimension
-        copies = 1 if backward else size  # of each point, one for each column of its Jacobian
-        vector = program.declare([0.0] * size)
-        if not backward:
-            program.assign(vector, program.push(vector))
-        source = Source(program)
-        state = np.tile(np.array(source.initial, float)[:, None], copies * len(z))
-        state[1 : 1 + 2 * size] = np.r_[
-            np.tile(z.T, copies), np.eye(size, copies).repeat(len(z), 1)
-        ]
-        ensemble = Ensemble(Cpu(), source, state, 1, np.zeros((0, 4), np.int64))
-        start = -turn - 1 if backward else turn
-        ensemble.advance(start, start + 1)
-        state = ensemble.download()
-        state[:, np.isfinite(state[LOST])] = np.nan
-        columns = state[1 + size : 1 + 2 * size].reshape(size, copies, len(z))
-        return state[1 : 1 + size, : len(z)].T, columns.transpose(2, 0, 1)
-
-    def _own_turn(
-        self, points: ArrayLike, turn: int, backward: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        turn, shape = checks.whole("turn", turn, least=0), np.shape(points)
-        z = stack(self.from_user(self._columns(points), turn + backward), shape[:-1])
-        image, jacobian = self._turn(z.reshape(-1, self.dimension), turn, backward)
-        return np.stack(self.to_user(list(image.T), turn + 1 - backward), -1).reshape(
-            shape
-        ), jacobian
-
-    def step(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
-        """Apply turn number `turn` to `points`. One that is lost becomes NaN."""
-        return self._own_turn(points, turn)[0]
-
-    def inverse(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
-        return self._own_turn(points, turn, backward=True)[0]
-
-    def jacobian(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
-        own = self._lattice.to_canonical[: self.dimension, : self.dimension]
-        matrices = own.T @ self._basis @ self._own_turn(points, turn)[1] @ self._inverse @ own
-        return matrices.reshape(*np.shape(points), self.dimension)
+    def facts(self) -> dict[str, Value]:
+        tunes = {f"linear_tune_{name}": tune for name, tune in zip("xyz", self.tunes, strict=False)}
+        return tunes | {"slowest_period": self.each(lambda one: one.frame.slowest_period)}

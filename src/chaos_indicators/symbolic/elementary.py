@@ -64,7 +64,8 @@ _ENDS = ((math.inf, 0.0), (0.0, math.inf))
 _EXP = tuple(1 / math.factorial(k) for k in range(14))
 
 
-def _polynomial(coefficients: Sequence[float], x: Value) -> Value:
+def polynomial(coefficients: Sequence[float], x: Value) -> Value:
+    """By Horner's rule, with the constant term first among the `coefficients`."""
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = coefficient + total * x
@@ -83,7 +84,7 @@ def split_ratio(a: Value, b: Value) -> tuple[Value, Value]:
 
 def log_of_split(s: Value, power: Value) -> Value:
     """The logarithm of what `split_ratio` split, to a relative error of 10⁻¹⁵."""
-    return s * _polynomial(_ATANH, s * s) + log2(power) * _LN2
+    return s * polynomial(_ATANH, s * s) + log2(power) * _LN2
 
 
 def phase(x: Value, y: Value) -> Value:
@@ -91,7 +92,7 @@ def phase(x: Value, y: Value) -> Value:
     ax, ay = abs(x), abs(y)
     low, high = minimum(ax, ay), maximum(maximum(ay, ax), _TINY)
     t = (low - _TAN_PI_8 * high) / (high + _TAN_PI_8 * low)  # turned back by π/8
-    angle = 0.0625 + t * _polynomial(_ATAN, t * t)
+    angle = 0.0625 + t * polynomial(_ATAN, t * t)
     angle = choose(ax, ay, 0.25 - angle, angle)
     angle = choose(x, 0.0, 0.5 - angle, angle)
     return choose(y, 0.0, -angle, angle)
@@ -101,7 +102,7 @@ def _shifted_sine(x: Value, half_turns: Value, parity: Value) -> Value:
     r = x - half_turns * math.pi - half_turns * _PI_LOW
     square = r * r
     sign = 1.0 - 2.0 * parity + 4.0 * floor(0.5 * parity)
-    return sign * (r + r * square * _polynomial(_SIN, square))
+    return sign * (r + r * square * polynomial(_SIN, square))
 
 
 def sin(x: Value) -> Value:
@@ -120,7 +121,7 @@ def _reduced_exp(x: Value, more: Value = 0.0) -> Value:
     """exp(x) · 2**more. The power of two comes in halves, to reach both ends of the doubles."""
     k = floor(x * (1 / _LN2) + 0.5)
     half = floor(0.5 * (k + more))
-    return _polynomial(_EXP, x - k * _LN2 - k * _LN2_LOW) * pow2(half) * pow2(k + more - half)
+    return polynomial(_EXP, x - k * _LN2 - k * _LN2_LOW) * pow2(half) * pow2(k + more - half)
 
 
 def _clipped(x: Value, bound: float) -> Value:
@@ -133,14 +134,14 @@ def exp(x: Value) -> Value:
 
 
 def expm1(x: Value) -> Value:
-    return choose(abs(x), 0.35, x * _polynomial(_EXP[1:], x), exp(x) - 1.0)
+    return choose(abs(x), 0.35, x * polynomial(_EXP[1:], x), exp(x) - 1.0)
 
 
 def _split(x: Value) -> tuple[Value, Value]:
     """For positive x: a whole e and a small r, with ln x = e ln 2 + r."""
     shift = choose(x, 1e-300, -100.0, choose(1e300, x, 100.0, 0.0))
     s, power = split_ratio(x * pow2(-shift), 1.0)
-    return log2(power) + shift, s * _polynomial(_ATANH, s * s)
+    return log2(power) + shift, s * polynomial(_ATANH, s * s)
 
 
 def _if_positive(x: Value, usual: Value, at_zero: Value, at_infinity: Value) -> Value:
@@ -194,13 +195,17 @@ def hypot(x: Value, y: Value) -> Value:
     return high * sqrt(1.0 + _ratio(low, high) * _ratio(low, high))
 
 
+def atan_over_argument(t: Value) -> Value:
+    """atan(t) / t, for |t| up to tan(π/8)."""
+    return polynomial((1.0, *(math.tau * c for c in _ATAN[1:])), t * t)
+
+
 def atan2(y: Value, x: Value) -> Value:
     """The angle of x + iy in radians. Unlike `phase`, it keeps its relative accuracy near 0."""
     low, high = _sorted(x, y)
     ratio = _ratio(low, high)
     t = choose(ratio, _TAN_PI_8, ratio, (ratio - 1.0) / (ratio + 1.0))
-    slope = _polynomial((1.0, *(math.tau * c for c in _ATAN[1:])), t * t)
-    angle = choose(ratio, _TAN_PI_8, 0.0, math.pi / 4) + t * slope
+    angle = choose(ratio, _TAN_PI_8, 0.0, math.pi / 4) + t * atan_over_argument(t)
     angle = choose(abs(x), abs(y), math.pi / 2 - angle, angle)
     return copysign(choose(copysign(1.0, x), 0.0, math.pi - angle, angle), y)
 
@@ -241,11 +246,11 @@ def cbrt(x: Value) -> Value:
 
 def _erfc_tail(x: Value) -> Value:
     x = minimum(28.0, abs(x))
-    return _polynomial(_ERFC, (x - 3.0) / (x + 3.0)) / (x + 3.0) * exp(-(x * x))
+    return polynomial(_ERFC, (x - 3.0) / (x + 3.0)) / (x + 3.0) * exp(-(x * x))
 
 
 def erf(x: Value) -> Value:
-    return choose(abs(x), 1.0, x * _polynomial(_ERF, x * x), _odd(1.0 - _erfc_tail(x), x))
+    return choose(abs(x), 1.0, x * polynomial(_ERF, x * x), _odd(1.0 - _erfc_tail(x), x))
 
 
 def erfc(x: Value) -> Value:
@@ -259,11 +264,11 @@ def _sinc_series(derivative: int) -> list[float]:
 
 def sinc(x: Value) -> Value:
     """sin(x) / x."""
-    return choose(abs(x), 1.0, _polynomial(_sinc_series(0), x * x), sin(x) / x)
+    return choose(abs(x), 1.0, polynomial(_sinc_series(0), x * x), sin(x) / x)
 
 
 def sinc_slope(x: Value) -> Value:
-    return choose(abs(x), 1.0, x * _polynomial(_sinc_series(1), x * x), (cos(x) - sinc(x)) / x)
+    return choose(abs(x), 1.0, x * polynomial(_sinc_series(1), x * x), (cos(x) - sinc(x)) / x)
 
 
 def remainder(x: Value, period: Value) -> Value:

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from ..indicators.birkhoff import write_weights
+from ..indicators.birkhoff import Window, write_weights
 from ..kernels.device import Device, Launch
 from ..kernels.program import LONGEST_BLOCK, LOST
 from ..kernels.source import Source
@@ -14,6 +14,8 @@ from ..symbolic.expr import Vector
 _SECONDS = 0.2
 #: The most Birkhoff weights that are made for one launch.
 _MOST_WEIGHTS = 2**18
+#: The table of windows for a program that has none.
+NO_WINDOWS = np.zeros((0, len(Window._fields)), np.int64)
 
 
 class Ensemble:

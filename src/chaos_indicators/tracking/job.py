@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -17,6 +17,7 @@ from ..inputs.grid import Grid, PolarGrid
 from ..inputs.scan import Scan, make_scan
 from ..kernels.source import Source
 from ..maps.base import SymplecticMap
+from ..progress import progress_bar
 
 #: Changes whenever the same request would give other bits for every map.
 ARITHMETIC = 1
@@ -56,10 +57,7 @@ class Task:
         return self.scan.at(self.system, self.slices(orbits))
 
     def initial_state(self, source: Source, orbits: np.ndarray, rows: int) -> np.ndarray:
-        state, slices = np.zeros((rows, orbits.size)), self.slices(orbits)
-        for row, value in zip(state, source.initial, strict=False):
-            row[:] = self.scan.pick(value, slices)
-        return state
+        return self.scan.rows(source.initial, self.slices(orbits), rows)
 
     @cached_property
     def way_back(self) -> list[int]:
@@ -75,22 +73,25 @@ class Job:
     """A task and the orbits that it is for."""
 
     task: Task
+    #: Those of one slice, or those of each slice in turn if they differ.
     points: np.ndarray
     grid: Grid | None = None
 
     @property
     def count(self) -> int:
-        return len(self.points) * self.task.scan.size
+        return max(self.task.points * self.task.scan.size, len(self.points))
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
         """The map's, without the values that a scan overrides."""
         system, scanned = self.task.system, self.task.scan.values
         attributes = system.attributes()
-        for key in {system.scannable[name] for name in scanned}:
+        for key in {system.scannable[name] for name in scanned} & set(attributes):
             names = [name for name, place in system.scannable.items() if place == key]
             held = zip(names, np.atleast_1d(attributes.pop(key)).tolist(), strict=True)
             attributes |= {name: value for name, value in held if name not in scanned}
+        if "map_formula" in attributes:  # the slices of a ring have lattices of their own
+            attributes["map_formula"] = self.task.scan.across(system).attributes()["map_formula"]
         return attributes
 
     @cached_property
@@ -116,7 +117,7 @@ class Job:
 
 
 def _points(system: SymplecticMap, points: Any) -> np.ndarray:
-    array = checks.floats("points", points)
+    array = system.as_array(points)
     if array.ndim != 2 or array.shape[1] != system.dimension or len(array) == 0:
         raise ValueError(
             f"points must be a grid or have shape (N, {system.dimension}) with N ≥ 1, one row of "
@@ -143,6 +144,7 @@ def make_job(
     direction: Any = None,
     noise: float = 0.0,
     scan: Any = None,
+    progress: bool | str = False,
 ) -> Job:
     """Check the arguments of `track`."""
     if not isinstance(system, SymplecticMap):
@@ -168,6 +170,13 @@ def make_job(
         "Use fewer points or values, fewer sample turns or fewer indicators.",
     )
     points = grid.points(system.coordinates) if grid else np.array(points, order="C")
+    per_slice = len(points)
+    if scan.values:
+        with progress_bar(progress and "setting up the scan") as report:
+            system.set_up_scan(scan.axes, grid, report)
+    if grid and grid.follow:
+        rows = np.tile(replace(grid, transform=None).points(system.coordinates), (scan.size, 1))
+        points = grid.follow(scan.at(system, np.arange(count) // per_slice), rows)
     if (bad := np.flatnonzero(~np.isfinite(points).all(axis=1))).size:
         raise ValueError(f"points must be finite, but row {bad[0]} is {points[bad[0]].tolist()}")
     # Some of the points are tried, in every slice if there are not too many.
@@ -177,5 +186,5 @@ def make_job(
     scan.at(system, slices).check(tried)
     block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
     is_long = count * samples[-1] >= _LONG_RUN
-    task = Task(system, samples, names, block, unit, noise, is_long, scan, len(points))
+    task = Task(system, samples, names, block, unit, noise, is_long, scan, per_slice)
     return Job(task, points, grid)

@@ -23,13 +23,20 @@ class Layout:
 
     def __init__(self, job: Job) -> None:
         self.job, system, scan = job, job.task.system, job.task.scan
-        places: dict[str, Any] = {"orbit": ("orbit", np.arange(len(job.points)))}
+        places: dict[str, Any] = {"orbit": ("orbit", np.arange(job.task.points))}
         places = job.grid.coords(system.coordinates) if job.grid else places
         shape = [len(place[1]) for place in places.values()]
         self.dims, self.shape = (*scan.values, *places), (*scan.shape, *shape)
         self.coords: dict[str, Any] = scan.coords() | places
         self.coords |= {"coordinate": list(system.coordinates)}
-        self.coords["start"] = ((*places, "coordinate"), job.points.reshape(*shape, -1))
+        # A grid in σ has other starts in each slice.
+        dims, shape = (
+            (self.dims, [*self.shape]) if len(job.points) > job.task.points else (places, shape)
+        )
+        self.coords["start"] = ((*dims, "coordinate"), job.points.reshape(*shape, -1))
+        for name, value in scan.across(system).facts().items():
+            values = np.broadcast_to(value, (*scan.shape, 1))[..., 0]
+            self.coords[name] = (tuple(scan.values), values.copy())
 
     def variable(self, values: np.ndarray, text: str, *more: str) -> tuple:
         """From `values` with the orbits last, and the dimensions `more` before them."""
@@ -49,6 +56,7 @@ class Layout:
             "package_version": _VERSION,
             "backend": backend,
             **job.attributes,
+            **(job.grid.attributes if job.grid else {}),
             **({"direction": list(task.direction)} if task.direction else {}),
             "fingerprint": job.fingerprint,
         }

@@ -9,7 +9,7 @@ from ..indicators.reversibility import ROUND_OFF, distance
 from ..kernels.cpu import Cpu
 from ..kernels.device import Device
 from ..kernels.program import LONGEST_BLOCK, LOST, Sample
-from .ensemble import Ensemble
+from .ensemble import NO_WINDOWS, Ensemble
 from .job import Task
 from .shard import Shard
 
@@ -74,9 +74,8 @@ class Runner:
 
     def _way_back(self, state: np.ndarray) -> Ensemble:
         assert self.plan.backward is not None
-        no_windows = self.plan.window_table[:0]
         return Ensemble(
-            self.device, self.plan.backward, state, LONGEST_BLOCK, no_windows, self.slices
+            self.device, self.plan.backward, state, LONGEST_BLOCK, NO_WINDOWS, self.slices
         )
 
     def _read(self) -> None:

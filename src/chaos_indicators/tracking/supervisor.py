@@ -1,18 +1,15 @@
 """Watches over a run: the progress bar, the clock, signals, and when to write a checkpoint."""
 
 import math
-import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from ..progress import progress_bar
 from .shard import Shard
-
-_BAR = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining} left"
 
 
 class TimeLimitError(TimeoutError):
@@ -51,38 +48,6 @@ def _deferred_signals(wanted: bool) -> Iterator[list[int]]:
             signal.signal(which, handler)
     if caught:
         signal.raise_signal(caught[0])
-
-
-@contextmanager
-def progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to tell the fraction done. The bar appears after a while."""
-    began, bar = time.monotonic(), None
-    label = not os.environ.get("TQDM_DISABLE") and label  # tqdm's notebook bar ignores it
-
-    def report(done: float) -> None:
-        nonlocal bar
-        if bar is None and label and done < 1 and time.monotonic() - began > 0.7:
-            from tqdm.auto import tqdm
-
-            is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
-            bar = tqdm(
-                total=1.0,
-                initial=done,
-                desc=f"{label}: " if isinstance(label, str) else "",
-                bar_format=_BAR,
-                mininterval=2 if is_log else 0.2,
-                miniters=0,
-                smoothing=0.1,
-                leave=False,
-            )
-        elif bar is not None:
-            bar.update(max(min(done, 0.9999) - bar.n, 0))
-
-    try:
-        yield report
-    finally:
-        if bar is not None:
-            bar.close()
 
 
 def supervise(

@@ -111,7 +111,7 @@ def track(
     checks.one_of("backend", backend, BACKENDS)
     if client is not None and not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {client!r}")
-    job = make_job(system, points, turns, indicators, direction, scan=scan)
+    job = make_job(system, points, turns, indicators, direction, scan=scan, progress=progress)
     device = open_device(backend, threads) if client is None else None
 
     target = None if out is None else Path(out).resolve()

@@ -13,12 +13,12 @@ from ..inputs.grid import Grid
 from ..kernels.device import Device
 from ..kernels.program import LONGEST_BLOCK, LOST
 from ..maps.base import SymplecticMap
+from ..progress import progress_bar
 from .ensemble import Ensemble
 from .job import Job, make_job
 from .result import Layout
 from .runner import open_device
 from .shard import Shard
-from .supervisor import progress_bar
 
 #: The most turns that one launch records, and the most orbits and numbers in a batch.
 _TURNS, _ORBITS, _NUMBERS = 512, 256, 2**22

@@ -1,0 +1,26 @@
+"""The elements that a turn is made of. Each stands beside the readers that make it from a lattice.
+
+Importing this package declares them all.
+"""
+
+from . import apertures, bodies, drifts, edges, frames, kicks, pyat_magnets, rf, xtrack_magnets
+from .base import Element, Particle, element
+from .fields import Beam, Fields, reads
+
+__all__ = [
+    "Beam",
+    "Element",
+    "Fields",
+    "Particle",
+    "apertures",
+    "bodies",
+    "drifts",
+    "edges",
+    "element",
+    "frames",
+    "kicks",
+    "pyat_magnets",
+    "reads",
+    "rf",
+    "xtrack_magnets",
+]

@@ -1,0 +1,95 @@
+"""Tells what kind of thing a user's lattice is."""
+
+import inspect
+import numbers
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...symbolic.tracing import name_of
+from ..lattice import Lattice
+from . import files, pyat, xtrack
+from .origin import Choice, Origin
+from .xtrack_files import chosen, live_line, stored_line
+
+
+class Builder(Origin):
+    """A `function` that gives a lattice. Its parameters are its keywords with a number as default."""
+
+    def __init__(self, function: Callable[..., Any], choice: Choice) -> None:
+        self._function: Callable[..., Any] | None = function
+        self._choice = choice._replace(name=name_of(function))
+        self._defaults = {}
+        for name, argument in inspect.signature(function).parameters.items():
+            if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
+                continue
+            if argument.default is argument.empty:
+                raise ValueError(f"the argument {name!r} of {name_of(function)} needs a default")
+            if isinstance(argument.default, numbers.Real):
+                self._defaults[name] = argument.default
+        if taken := sorted({"delta", "epsilon"} & set(self._defaults)):
+            raise ValueError(f"a ring has its own {taken[0]}. Rename that keyword of the function")
+        self.parameters = list(self._defaults)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The lattices travel to workers. The function may not be able to."""
+        return vars(self) | {"_function": None}
+
+    def lattice(self, values: Mapping[str, float]) -> Lattice:
+        if self._function is None:
+            raise ValueError("a copy of a ring cannot build another lattice. Make a new Ring")
+        keywords = {
+            name: int(value)
+            if isinstance(self._defaults[name], numbers.Integral) and value % 1 == 0
+            else value
+            for name, value in values.items()
+        }
+        return origin_of(self._function(**keywords), self._choice).lattice({})
+
+
+def _from_files(paths: Sequence[Path], choice: Choice) -> Origin:
+    for path in paths:
+        path.stat()
+    try:
+        origin = origin_of(
+            files.load(paths, choice), choice._replace(name=choice.name or paths[0].name)
+        )
+        origin.lattice({})  # so that its errors name the file
+    except ImportError:
+        raise
+    except Exception as error:  # another library's parser can fail in any way
+        cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        raise ValueError(f"{', '.join(map(str, paths))}: {cause}") from error
+    return origin
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def origin_of(source: Any, choice: Choice) -> Origin:
+    """The lattices of the argument `lattice` of `Ring`."""
+    if _is_path(source):
+        return _from_files([Path(source)], choice)
+    if hasattr(source, "periodicity"):
+        return Origin(pyat.read(source, choice))
+    if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
+        return _from_files(list(map(Path, source)), choice)
+    if isinstance(source, Mapping):
+        return xtrack.Line(stored_line(source, choice), choice)
+    if hasattr(source, "element_names"):
+        if choice.line not in (None, getattr(source, "name", None)):
+            raise ValueError("line= chooses from an Environment, and this is a single line")
+        return xtrack.Line(live_line(source), choice)
+    if hasattr(source, "lines"):
+        line = live_line(source.lines[chosen(list(source.lines.keys()), choice)])
+        if not line.get("particle_ref") and source.particle_ref is not None:
+            line["particle_ref"] = source.particle_ref.to_dict()
+        return xtrack.Line(line, choice)
+    if callable(source):
+        return Builder(source, choice)
+    raise TypeError(
+        "the lattice must be an at.Lattice, an xtrack Line or Environment, a file of either, or a "
+        "function that returns one"
+    )

@@ -1,0 +1,158 @@
+"""Reads an xtrack line from its dictionary, without importing xtrack."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ... import checks
+from ..elements import Beam, Element, Fields
+from ..elements.apertures import Rectangle
+from ..elements.fields import READERS, WHOLE, Slice
+from ..elements.frames import PLACEMENT, misaligned
+from ..elements.integrator import repeated
+from ..lattice import USUAL_LIMIT, Lattice
+from .knobs import Knobs
+from .origin import Choice, Origin, read_each
+from .xtrack_files import up_to_date
+from .xtrack_settings import reference_particle, settings
+
+#: They describe an element, or follow from its other fields.
+_HARMLESS = (
+    *("__class__", "prototype", "extra", "name_associated_aperture"),
+    *("inv_factorial_order", "dummy", "internal_record_id"),
+)
+_SLICE = re.compile(r"(Thin|Thick|Drift)(?:Exact)?Slice\w*?(Entry|Exit)?")
+#: A slice's radiation_flag has this value where it follows its parent.
+_AS_ITS_PARENT = 10
+#: Their length is that of the magnet which they stand for.
+_THIN = ("SimpleThinBend", "Multipole")
+_CURVED = ("Bend", "RBend", "CombinedFunctionMagnet")
+
+
+class _Resolved(NamedTuple):
+    """The element that a name of the line stands for, and the part of it that is meant."""
+
+    name: str
+    values: Mapping[str, Any]
+    part: Slice
+
+    @property
+    def length(self) -> float:
+        """Along the reference orbit."""
+        thin = self.values["__class__"] in _THIN and not self.values.get("isthick")
+        if self.part.kind != "drift" and (thin or self.part.kind not in ("whole", "thick")):
+            return 0.0
+        return self.part.weight * Fields(self.values).number("length")
+
+
+def _resolved(name: str, elements: Mapping[str, Mapping]) -> _Resolved:
+    part = WHOLE
+    for _ in range(len(elements)):
+        fields = Fields(elements[name])
+        kind = fields.values["__class__"]
+        if "parent_name" not in fields.values:
+            return _Resolved(name, fields.values, part)
+        if match := _SLICE.fullmatch(kind):
+            weight, offset = fields.number("weight"), fields.number("slice_offset")
+            part = Slice((match[2] or match[1]).lower(), weight, offset)  # type: ignore[arg-type]
+            if fields.values.get("radiation_flag") == _AS_ITS_PARENT:
+                fields.ignore("radiation_flag")
+        elif kind != "Replica":
+            raise _unsupported(kind)
+        name = fields.get("parent_name")
+        fields.ignore(*_HARMLESS)
+        fields.require_all_read()
+    raise ValueError("it is its own parent")
+
+
+def _unsupported(kind: str) -> ValueError:
+    return ValueError(
+        f"a {kind} is not supported. Put an xt.Drift of its length in its place in "
+        "line.element_dict, or declare a reader for it, as under 'Adding an element' in the manual"
+    )
+
+
+def _elements(one: _Resolved, beam: Beam, limit: float) -> list[Element]:
+    fields, kind = Fields(one.values, one.part), one.values["__class__"]
+    if kind not in READERS["xtrack"]:
+        raise _unsupported(kind)
+    body = list(READERS["xtrack"][kind](fields, beam))
+    if one.part.kind != "drift" and fields.read.isdisjoint(PLACEMENT):
+        length = fields.values.get("length") if kind in _CURVED else 0.0
+        curvature = fields.number("angle") / length if length else 0.0
+        body = misaligned(body, fields, one.length, curvature)
+    fields.ignore(*_HARMLESS, *(PLACEMENT if one.part.kind == "drift" else ()))
+    fields.require_all_read()
+    if limit < USUAL_LIMIT and one.length and kind != "Multipole":  # as xtrack checks it
+        body.append(Rectangle(-limit, limit, -limit, limit))
+    return body
+
+
+class Line(Origin):
+    """One `line` with all that it needs in it. Its parameters are its knobs."""
+
+    def __init__(self, line: Mapping[str, Any], choice: Choice) -> None:
+        self._choice, self._names = choice, list(line["element_names"])
+        elements = line["elements"]
+        if not isinstance(elements, Mapping):
+            elements = dict(zip(self._names, elements, strict=True))
+        self._elements = {name: up_to_date(values) for name, values in elements.items()}
+        self._settings = settings(line, self._elements, choice.dimension)
+        self._particle = reference_particle(line, choice.particle)
+        self._knobs = Knobs(line)
+        self.parameters = self._knobs.names
+        #: What has been read with no knob changed, which a lattice with other knobs shares.
+        self._beam: Beam | None = None
+        self._resolved: dict[str, _Resolved] = {}
+        self._parts: dict[str, list[Element]] = {}
+
+    def check(self, names: Sequence[str]) -> None:
+        used = {name for key, one in self._resolved.items() for name in (key, one.name)}
+        for name in set(names) & set(self.parameters):
+            if used.isdisjoint(self._knobs.elements_driven_by(name)):
+                checks.warn(f"The knob {name!r} drives no element of this line, so it does nothing")
+
+    def lattice(self, values: Mapping[str, float]) -> Lattice:
+        return self._with_knobs(values) if values else self._as_it_is
+
+    @cached_property
+    def _as_it_is(self) -> Lattice:
+        return self._with_knobs({})
+
+    def _with_knobs(self, values: Mapping[str, float]) -> Lattice:
+        changed = self._knobs.changed(values, self._elements)
+        elements = self._elements | {name: up_to_date(one) for name, one in changed.items()}
+        names = dict.fromkeys(self._names)
+        kept = {
+            name: one
+            for name, one in self._resolved.items()
+            if name not in changed and one.name not in changed
+        }
+        resolved, lengths = dict(kept), {}
+        for name in names:
+            try:
+                resolved[name] = kept.get(name) or _resolved(name, elements)
+                lengths[name] = resolved[name].length
+            except (KeyError, TypeError, ValueError):  # reading it says why, with all else
+                lengths[name] = 0.0
+        particle, (limit, exact) = self._particle, self._settings
+        length = math.fsum(lengths[name] for name in self._names)
+        dimension = self._choice.dimension
+        beam = Beam(
+            dimension, particle.beta, particle.p0c, particle.charge, length, particle.chi, exact
+        )
+
+        parts = {name: self._parts[name] for name in kept} if beam == self._beam else {}
+        parts |= read_each(
+            (name for name in names if name not in parts),
+            lambda name: _elements(resolved.get(name) or _resolved(name, elements), beam, limit),
+            repr,
+        )
+        if not values:
+            self._beam, self._resolved, self._parts = beam, resolved, parts
+        repeated([Element()], sum(len(parts[name]) for name in self._names), "the numbers of kicks")
+        turn = [element for name in self._names for element in parts[name]]
+        name = self._choice.name or "Line"
+        return Lattice(name, turn, beam, particle.beta, particle.beta_gamma, limit=limit)

@@ -1,0 +1,108 @@
+"""Brings what xtrack holds, or what any of its versions wrote, into one form."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..elements.frames import PLACEMENT
+from .origin import Choice
+
+#: Older names of values.
+_VALUES = {"integrator": {"yoshida4": "yoshida-6"}}
+_MAGNETS = ("Bend", "RBend", "CombinedFunctionMagnet", "Quadrupole", "Sextupole", "Octupole")
+
+
+def _arc_length(values: Mapping[str, Any]) -> float:
+    """Of the reference orbit through a rectangular bend."""
+    angle, straight = values.get("angle", 0), values.get("length_straight", 0)
+    if abs(angle) < 1e-10 or abs(straight) < 1e-10:
+        return straight
+    difference = values.get("rbend_angle_diff", 0)
+    chord = math.sin(0.5 * angle - difference / 2) + math.sin(0.5 * angle + difference / 2)
+    return angle / (chord / straight)
+
+
+def up_to_date(element: Any) -> Any:
+    """The fields of an `element` under the names that they have today."""
+    if not isinstance(element, Mapping):
+        return {"__class__": type(element).__name__} if element is not None else None
+    kind = element.get("__class__")
+    values = {name[1:]: value for name, value in element.items() if name[0] == "_" != name[1]}
+    values |= {name: value for name, value in element.items() if not name[0] == "_" != name[1]}
+    if "sin_rot_s" in values or "cos_rot_s" in values:
+        sine, cosine = values.pop("sin_rot_s", 0), values.pop("cos_rot_s", 0)
+        values.setdefault(
+            "rot_s_rad", math.atan2(sine, cosine) if sine >= -1 else 0.0
+        )  # −999: none
+    if kind == "DipoleEdge" and "h" in values:
+        values["k"] = values.pop("h")
+    if kind in _MAGNETS:
+        if "h" in values:
+            values.setdefault("angle", values.pop("h") * values.get("length", 0))
+        if "k0_from_h" in values:
+            values["k0"] = "from_h" if values.pop("k0_from_h") else values.get("k0", 0.0)
+        if values.get("model") == "expanded":
+            values["model"] = "mat-kick-mat"
+    if kind == "RBend" and "length_straight" in values:
+        values["length"] = _arc_length(values)
+    for name, old in _VALUES.items():
+        if name in values:
+            values[name] = old.get(values[name], values[name])
+    return values
+
+
+def _live_element(element: Any) -> Mapping[str, Any]:
+    """`to_dict` leaves out an edge's place, and keeps strengths beyond a lowered order."""
+    if not hasattr(element, "to_dict"):
+        return {"__class__": type(element).__name__}
+    values = dict(element.to_dict())
+    if values.get("__class__") == "DipoleEdge":
+        values |= {name: getattr(element, name, 0) for name in (*PLACEMENT, "delta_taper")}
+    for name in ("knl", "ksl"):
+        if name in values and hasattr(element, "order"):
+            values[name] = values[name][: element.order + 1]
+    return values
+
+
+def live_line(line: Any) -> dict[str, Any]:
+    """The dictionary of an `xt.Line`, with those elements alone that it needs."""
+    values, known = line.to_dict(include_element_dict=False), line.element_dict
+    waiting, elements = {*line.element_names, *({"energy_program"} & set(known))}, {}
+    while waiting:
+        name = waiting.pop()
+        elements[name] = _live_element(known[name])
+        waiting |= {elements[name].get("parent_name", name)} - elements.keys()
+    flags = getattr(getattr(line.tracker, "track_flags", None), "flags", {})
+    return values | {"elements": elements, "track_flags": flags}
+
+
+def chosen(names: Any, choice: Choice) -> str:
+    """Which of the lines with these `names` is meant."""
+    if choice.line is None and len(names) == 1:
+        return next(iter(names))
+    if choice.line not in names:
+        wanted = "several lines" if choice.line is None else f"no line {choice.line!r}"
+        raise ValueError(
+            f"it has {wanted if names else 'no lines'}. Choose one with line=, from: "
+            f"{', '.join(names) or 'none'}"
+        )
+    return choice.line
+
+
+def stored_line(content: Mapping[str, Any], choice: Choice) -> Mapping[str, Any]:
+    """One line of a file that holds a line, an environment, or lines under their names."""
+    if "element_names" in content:
+        if choice.line is not None:
+            raise ValueError("it holds a single line, which has no name. Leave line= out")
+        return content
+    if isinstance(content.get("lines"), Mapping):
+        line = dict(content["lines"][chosen(content["lines"], choice)])
+        for key in ("elements", "particle_ref", "_var_manager", "_var_management_data"):
+            if not line.get(key) and key in content:
+                line[key] = content[key]
+        line["env_particles"] = content.get("particles") or line.get("env_particles")
+        return line
+    lines = {k: v for k, v in content.items() if isinstance(v, Mapping) and "element_names" in v}
+    if not lines:
+        raise TypeError("the lattice must be an at.Lattice, an xtrack Line, or a file of either")
+    return lines[chosen(lines, choice)]
