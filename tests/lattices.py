@@ -96,3 +96,56 @@ def in_xtrack(line, points, delta=0.0):
     particles = line.build_particles(**given)
     line.track(particles)
     return np.transpose([getattr(particles, name) for name in names])
+
+
+def by_numpy(source, points, **choice):
+    """6D `points` after the elements of `source`, with no kernel and no need of stable optics."""
+    from chaos_indicators.rings import Particle
+    from chaos_indicators.rings.reading import Choice, origin_of
+
+    lattice = origin_of(source, Choice(4, **choice)).lattice({})
+    z = Particle(*(points @ lattice.to_canonical.T).T).with_energy(lattice.beta_squared)
+    for element in lattice.elements:
+        z = element(z)
+        z = z.with_energy(lattice.beta_squared) if element.changes_energy else z
+    return np.transpose(z[:6]) @ lattice.to_canonical
+
+
+def thick_line(seed, cells=4):
+    """A stable ring with every kind of xtrack's elements that is supported, errors and knobs."""
+    import xtrack as xt
+
+    random, env, parts = np.random.default_rng(seed), xt.Environment(), []
+    env["kq"], env["ks"], env["trim"], env["idle"] = 0.9, 0.5, 0.0, 0.0
+    env["kqd"] = "-0.98 * kq + sin(trim) / 10"
+
+    def add(kind, **fields):
+        parts.append(env.new(f"e{len(parts)}", kind, **fields))
+
+    def errors(*scales):
+        return list(random.normal(size=len(scales)) * scales)
+
+    def placed():
+        return dict(zip(("shift_x", "shift_y", "rot_s_rad"), errors(1e-4, 1e-4, 1e-3), strict=True))
+
+    angle = np.pi / 4 / cells
+    for k1 in ("kq", "kqd") * cells:
+        add(xt.Quadrupole, length=0.4, k1=k1, knl=errors(1e-5, 1e-3, 0.1), **placed())
+        add(xt.Drift, length=0.3, model="exact" if k1 == "kq" else "adaptive")
+        add(xt.Sextupole, length=0.1, k2="ks", **placed())
+        add(xt.Octupole, length=0.1, k3=random.normal())
+        add(xt.Multipole, length=0.1, isthick=True, ksl=errors(1e-5, 1e-3, 0.1, 1))
+        add(xt.Device, length=0.1)
+        if k1 == "kq":
+            edges = {"edge_entry_angle": 0.05, "edge_exit_hgap": 0.02, "edge_exit_fint": 0.5}
+            add(xt.Bend, length=1.0, angle=angle, model="bend-kick-bend", **edges, **placed())
+        else:
+            add(xt.RBend, length_straight=1.0, angle=angle, k1=0.01, model="mat-kick-mat")
+        add(xt.LimitRacetrack, min_x=-0.05, max_x=0.05, min_y=-0.03, max_y=0.03, a=0.01, b=0.01)
+    add(xt.UniformSolenoid, length=0.2, ks=0.05)
+    add(xt.CrabCavity, length=0.1, crab_voltage=1e3, frequency=1e8)
+    add(xt.TimeDelay, shift_zeta=1e-5)
+    add(xt.Cavity, length=0.2, voltage=1e5, harmonic=10, phase=0.1)
+    line = env.new_line(name="ring", components=parts)
+    line.particle_ref = xt.Particles(p0c=2e9)
+    return line

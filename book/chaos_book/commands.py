@@ -23,7 +23,7 @@ def add_commands(commands: Any) -> None:
 
     command = add_command(commands, "campaign", campaign)
     add = command.add_argument
-    add("--parts", type=int, nargs="+", choices=range(1, 7), default=[1, 2, 3, 4])
+    add("--parts", type=int, nargs="+", choices=range(1, 8), default=[1, 2, 3, 4])
     add("--cases", nargs="+", choices=[slug(c) for c in CASES], metavar="CASE", help="%(choices)s")
     add("--all-seven", action="store_true", help="give part 2 all seven indicators")
     add("--no-count-check", action="store_true", help="go on even if part 1 is off by over 2%%")
@@ -53,6 +53,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
     Part 5: all seven on the full grids' survivors to 1e8 turns, in batches. This takes days.
     Part 6: three real rings to 1e5 turns. This needs the extra `rings`.
+    Part 7: two working points that had no part in any choice, to test the growth rule on.
     """
     from .paper.making.campaign import Campaign
 

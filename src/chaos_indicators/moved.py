@@ -26,6 +26,7 @@ MODULES = {
     f"{_OURS}.classification.ranking": f"{_BOOK}.paper.separation",
     f"{_OURS}.classification.summary": f"{_BOOK}.paper.summary",
     f"{_OURS}.cli.data": f"{_BOOK}.commands",
+    f"{_OURS}.maps.units": f"{_OURS}.tracking.units",
     f"{_OURS}.indicators.fft": f"{_OURS}.frequency.fft",
     **_moved(f"{_OURS}.tracking", f"{_OURS}.inputs", "grid points table"),
     # These moved twice. Python looks for them under the new name of their first package.

@@ -34,6 +34,8 @@ class Content(Enum):
     SAMPLE = 5, "part5/sample_{}.nc"
     #: Each orbit's seven indicators on a real ring.
     RING = 6, "part6/{}.nc"
+    #: The growth rule's inputs for each orbit, at working points that had no part in any choice.
+    UNSEEN = 7, "unseen/{}.nc"
 
     @property
     def part(self) -> int:

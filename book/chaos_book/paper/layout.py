@@ -40,6 +40,9 @@ CASE_A = Henon4D(TUNES[0], 32, 0.5)
 #: The cases of Fig. 2 and Fig. 4.
 DIRECTIONS_CASE = Henon4D(TUNES[1], 64, 0.5)
 BIRKHOFF_CASE = Henon4D(TUNES[0], 32, 0.1)
+#: The LHC's tunes in collision and the SPS's. They were picked before any orbit of theirs was seen,
+#: and after every constant of the growth rule was fixed.
+UNSEEN_CASES = (Henon4D((0.31, 0.32), 32, 0.5), Henon4D((0.13, 0.18), 32, 0))
 #: The thinned grids take every fifth point of each axis.
 EVERY = 5
 #: The indicators of Fig. 2.

@@ -25,11 +25,11 @@ from ..indicators.catalogue import INDICATORS, indicator_names, spelt_out
 from ..inputs.grid import Grid, grid
 from ..inputs.scan import Scan
 from ..maps.base import SymplecticMap
-from ..maps.units import unit_factor
 from ..plots.results import plot_result
 from ..plots.style import CHAOTIC, REGULAR
 from ..tracking.job import make_job
 from ..tracking.track import track
+from ..tracking.units import unit_factor
 from .kernel import Kernel
 
 _LABELS = {"qx": "tune x", "qy": "tune y", "epsilon": "ε", "mu": "μ"}

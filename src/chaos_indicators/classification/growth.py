@@ -7,7 +7,7 @@ turn n if
     D² · LE > level · n.
 
 D says that the law of growth is broken. LE / n says that the orbit is among the strongly sheared
-ones, where a small departure means more. LE is in balanced units: see `maps.units`.
+ones, where a small departure means more. LE is in balanced units: see `tracking.units`.
 """
 
 from collections.abc import Mapping

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..indicators.catalogue import spelt_out
-from ..inputs.scan import scan_dims
+from ..inputs.scan import free_name, scan_dims
+from ..tracking.vetting import warn_if_short
 from . import growth
 from .inputs import (
     FEATURE_OF,
@@ -27,6 +28,8 @@ from .mode_tree import Histogram, Threshold
 from .rules import PLAIN, Rule, features, rule_of
 
 METHODS = ("growth", "kde")
+#: On ThomX in 6D, false alarms fall to their final level after so many synchrotron periods.
+_PERIODS = 25
 
 
 class Split(NamedTuple):
@@ -150,12 +153,16 @@ def classify(
         if level is not None or neighbours:
             raise ValueError("level and neighbours belong to the method 'growth', not to 'kde'")
         found = split(dataset, indicator)
-        labels = found.labels().assign_coords(threshold=found.cuts.variable)
+        labels = found.labels().assign_coords(
+            {free_name("threshold", dataset): found.cuts.variable}
+        )
     elif spelt_out(indicator) in (None, "log10_le"):
         labels = growth.labels(dataset, level, neighbours)
     else:
         raise ValueError(f"method 'growth' goes by log10_le, not by {indicator!r}")
     warn_of_nan(dataset, spelt_out(indicator or "log10_le"))
+    if "turn" in dataset.coords:
+        warn_if_short(dataset.coords, int(dataset.turn.max()), _PERIODS, "these labels")
     return like_input(labels.assign_attrs(method=method), data)
 
 
@@ -196,8 +203,9 @@ def ground_truth(result: xr.Dataset) -> xr.Dataset:
     variable(result, "log10_le")
     last = at_last_turn(unmasked(result[["survived", "stability_time", "log10_le"]]))
     labels, turns = classify(last, "log10_le"), int(last.turn)
-    truth = last.assign(chaotic=labels.drop_vars("threshold") & last.survived).drop_vars("turn")
-    cuts = labels.threshold.values
+    name = free_name("threshold", last)
+    truth = last.assign(chaotic=labels.drop_vars(name) & last.survived).drop_vars("turn")
+    cuts = labels[name].values
     truth.attrs = truth.attrs | {
         "threshold": cuts.ravel() if cuts.ndim else float(cuts),
         "turns": turns,

@@ -15,6 +15,7 @@ from ..maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from ..maps.custom import Map
 from ..maps.henon import Henon4D
 from ..rings.ring import Ring
+from ..rings.ripple import Ripple
 
 BUILT_IN = {kind.__name__: kind for kind in (Henon4D, Henon2D, StandardMap, CoupledStandardMap)}
 
@@ -31,19 +32,30 @@ def _setting(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"must be NAME=NUMBER, not {text!r}") from None
 
 
-def _sweep(text: str) -> tuple[str, np.ndarray]:
-    name, _, values = text.partition("=")
+def numbers(values: str) -> np.ndarray:
+    """From FIRST:LAST:COUNT or A,B,C."""
     try:
         if ":" not in values:
-            return name.strip(), np.array([float(value) for value in values.split(",")])
+            return np.array([float(value) for value in values.split(",")])
         first, last, count = map(float, values.split(":"))
-        checks.fits_in_memory("--scan", 16.0 * count, "Use fewer values.")
-        return name.strip(), np.linspace(first, last, checks.whole("the count", count))
+        if count == 1 and first != last:
+            raise ValueError("one value cannot span two ends")
+        checks.fits_in_memory("It", 16.0 * count, "Use fewer values.")
+        return np.linspace(first, last, checks.whole("the count", count))
     except checks.TooLargeError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
     except ValueError:
-        message = f"must be NAME=FIRST:LAST:COUNT or NAME=A,B,C, not {text!r}"
+        message = f"must be FIRST:LAST:COUNT, with a COUNT of 2 or more, or A,B,C, not {values!r}"
         raise argparse.ArgumentTypeError(message) from None
+
+
+def _sweep(text: str) -> tuple[str, np.ndarray]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(
+            f"must be NAME=FIRST:LAST:COUNT or NAME=A,B,C, not {text!r}"
+        )
+    return name.strip(), numbers(values)
 
 
 def add_map_options(command: argparse.ArgumentParser) -> None:
@@ -52,9 +64,8 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
         "--map",
         default="Henon4D",
         help=f"{', '.join(BUILT_IN)}, FILE.py with one Map in it, FILE.py:NAME, or a lattice "
-        "file of pyAT or xtrack (Henon4D)",
+        "file of pyAT, xtrack or MAD-X. A .py, .m or .repr file is run as Python (Henon4D)",
     )
-    add("--dimension", type=int, choices=(4, 6), help="of a lattice (4)")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--parameter", "--param", "-p", type=_setting, metavar="NAME=VALUE", **several)
     add("--scan", type=_sweep, metavar="NAME=FIRST:LAST:COUNT", help="or NAME=A,B,C", **several)
@@ -62,6 +73,20 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
     add("--epsilon", type=float, help="strength of Henon4D's ripple (0)")
     add("--mu", type=float, help="strength of a Hénon map's cubic term (0)")
     add("--radius", type=float, help="norm at which a Hénon map's orbit is lost (100)")
+
+    add = command.add_argument_group("a lattice").add_argument
+    add("--dimension", type=int, choices=(4, 6), help="6 turns the cavities on (4)")
+    add("--line", metavar="NAME", help="the line or sequence, where there are several")
+    add("--strengths", type=Path, metavar="FILE", help="more MAD-X files to read", **several)
+    add("--particle", nargs=2, metavar=("NAME", "P0C"), help="such as proton 26e9, in eV")
+    add(
+        "--ripple",
+        type=float,
+        nargs=3,
+        metavar=("HZ", "DQX", "DQY"),
+        action="append",
+        help="a line of the tunes' ripple",
+    )
 
 
 def _from_file(path: Path, name: str) -> SymplecticMap:
@@ -86,6 +111,18 @@ def _from_file(path: Path, name: str) -> SymplecticMap:
         f"{path} has no {f'map named {name!r}' if name else 'single map'}. "
         + (advice if maps else "Make one at its top level, as in `system = ci.Map(step)`")
     )
+
+
+def _ring(arguments: argparse.Namespace, delta: float) -> Ring:
+    particle = arguments.particle and (arguments.particle[0], float(arguments.particle[1]))
+    ripple = arguments.ripple and Ripple(*zip(*arguments.ripple, strict=True))
+    files, dimension = [arguments.map, *arguments.strengths], arguments.dimension or 4
+    return Ring(files, delta, dimension, line=arguments.line, particle=particle, ripple=ripple)
+
+
+def map_files(arguments: argparse.Namespace) -> list[Path]:
+    """The files that the map may be read from."""
+    return [Path(arguments.map), Path(arguments.map.rpartition(":")[0]), *arguments.strengths]
 
 
 def _once_each(option: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -115,13 +152,18 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
     if file or arguments.map.endswith(".py"):
         system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
     elif kind is None and Path(arguments.map).suffix:
-        system = Ring(arguments.map, values.pop("delta", 0.0), arguments.dimension or 4)
+        system = _ring(arguments, values.pop("delta", 0.0))
     elif kind is None:
         raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {arguments.map!r}")
     else:
         system = kind(**radius)
     if arguments.dimension not in (None, system.dimension):
         raise ValueError(f"--dimension is for a lattice file. This map has {system.dimension}")
+    for option in ("line", "strengths", "particle", "ripple"):
+        if getattr(arguments, option) and (
+            file or not isinstance(system, Ring) or arguments.map.endswith(".py")
+        ):
+            raise ValueError(f"--{option} is for a lattice file")
     for key in values:
         checks.one_of("a parameter of this map", key, system.scannable)
     return system.with_parameters(**values) if values else system, scan or None

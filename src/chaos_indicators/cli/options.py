@@ -2,8 +2,9 @@
 
 import argparse
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from .. import checks
@@ -26,6 +27,8 @@ def add_command(
         **more,
     )
     command.set_defaults(command=function)
+    # Before Python 3.14, argparse takes -1e-3 for an option.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
     return command
 
 
@@ -45,6 +48,15 @@ def duration(text: str) -> float:
     if not match or seconds <= 0:
         raise argparse.ArgumentTypeError(f"must be a time such as 90, 45m or 1:30:00, not {text!r}")
     return seconds
+
+
+def destination(out: Path, overwrite: bool, inputs: Iterable[Path | None]) -> Path:
+    """`out`, if writing it loses nothing."""
+    if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
+        raise ValueError(f"the output {out} must not be one of the command's own inputs")
+    if out.exists() and not (overwrite and out.is_file()):
+        raise FileExistsError(f"{out} exists. Choose another path, or add --overwrite")
+    return out.resolve()
 
 
 def add_machine_options(command: argparse.ArgumentParser) -> None:

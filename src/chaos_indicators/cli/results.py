@@ -12,9 +12,9 @@ from ..checks import warn
 from ..classification import labels
 from ..classification.inputs import at_last_turn
 from ..files import atomic_write
-from ..inputs.scan import scan_dims
+from ..inputs.scan import free_name, scan_dims
 from ..storage.results import load, to_table
-from .options import add_command, count
+from .options import add_command, count, destination
 
 #: The limit of Excel and of LibreOffice Calc.
 _SPREADSHEET_ROWS = 2**20
@@ -60,12 +60,7 @@ def _at_turn(data: xr.Dataset, turn: int | None) -> xr.Dataset:
 
 
 def _destination(arguments: argparse.Namespace) -> Path:
-    out = arguments.out.resolve()
-    if out == arguments.file.resolve():
-        raise ValueError("the output must not be the result file itself")
-    if out.exists() and not (arguments.overwrite and out.is_file()):
-        raise FileExistsError(f"{arguments.out} exists. Choose another path, or add --overwrite")
-    return out
+    return destination(arguments.out, arguments.overwrite, [arguments.file])
 
 
 def _write_csv(data: xr.Dataset, arguments: argparse.Namespace) -> None:
@@ -93,8 +88,9 @@ def describe(arguments: argparse.Namespace) -> None:
         "turns": f"{turns[-1]}" + (f" ({turns.size} samples from {turns[0]})" * (turns.size > 1)),
     }
     for dim in scan_dims(result):
-        values = result[dim].values
-        facts[f"scan of {dim}"] = f"{values.size} values from {values.min():g} to {values.max():g}"
+        values = sorted(result[dim].values.tolist())
+        ends = (f"{x:g}" if isinstance(x, float) else x for x in (values[0], values[-1]))
+        facts[f"scan of {dim}"] = "{} values from {} to {}".format(len(values), *ends)
     for name, variable in result.data_vars.items():
         if "turn" in variable.dims:
             last = at_last_turn(variable).to_series()
@@ -130,16 +126,17 @@ def classify(arguments: argparse.Namespace) -> None:
     lost = ~result.survived & (result.stability_time <= result.turn)
     data = _at_turn(result[["survived"]].assign(chaotic=chaotic, lost=lost), arguments.turn)
     data = data.assign_coords(start=result.start)
+    threshold = free_name("threshold", data)
     if arguments.out is not None:
-        _write_csv(data.drop_vars("threshold", errors="ignore"), arguments)
+        _write_csv(data.drop_vars(threshold, errors="ignore"), arguments)
     report = sys.stderr if str(arguments.out) == "-" else sys.stdout
     print(f"{'turn':>12}{'regular':>10}{'chaotic':>10}{'lost':>10}", file=report)
     for turn in data.turn.values:
         at = data.sel(turn=turn)
         kinds = (~at.chaotic, at.chaotic & ~at.lost, at.lost)
         line = f"{turn:12}" + "".join(f"{int(kind.sum()):10}" for kind in kinds)
-        if "threshold" in at.coords and at.threshold.ndim == 0:
-            value = float(at.threshold)
+        if threshold in at.coords and at[threshold].ndim == 0:
+            value = float(at[threshold])
             line += "  no threshold: one mode" if np.isnan(value) else f"  threshold {value:.4g}"
         print(line, file=report)
 

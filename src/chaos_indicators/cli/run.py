@@ -12,8 +12,8 @@ from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
 from ..inputs.turns import log_turns
 from ..rings.ring import Ring
 from ..tracking.track import checkpoint_of, track
-from .maps import add_map_options, chosen_map, usual_extent
-from .options import add_command, add_machine_options, count, machine_options
+from .maps import add_map_options, chosen_map, map_files, usual_extent
+from .options import add_command, add_machine_options, count, destination, machine_options
 
 _EXAMPLES = """\
 examples:
@@ -71,10 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
     """
     system, scan = chosen_map(arguments)
     ends, out = arguments.extent, arguments.out
-    if out.resolve() in [
-        Path(p).resolve() for p in (arguments.points or "", arguments.map.partition(":")[0])
-    ]:
-        raise ValueError("--out must not be the file of --points or of --map")
+    if out.is_file():  # `track` takes up one that holds this very run
+        destination(out, True, [arguments.points, *map_files(arguments)])
     if arguments.points is None:
         ends = ends or [usual_extent(system)]
         points: Any = grid(arguments.grid, ends[0] if len(ends) == 1 else ends)

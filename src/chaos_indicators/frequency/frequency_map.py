@@ -1,6 +1,7 @@
 """Frequency maps: each orbit's tunes from its spectrum, and their drift."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -9,12 +10,19 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..indicators.tunes import apart, is_combination
 from ..inputs.grid import Grid
+from ..inputs.scan import Scan
 from ..maps.base import Rotation, SymplecticMap
 from ..maps.optics import Modes, fixed_points, normal_modes
+from ..tracking.one_turn import turn_of
 from ..tracking.result import Layout
-from ..tracking.runner import open_device
-from ..tracking.trajectory import batches, recording_job, trajectory
+from ..tracking.trajectory import Batches, recording_job, trajectory
+from ..tracking.vetting import warn_if_short
 from .lines import Spectra
+
+#: A line must be five bins from 0 to stand clear of its mirror image, in each of two windows.
+_PERIODS = 10
+#: The most numbers whose spectra are taken at once.
+_AT_ONCE = 2**18
 
 
 def _modes(system: SymplecticMap, points: np.ndarray) -> Modes | None:
@@ -24,16 +32,22 @@ def _modes(system: SymplecticMap, points: np.ndarray) -> Modes | None:
     sample = points[np.linspace(0, len(points) - 1, min(len(points), 64)).astype(int)]
     paths = trajectory(system, sample, 255, backend="cpu", progress=False).values
     paths = paths[np.isfinite(paths).all(axis=(1, 2))]
+    if not len(paths):
+        return None
     offsets = system.difference(paths, paths[:, :1])
     centres = paths[:, 0] + offsets.mean(axis=1)
     reach = np.ptp(offsets, axis=1).max(axis=1, initial=0)
-    found = fixed_points(
-        lambda z: (z + system.difference(system.step(z), z), system.jacobian(z)), centres
-    )
+    one_turn = turn_of(system, Scan())
+
+    def unwrapped(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        image, jacobian = one_turn(z, 0, np.zeros(len(z), int))
+        return z + system.difference(image, z), jacobian
+
+    found = fixed_points(unwrapped, centres)
     gaps = abs(system.difference(found[:, None], centres[None])).max(axis=-1, initial=0)
     votes = (gaps <= reach).sum(axis=1)
     for k in np.argsort(-votes, kind="stable"):
-        if votes[k] and (modes := normal_modes(found[k], system.jacobian(found[k]))):
+        if votes[k] and (modes := normal_modes(found[k], unwrapped(found[[k]])[1][0])):
             return modes
     return None
 
@@ -131,22 +145,26 @@ def frequency_map(
         to the second window's; `survived` and `stability_time`. A lost orbit is NaN, and so is the
         tune of a mode at rest.
     """
-    job = recording_job(system, points, checks.whole("turns", turns, least=32), scan)
-    task, device, half = job.task, open_device(backend), int(turns) // 2
+    job = recording_job(system, points, checks.whole("turns", turns, least=32), scan, progress)
+    task, batches, half = job.task, Batches(job, backend), int(turns) // 2
     checks.fits_in_memory("turns", 200.0 * turns * system.dimension, "Use fewer.")
     rotations = task.scan.across(system).rotations()
-    modes = [_modes(task.scan.at(system, np.array(k)), job.points) for k in range(task.scan.size)]
+    modes = cache(lambda k: _modes(task.scan.at(system, np.array(k)), job.points))
+    warn_if_short(
+        task.scan.across(system).facts(), task.turns[-1], _PERIODS, "its tune and the drift"
+    )
     tunes, lost = np.full((2, system.dimension // 2, job.count), np.nan), np.empty(job.count)
-    for orbits, z, ends in batches(job, device, progress):
+    size = min(max(_AT_ONCE // half, 1), 16)
+    for orbits, z, ends in batches(progress):
         lost[orbits], slices = ends, task.slices(orbits)
         for k in np.unique(slices):
             survivors = np.flatnonzero(np.isinf(ends) & (slices == k))
-            for few in np.split(survivors, range(16, survivors.size, 16)) if survivors.size else ():
+            for few in (survivors[j : j + size] for j in range(0, survivors.size, size)):
                 with np.errstate(all="ignore"):
                     paths = np.ascontiguousarray(z[: 2 * half, :, few].transpose(1, 2, 0))
-                    signals, normal = _signals(paths, rotations, modes[k])
+                    signals, normal = _signals(paths, rotations, modes(k))
                     windows = signals.reshape(len(signals), -1, half)
-                    found = _tunes(windows, np.repeat(normal, 2), modes[k])
+                    found = _tunes(windows, np.repeat(normal, 2), modes(k))
                 tunes[..., orbits[few]] = found.reshape(len(signals), -1, 2).transpose(2, 0, 1)
 
     layout = Layout(job)
@@ -156,5 +174,5 @@ def frequency_map(
     }
     drift = np.where(np.isinf(lost), np.sqrt(np.nansum(apart(*tunes) ** 2, axis=0)), np.nan)
     variables["drift"] = layout.variable(drift, "change of the tunes between the windows")
-    result = layout.dataset(lost, variables, device.name).assign_coords(turn=task.turns[-1])
+    result = layout.dataset(lost, variables, batches.device.name).assign_coords(turn=task.turns[-1])
     return result.assign_attrs(fingerprint=f"spectral {job.fingerprint}")

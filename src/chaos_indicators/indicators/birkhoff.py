@@ -6,7 +6,7 @@ of m on a regular orbit. Each window of turns keeps one running sum for each ser
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,12 +45,16 @@ def weight(i: Value, length: Value) -> Value:
     return np.exp(np.maximum(length**2 / ((i - length) * i), -500.0))
 
 
-def write_weights(out: np.ndarray, first: int, length: int) -> None:
-    """Put weights number `first`, `first` + 1, ... of a window of `length` turns into `out`."""
-    low = min(max(1 - first, 0), out.size)
-    high = max(min(length - first, out.size), low)
-    out[:low] = out[high:] = 0
-    out[low:high] = weight(np.arange(first + low, first + high, dtype=float), float(length))
+def weights(first: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
+    """A row of `count` weights for each window of these `lengths`, from its weight `first` on."""
+    order: Any = "F" if count < len(first) else "C"  # NumPy is fast along the longer axis
+    i = np.add(first[:, None], np.arange(count, dtype=float), order=order)
+    length = lengths[:, None].astype(float)
+    inside = (i > 0) & (i < length)
+    if inside.all():
+        return weight(i, length)
+    with np.errstate(all="ignore"):
+        return np.where(inside, weight(i, length), 0.0)
 
 
 @lru_cache(maxsize=1024)
@@ -58,9 +62,7 @@ def total_weight(length: int) -> float:
     """The sum of a window's weights. It is NaN below two turns, where all of them are zero."""
     if length > _LONG:
         return total_weight(_LONG) / _LONG * length
-    weights = np.empty(length)
-    write_weights(weights, 0, length)
-    return float(weights.sum()) or np.nan
+    return float(weights(np.zeros(1), np.array([length]), length)[0].sum()) or np.nan
 
 
 class Windows:

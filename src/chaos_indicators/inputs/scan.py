@@ -14,6 +14,9 @@ from ..symbolic.expr import Value
 
 #: Names that a result needs for other things.
 _TAKEN = {"orbit", "turn", "x", "y", "angle", "radius", "coordinate", "exponent", "start"}
+#: The dimensions of a result that are its own. Any other is from a scan, or from joining results.
+_OWN = (*_TAKEN, "realisation")
+_PLACES = ("orbit", "x", "radius")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,5 +93,17 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
 
 
 def scan_dims(data: xr.Dataset | xr.DataArray) -> list[str]:
-    """The dimensions of a result that come from a scan."""
-    return [str(dim) for dim in data.dims if dim in data.coords and data[dim].attrs.get("scanned")]
+    """The dimensions of a result that come from a scan, or from `xr.concat` along a new one."""
+    whole = data.get("survived", data) if isinstance(data, xr.Dataset) else data
+    is_result = any(dim in _PLACES for dim in whole.dims)
+
+    def is_scanned(dim: Any) -> bool:
+        marked = dim in data.coords and data[dim].attrs.get("scanned")
+        return bool(marked or (is_result and dim not in _OWN and dim in whole.dims))
+
+    return [str(dim) for dim in data.dims if is_scanned(dim)]
+
+
+def free_name(name: str, data: xr.Dataset | xr.DataArray) -> str:
+    """What to call a new coordinate of `data`: `name`, unless a scanned parameter has taken it."""
+    return f"{name}_" if name in data.dims else name

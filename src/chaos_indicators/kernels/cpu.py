@@ -2,10 +2,11 @@
 
 import gc
 import hashlib
+import math
 import os
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -20,6 +21,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.errors import NumbaError
 
+from ..maps.steps import StepTable
 from ..symbolic.expr import PRIMITIVES
 from . import lanes
 from .device import Launch
@@ -52,6 +54,12 @@ _WIDEST = 64
 _ORDERS: dict[int, Order] = {8: "staggered", 4: "paired"}
 #: Less work than this, in operations of a turn times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
+#: Nor is less than this, in a whole run through steps, worth compiling a second width for.
+_WORTH_A_WIDE_TILE = 2 * 10**9
+#: A share of more than this would keep Ctrl-C waiting.
+_MOST_IN_A_SHARE = 2 * 10**9
+#: A row of this many numbers is a high multipole, which has two chains of its own.
+_LONG_ROW = 12
 _NEEDLESS = ("InlineClosureLikes", "GenericRewrites", "NopythonRewrites", "LiteralUnroll")
 
 
@@ -67,20 +75,27 @@ def register_width() -> int:
     return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
-def tile_width(source: Source, count: int) -> int:
+def _registers_for_steps(source: Source, steps: StepTable, count: int, turns: int) -> int:
+    """For a thread's `count` orbits in a table of steps."""
+    if source.cost * count * turns < _WORTH_A_WIDE_TILE:
+        return 1
+    long_rows = steps.numbers.size > _LONG_ROW * steps.heads.size * np.size(steps.start)
+    most = 2 if source.vectors or (long_rows and source.program.system.dimension == 6) else 4
+    return min(most, 2 ** math.ceil(math.log2(math.ceil(count / register_width()))))
+
+
+def tile_width(source: Source, count: int, turns: int, threads: int) -> int:
     """The orbits in a tile: one to four registers of them.
 
     An orbit is a chain of dependent operations, and each waits about four cycles for the last. A
     wider tile fills those waits with other orbits, until its variables no longer fit in registers.
     """
-    register = register_width()
-    if (
-        source.program.steps
-    ):  # each step is one chain for the orbit, and one for each tangent vector
-        return register * (1 if count < 8 * register else {0: 4, 1: 2}.get(source.vectors, 1))
-    if count <= register or source.scratch or source.rows > 12:
+    register, variables = register_width(), len(source.program.initial)
+    if steps := source.program.steps:
+        return register * _registers_for_steps(source, steps, math.ceil(count / threads), turns)
+    if count <= register or source.scratch or variables > 12:
         return register
-    return register * (4 if source.rows <= 8 else 2)
+    return register * (4 if variables <= 8 else 2)
 
 
 @cache
@@ -187,8 +202,8 @@ class Cpu:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or numba.get_num_threads()
 
-    def tile(self, source: Source) -> int:
-        return tile_width(source, _WIDEST)
+    def tile(self, source: Source, count: int, turns: int) -> int:
+        return tile_width(source, count, turns, self.threads)
 
     def upload(self, state: np.ndarray) -> np.ndarray:
         rows, count = state.shape
@@ -207,9 +222,8 @@ class Cpu:
         state[LOST, count : count + _WIDEST] = 0  # spare lanes of the last tile count as lost
 
     def advance(self, source: Source, state: np.ndarray, count: int, launch: Launch) -> None:
-        width = tile_width(source, count)
+        start, stop, block, width, weights, windows = launch
         kernel = compiled(source, width)
-        start, stop, block, weights, windows = launch
         shared = (
             *source.tables.table(start, stop),
             source.tables.constants,
@@ -225,16 +239,23 @@ class Cpu:
             kernel(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)
-        if self.threads == 1 or source.cost * count * (stop - start) < _LEAST_SHARED_WORK:
+        load = source.cost * count * (stop - start)
+        if load < (_MOST_IN_A_SHARE if self.threads == 1 else _LEAST_SHARED_WORK):
             work(0, tiles)
             return
         # Shares shrink, so that threads finish together even if one of them is held up.
+        most = max(_MOST_IN_A_SHARE // (source.cost * width * (stop - start)), 1)
         edges, least = [0], max(tiles // (16 * self.threads), 1)
         while edges[-1] < tiles:
-            edges.append(edges[-1] + max((tiles - edges[-1]) // (2 * self.threads), least))
+            edges.append(
+                edges[-1] + min(max((tiles - edges[-1]) // (2 * self.threads), least), most)
+            )
         edges[-1] = tiles
         pool = _pool(self.threads, os.getpid())
         shares = [pool.submit(work, *share) for share in pairwise(edges)]
-        wait(shares)
-        for share in shares:
-            share.result()
+        try:
+            for share in shares:
+                share.result()
+        finally:  # after Ctrl-C, the shares that have not begun never do
+            for share in shares:
+                share.cancel()

@@ -121,7 +121,7 @@ class Cuda:
         periodic = cache(lambda: self._send(source.tables.periodic))  # type: ignore[arg-type]
         return _jitted(kernel_function(source)), self._send(source.tables.constants), periodic
 
-    def tile(self, source: Source) -> int:
+    def tile(self, source: Source, count: int, turns: int) -> int:
         return 1
 
     def _launch(self, kernel: Any, threads: int, *arguments: Any) -> None:
@@ -141,7 +141,7 @@ class Cuda:
 
     def advance(self, source: Source, state: Any, count: int, launch: Launch) -> None:
         kernel, constants, periodic = self._resident(source)
-        start, stop, block, weights, windows = launch
+        start, stop, block, _, weights, windows = launch
         table, origin, period = source.tables.table(start, stop)
         table = periodic() if table is source.tables.periodic else self._send(table)
         open_windows = windows if len(windows) else np.full((1, 4), -1)  # of no group

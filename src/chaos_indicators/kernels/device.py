@@ -13,6 +13,8 @@ class Launch(NamedTuple):
     start: int
     stop: int
     block: int
+    #: The orbits that take their turns in step.
+    tile: int
     #: For each open Birkhoff window, a row of weights, and its group and first row in the state.
     weights: np.ndarray
     windows: np.ndarray
@@ -23,8 +25,8 @@ class Device(Protocol):
 
     name: str
 
-    def tile(self, source: Source) -> int:
-        """The most orbits that take their turns in step."""
+    def tile(self, source: Source, count: int, turns: int) -> int:
+        """The orbits that had best go in step, where `count` of them have `turns` ahead."""
 
     def upload(self, state: np.ndarray) -> Any: ...
 

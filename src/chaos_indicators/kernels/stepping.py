@@ -25,7 +25,6 @@ from .statements import (
     in_scratch,
     local,
     reading,
-    uniform,
 )
 
 #: The table follows the constants. These are the places in it of the first step and the current.
@@ -49,20 +48,18 @@ def _one_step(
     kind: StepKind, z: list[Expr], c: Vector, w: list[Expr], count: int
 ) -> list[Statement]:
     """Take the point `z` through a step, and `count` vectors, each of which is at `w` in turn."""
-    row = [uniform(f"a{j}") for j in range(kind.size)]
-    numbers = Assign({a: entry(CONSTANTS, 0, _STEP + (1 + j)) for j, a in enumerate(row)})
+    row = [entry(CONSTANTS, 0, _STEP + (1 + j)) for j in range(kind.size)]
     arguments = (*z, *row, *c[: kind.shared])
     point = _changes(z, kind.forward(*arguments))
     tangent = _changes(w, kind.tangent(*arguments, *w)) if count else {}
     if not tangent:
-        return [numbers, Assign(point)]
+        return [Assign(point)]
     # The slopes depend on the point alone. They are computed beside it, once for all the vectors.
     of_vector = dependants(list(tangent.values()), set(w))
     of_point = dependants(list(tangent.values()), set(z))
     needed = (a for node in of_vector for a in node.args if a in of_point and a not in of_vector)
     slopes = {node: local(f"slope{j}") for j, node in enumerate(dict.fromkeys(needed))}
     return [
-        numbers,
         Assign({place: node for node, place in slopes.items()} | point),
         # Without the fence, the compiler keeps a second copy of each vector on the stack.
         For(_VECTOR, 0, count, [Assign(reading(tangent, slopes)), Fence()]),

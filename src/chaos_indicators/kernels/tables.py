@@ -1,13 +1,14 @@
 """What is the same for all orbits of a map: its constants, and a table with a row for each turn.
 
 NumPy computes them, so parameters never appear in a kernel's text and changing them compiles
-nothing. In a scan, a constant that differs between slices becomes a row of the state. A column that
-differs has a copy for each of its values, and a row of the state says which an orbit reads.
+nothing. In a scan, a constant that differs between slices becomes a row of the state, and so does a
+column without ripple. Any other column that differs has a copy for each of its values, and a row of
+the state says which an orbit reads.
 """
 
 import numpy as np
 
-from ..symbolic.expr import Expr, Value, evaluate, ordered
+from ..symbolic.expr import Expr, Value, choose, evaluate, ordered
 from .hoisting import Hoisted
 from .program import LONGEST_BLOCK, SQUARED_RADIUS, Program
 from .statements import (
@@ -36,7 +37,8 @@ class Tables:
     """The values of the `hoisted` parts of `program`, and the places where a kernel finds them."""
 
     def __init__(self, program: Program, hoisted: Hoisted) -> None:
-        self.program, self._columns = program, hoisted.columns
+        self.program = program
+        self._columns: list[Expr] = []
         #: The place of each hoisted node, and the statements that fill those that need it.
         self.places: dict[Expr, Expr] = {}
         self.loads: list[Statement] = []
@@ -46,7 +48,7 @@ class Tables:
         self.by_slice = False
         #: Where the copies of each scanned column begin, and the columns of the table in all.
         self._copies: dict[int, int] = {}
-        self.width = len(hoisted.columns)
+        self.width = 0
         #: The table of a whole period, once it is made.
         self.periodic: np.ndarray | None = None
 
@@ -56,7 +58,7 @@ class Tables:
         self.constants = np.concatenate([shared, steps])[None]
         if program.steps:
             self._look_up(FIRST_STEP, len(shared) + program.steps.start)
-        self._place_columns()
+        self._place_columns(hoisted.columns)
 
     def _is_scanned(self, node: Expr) -> bool:
         scanned = self.program.scanned
@@ -72,27 +74,49 @@ class Tables:
         self.loads.append(Let(name, call("int", stored)))
         self.by_slice |= bool(np.ndim(places))
 
+    def _hold(self, name: str, home: Expr) -> Expr:
+        """A place for a constant. A long turn reads it from its `home`, and keeps no register."""
+        if self.program.steps:
+            return home
+        place = uniform(name) if home.op == "entry" else local(name)
+        self.loads.append(Assign({place: home}))
+        return place
+
     def _place_constants(self, nodes: list[Expr]) -> list[float]:
         shared: list[float] = []
         for j, (node, value) in enumerate(zip(nodes, self._compute(nodes, 0), strict=True)):
             if self._is_scanned(node):
-                place, home = local(f"c{j}"), in_state(self._new_row(value))
+                self.places[node] = self._hold(f"c{j}", in_state(self._new_row(value)))
             else:
-                place, home = uniform(f"c{j}"), entry(CONSTANTS, 0, len(shared))
+                self.places[node] = self._hold(f"c{j}", entry(CONSTANTS, 0, len(shared)))
                 shared.append(value)
-            self.places[node] = place
-            self.loads.append(Assign({place: home}))
         return shared
 
-    def _place_columns(self) -> None:
+    def _place_columns(self, nodes: list[Expr]) -> None:
+        scanned = [node for node in nodes if self._is_scanned(node)]
+        if self.program.system.period in (1, 2):
+            for j, node in enumerate(scanned):
+                self.places[node] = self._by_parity(f"steady{j}", node)
+        self._columns = [node for node in nodes if node not in self.places]
+        self.width = len(self._columns)
         for j, node in enumerate(self._columns):
             self.places[node] = entry(TABLE, ROW, j)
-            if self._is_scanned(node):
+            if node in scanned:
                 (copies,) = self._compute([node], np.arange(2))
                 column = Index(f"column{j}")
                 self._look_up(column, self.width + np.arange(copies.size).reshape(copies.shape))
                 self.places[node] = entry(TABLE, ROW, column)
                 self._copies[j], self.width = self.width, self.width + copies.size
+
+    def _by_parity(self, name: str, node: Expr) -> Expr:
+        """A column that repeats after two turns, in rows of the state. Slices can share a tile."""
+        (values,) = self._compute([node], np.arange(3))
+        even, odd = values[..., :1], values[..., 1:]
+        first = self._hold(name, in_state(self._new_row(even)))
+        if np.array_equal(even, odd, equal_nan=True):
+            return first
+        second = self._hold(f"{name}_odd", in_state(self._new_row(odd)))
+        return choose(Expr("float", ROW & 1), 0.5, first, second)
 
     def _repeats(self, start: int) -> bool:
         """Whether to use a whole period's table. A scan's is dear, so it waits until that pays."""

@@ -20,6 +20,8 @@ from .reading import Reading, sort_arguments
 from .steps import StepKind, StepTable, after_steps, tangent_after_steps
 from .wraps import find_wraps
 
+_MOST_FOR_NUMPY = 100
+
 
 class Map(SymplecticMap):
     """A symplectic map in 2, 4 or 6 dimensions, from a plain Python function.
@@ -168,7 +170,7 @@ class Map(SymplecticMap):
             return None
         tape = (backward and self._backward) or self._forward
         kind = StepKind("step", 0, len(self.constants) + 1, tape, self._tangent)
-        return StepTable.of([(kind, ())] * self.repeat)
+        return StepTable((kind,), np.r_[np.zeros(self.repeat), -1.0], np.arange(self.repeat))
 
     def _repeated(self, tape: Tape, z: Vector, c: Vector) -> Vector:
         if self.repeat > 1 and isinstance(z[0], Expr):
@@ -192,6 +194,11 @@ class Map(SymplecticMap):
         path = list(points)
         return lambda vector: reduce(lambda v, x: self._tangent(*x, *c, *v), path, vector)
 
+    @property
+    def is_long(self) -> bool:
+        """Whether a turn has so many steps that NumPy would take longer than a compilation."""
+        return self.repeat > _MOST_FOR_NUMPY
+
     def _one_step(self) -> Self:
         single = copy.copy(self)
         single.repeat = 1
@@ -201,4 +208,4 @@ class Map(SymplecticMap):
         validation.check_map(self._one_step(), points)
 
     def safe_turns(self, points: np.ndarray) -> int:
-        return validation.safe_turns(self, points)
+        return 1 if self.is_long else validation.safe_turns(self, points)

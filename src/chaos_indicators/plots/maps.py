@@ -11,6 +11,26 @@ from matplotlib.figure import Figure
 
 from .style import CHAOTIC, REGULAR, panels, title
 
+#: The coordinates that say where to draw orbits which are not on a plain grid.
+_PLACE = ("drawn across", "drawn up")
+
+
+def place_of_orbits(result: xr.Dataset) -> dict[str, xr.Variable]:
+    """Those coordinates: two of the start's, or for rays in σ their own."""
+    known = result.coordinate.values.tolist()
+    polar = "angle" in result.dims
+    names = (
+        list(result.angle.attrs["axes"]) if polar else [known[0], known[2 if len(known) > 2 else 1]]
+    )
+    places = [result.start.sel(coordinate=name).variable for name in names]
+    if polar and "emittances" in result.attrs:
+        places = [(result.radius * f(result.angle)).variable for f in (np.cos, np.sin)]
+        names = [f"{name} / σ" for name in names]
+    return {
+        key: xr.Variable(place.dims, place.values, {"long_name": name})
+        for key, place, name in zip(_PLACE, places, names, strict=True)
+    }
+
 
 def draw(ax: Axes, values: xr.DataArray, **more: Any) -> Any:
     """Colour each initial condition by its value. NaN stays white."""
@@ -21,16 +41,14 @@ def draw(ax: Axes, values: xr.DataArray, **more: Any) -> Any:
         shown = ax.pcolormesh(values.x, values.y, values.astype(float), rasterized=True, **more)
         names = [values[axis].attrs.get("long_name", axis) for axis in "xy"]
     else:
-        start = values.attrs["start"].transpose(*values.dims, ...)
-        pair = start.isel(coordinate=[0, 2 if start.sizes["coordinate"] > 2 else 1])
-        if "angle" in values.dims:
-            pair = start.sel(coordinate=list(values.angle.attrs["axes"]))
         size = np.clip(2e4 / values.size, 1, 30)
-        across, up = pair.values.reshape(-1, 2).T
+        across, up = (
+            values[k].broadcast_like(values).transpose(*values.dims).values.ravel() for k in _PLACE
+        )
         shown = ax.scatter(
             across, up, c=values.astype(float).values.ravel(), s=size, linewidths=0, **more
         )
-        names = list(pair.coordinate.values)
+        names = [values[key].long_name for key in _PLACE]
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
     ax.set_box_aspect(1)

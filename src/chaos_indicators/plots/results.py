@@ -16,7 +16,7 @@ from ..classification.labels import classify, feature
 from ..indicators.catalogue import INDICATORS, spelt_out
 from ..inputs.scan import scan_dims
 from ..notation import power
-from .maps import draw, draw_two_kinds, limits, visible
+from .maps import draw, draw_two_kinds, limits, place_of_orbits, visible
 from .style import CHAOTIC, GREY, REGULAR, label_of, panels, title
 
 _MOST_PANELS = 12
@@ -37,12 +37,18 @@ def _variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, s
     return at_turn[name], label_of(name)
 
 
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def _slices(data: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
     """Each slice of a scan, with its title."""
     dims = scan_dims(data)
     return [
         (
-            ", ".join(f"{dim} = {float(data[dim][k]):g}" for dim, k in zip(dims, at, strict=True)),
+            ", ".join(
+                f"{dim} = {_shown(data[dim][k].item())}" for dim, k in zip(dims, at, strict=True)
+            ),
             data.isel(dict(zip(dims, at, strict=True))),
         )
         for at in product(*(range(data.sizes[dim]) for dim in dims))
@@ -97,8 +103,8 @@ def plot_result(
         if merged:
             _draw_scan(axes.flat[j], values.astype(float), text)
             continue
+        values = values.assign_coords(place_of_orbits(result)) if "x" not in values.dims else values
         for ax, (heading, one) in zip(axes.flat[j :: len(names)], _slices(values), strict=False):
-            one = one.assign_attrs(start=result.start)
             if name in _KINDS:
                 draw_two_kinds(ax, one, _KINDS[name], shrink=0.5)
             else:

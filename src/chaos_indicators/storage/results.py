@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,10 +58,23 @@ def load(path: str | os.PathLike) -> xr.Dataset:
     return result
 
 
+def _in_sigmas(result: xr.Dataset) -> dict[str, xr.Variable]:
+    """Where each orbit starts, for a grid in units of the beam's size."""
+    if "emittances" not in result.attrs:
+        return {}
+    if {"radius", "angle"} <= set(result.coords):
+        radius, angle = result.radius.variable, result.angle.variable
+        across, up = (f"{name}/σ" for name in result.angle.attrs["axes"])
+        polar: dict[str, Any] = {across: radius * np.cos(angle), up: radius * np.sin(angle)}
+        return {"radius": radius, "angle": angle} | polar
+    axes = (result[name] for name in "xy" if name in result.coords)
+    return {axis.long_name.replace(" ", ""): axis.variable for axis in axes}
+
+
 def to_table(result: xr.Dataset) -> pd.DataFrame:
     """One row for each orbit and turn of `result`, and for each slice of a scan.
 
-    Orbits of a grid are numbered with x varying fastest.
+    Orbits of a grid are numbered with x varying fastest. A grid in σ adds their places in σ.
     """
     result = result if "turn" in result.dims else result.assign_coords(turn=[result.turn.item()])
     places = [dim for dim in ("orbit", "y", "x", "angle", "radius") if dim in result.dims]
@@ -69,11 +83,14 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
     sizes = {dim: result.sizes[dim] for dim in (*scanned, *places, "turn")}
     variables = {
         "orbit": xr.Variable(places, np.arange(math.prod(shape)).reshape(shape)),
+        **_in_sigmas(result),
         "turn": result.turn.variable,
         **{str(name): result[name].variable for name in result.data_vars},
     }
     if "start" in result.coords:
         variables = {"orbit": variables["orbit"], "start": result.start.variable} | variables
+    if twice := sorted(scanned.keys() & variables.keys()):
+        raise ValueError(f"the scanned {twice[0]} has a column's name. Use result.rename first")
     columns: dict[str, np.ndarray] = {}
     for name, variable in (scanned | variables).items():
         parts = {name: variable}

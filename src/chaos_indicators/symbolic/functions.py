@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import elementary
+from .complex_polynomial import value_and_slope
 from .expr import LEAST, PRIMITIVES, Expr, Value, Vector, apply, choose, floor, ordered, sqrt
 
 
@@ -42,6 +43,17 @@ def _power_partials(r: Value, x: Value, y: Value) -> Vector:
 def _atan2_partials(r: Value, y: Value, x: Value) -> Vector:
     length = record("hypot", x, y)
     return x / length / length, -y / length / length
+
+
+def _polynomial_part(part: Value, *args: Value) -> Value:
+    return value_and_slope(*args)[int(part)]
+
+
+def _polynomial_partials(r: Value, part: Value, *args: Value) -> Vector:
+    """By Cauchy and Riemann's equations. The coefficients are never derived by."""
+    real, imaginary = (record("complex polynomial", slope, *args) for slope in (2, 3))
+    by_point = (imaginary, real) if part else (real, -imaginary)
+    return 0.0, *by_point, *[math.nan] * (len(args) - 2)
 
 
 def _bell(x: Value) -> Value:
@@ -87,6 +99,8 @@ FUNCTIONS = {
     "atanh": Function(elementary.atanh, lambda r, a: (1.0 / ((1.0 - a) * (1.0 + a)),), False),
     "erf": Function(elementary.erf, lambda r, a: (_bell(a),)),
     "erfc": Function(elementary.erfc, lambda r, a: (-_bell(a),)),
+    # Its first argument picks one of the four numbers of `value_and_slope`.
+    "complex polynomial": Function(_polynomial_part, _polynomial_partials),
     "mod": Function(elementary.remainder, lambda r, x, p: (1.0, -floor((x - r) / p + 0.5)), False),
 }
 

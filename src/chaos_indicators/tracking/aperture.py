@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..inputs.scan import free_name
 
 
 def _shares(angles: np.ndarray) -> xr.DataArray:
@@ -52,11 +53,20 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
             f"{bounded.size} values: along some angle no orbit is lost up to the radius "
             f"{radii[-1]:g}. Those are lower limits, with `bounded` false. Extend the radii"
         )
-    if (stable == 0).any() and radii[1] > 2 * steps[1]:
+    if (stable == 0).all("angle").any():
+        checks.warn(
+            f"Along every angle the first radius, {radii[1]:g}, is already lost, so the aperture "
+            "counts as 0. Unless the map is unstable, start at a smaller radius"
+        )
+    elif (stable == 0).any() and radii[1] > 2 * steps[1]:
         checks.warn(
             f"The grid starts outside the aperture: along some angle the first radius, "
             f"{radii[1]:g}, is lost, and the ray counts as 0. Start at a smaller radius"
         )
-    aperture = (edge @ shares).assign_coords(error=np.hypot(radial, angular), bounded=bounded)
+    aperture = (edge @ shares).assign_coords(
+        {free_name("error", edge): np.hypot(radial, angular), free_name("bounded", edge): bounded}
+    )
     aperture = aperture.rename("dynamic_aperture").drop_attrs(deep=False)
+    aperture.attrs = {"map": result.attrs.get("map", ""), "rays": shares.size}
+    aperture.attrs |= {"units": "σ"} if "emittances" in result.attrs else {}
     return aperture.squeeze("turn") if turns is not None and np.ndim(turns) == 0 else aperture

@@ -4,7 +4,8 @@ import time
 
 import numpy as np
 
-from ..indicators.birkhoff import Window, write_weights
+from .. import checks
+from ..indicators.birkhoff import Window, weights
 from ..kernels.device import Device, Launch
 from ..kernels.program import LONGEST_BLOCK, LOST
 from ..kernels.source import Source
@@ -14,15 +15,19 @@ from ..symbolic.expr import Vector
 _SECONDS = 0.2
 #: The most Birkhoff weights that are made for one launch.
 _MOST_WEIGHTS = 2**18
+#: A tile of half the width is slower by about this much for each orbit.
+_WASTE = 1.5
 #: The table of windows for a program that has none.
 NO_WINDOWS = np.zeros((0, len(Window._fields)), np.int64)
+_FIRST, _STOP = map(Window._fields.index, ("start", "stop"))
 
 
 class Ensemble:
     """Advances a state of shape (rows, orbits) one launch at a time.
 
     How the turns fall into launches depends on the clock. The arithmetic does not depend on it.
-    Where a tile must hold one of the `slices` of a scan alone, copies of an orbit fill it up.
+    Where a tile must hold one of the `slices` of a scan alone, copies of an orbit fill it up. The
+    `turns` of the whole run say how much compilation it can repay.
     """
 
     def __init__(
@@ -33,13 +38,15 @@ class Ensemble:
         block: int,
         windows: np.ndarray,
         slices: np.ndarray | None = None,
+        turns: int = 1,
     ) -> None:
         self.device, self.source, self.block, self.windows = device, source, block, windows
         self.shape = state.shape
         self.count = state.shape[1]
         #: Which orbit stands at each place.
         self.orbits = np.arange(self.count)
-        self._slices = slices if source.tables.by_slice and device.tile(source) > 1 else None
+        self._turns, self._tile = turns, device.tile(source, self.count, turns)
+        self._slices = slices if source.tables.by_slice and self._tile > 1 else None
         # When and where each orbit was lost.
         self._ends = np.zeros((1 + source.program.system.dimension, self.count))
         self._done = 0
@@ -50,15 +57,29 @@ class Ensemble:
     def _place(self, state: np.ndarray, orbits: np.ndarray) -> None:
         """Send the `state` of these `orbits` to the device."""
         if self._slices is not None and orbits.size:
-            tile = self.device.tile(self.source)
             orbits, places = np.unique(orbits, return_index=True)
             order = np.argsort(self._slices[orbits], kind="stable")
             sizes = np.unique(self._slices[orbits], return_counts=True)[1]
+            self._tile = tile = self._tile_within(sizes)
             copies = np.ones(orbits.size, int)
             copies[sizes.cumsum() - 1] += -sizes % tile
+            size = 3 * 8.0 * len(state) * copies.sum()
+            checks.fits_in_memory("This scan", size, "Use fewer values, or no ripple.")
             order = np.repeat(order, copies)
             state, orbits = state[:, places[order]], orbits[order]
         self._state, self.orbits, self.count = self.device.upload(state), orbits, orbits.size
+
+    def _tile_within(self, sizes: np.ndarray) -> int:
+        """For slices of these `sizes`: the best tile, or a narrower one that wastes far less."""
+        tile = self.device.tile(self.source, int(sizes.sum()), self._turns)
+        narrowest = self.device.tile(self.source, 1, self._turns)
+
+        def filled(width: int) -> int:
+            return int((sizes + -sizes % width).sum())
+
+        while tile > narrowest and filled(tile) > _WASTE * filled(tile // 2):
+            tile //= 2
+        return tile
 
     def pack(self, slack: float = 0.0) -> None:
         """Drop the lost orbits, if they are more than a fraction `slack` of those followed."""
@@ -87,18 +108,20 @@ class Ensemble:
         turns = min(self._rate * _SECONDS / self.count, max(self._done // 2, 64, 1e6 / self.count))
         turns = min(turns, self.source.tables.most_turns(start))
         stop = min(goal, start + max(int(turns), 1))
-        if (crowd := len(self._open(start, stop))) > 0:
+        if (crowd := np.count_nonzero(self._open(start, stop))) > 0:
             stop = min(stop, start + max(_MOST_WEIGHTS // crowd, 1))
         if stop < goal and stop - start > LONGEST_BLOCK:
             stop -= stop % LONGEST_BLOCK
 
         began = time.perf_counter()
-        windows = self._open(start, stop)
+        windows = self.windows.compress(self._open(start, stop), axis=0)
         # An odd number of cache lines to a row, or all rows would compete for one set.
-        weights = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
-        for row, (_, _, first, last) in zip(weights, windows.tolist(), strict=True):
-            write_weights(row, start - first, last - first)
-        launch = Launch(start, stop, self.block, weights, windows)
+        rows = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
+        first, last = windows[:, _FIRST], windows[:, _STOP]
+        rows[:, : stop - start] = weights(start - first, last - first, stop - start)
+        if self._slices is None:
+            self._tile = self.device.tile(self.source, self.count, self._turns)
+        launch = Launch(start, stop, self.block, self._tile, rows, windows)
         self.device.advance(self.source, self._state, self.count, launch)
         seconds, work = time.perf_counter() - began, self.count * (stop - start)
         # A short launch is mostly overhead, and the first one may have compiled.
@@ -108,7 +131,8 @@ class Ensemble:
         return stop
 
     def _open(self, start: int, stop: int) -> np.ndarray:
-        return self.windows[(self.windows[:, 2] < stop) & (self.windows[:, 3] > start)]
+        """Which windows hold some of these turns."""
+        return (self.windows[:, _FIRST] < stop) & (self.windows[:, _STOP] > start)
 
     def rows(self, first: int, stop: int) -> np.ndarray:
         """Some rows of the state, for the orbits followed."""

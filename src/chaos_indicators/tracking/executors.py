@@ -1,6 +1,7 @@
 """Who works on a job's shards: this process, or the workers of a Dask cluster."""
 
 import importlib
+import math
 import pickle
 import socket
 import time
@@ -8,16 +9,20 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
+import numpy as np
+
 from .. import resources
-from ..kernels.cpu import Cpu
+from ..kernels.cpu import Cpu, register_width
 from ..kernels.device import Device
 from . import job
 from .job import Task
 from .runner import Runner, open_device
 from .shard import Shard
 
-#: A shard with fewer survivors than this is not split again: it would not fill its tiles.
-_LEAST_TO_SPLIT = 64
+#: A shard is split no further than to this many survivors, or a register's if a turn is long.
+_LEAST_IN_A_SHARD = 32
+#: Shards are gathered and dealt anew once that would save this share of their tiles.
+_WORTH_REPACKING = 0.2
 _PILOT_TURNS, _PILOT_SECONDS = 1000, 0.5
 
 
@@ -66,7 +71,9 @@ def _guarded(task: Task) -> Callable[..., Shard]:
     A nested function travels whole, and the task as bytes. So this runs on any worker, and
     nothing of ours is unpickled there before the check.
     """
-    ours, packed, module = identity(), pickle.dumps(task), __name__
+    import cloudpickle  # it comes with Dask, and takes along an element that a script declares
+
+    ours, packed, module = identity(), cloudpickle.dumps(task), __name__
 
     def track_shard(shard: bytes, *arguments: Any) -> Any:
         try:
@@ -86,14 +93,16 @@ def _guarded(task: Task) -> Callable[..., Shard]:
     return track_shard
 
 
-def work_on(task: Task, shard: Shard, backend: str, threads: int | None, seconds: float) -> Shard:
-    """What a worker runs: the shard, some `seconds` further on."""
+def work_on(
+    task: Task, shard: Shard, until: float, backend: str, threads: int | None, seconds: float
+) -> Shard:
+    """What a worker runs: the shard, some `seconds` further on but not beyond the turn `until`."""
     shard.values = {name: values.copy() for name, values in shard.values.items()}
-    runner = Runner(task, shard, open_device(backend, threads or 1))
-    runner.advance()  # builds the tables and may compile, which could use up a short slice
+    runner = Runner(task, shard, open_device(backend, threads or 1, task, shard.alive.sum()))
+    runner.advance(until)  # builds the tables and may compile, which could use up a short slice
     deadline = time.monotonic() + seconds
-    while not runner.finished and time.monotonic() < deadline:
-        runner.advance()
+    while not (runner.finished or runner.shard.stands_at(until)) and time.monotonic() < deadline:
+        runner.advance(until)
     return runner.snapshot()
 
 
@@ -102,7 +111,8 @@ class Cluster:
 
     This process keeps the latest state of every shard, so a worker that dies costs one slice, and
     checkpoints need no shared disk. Shards are split until there are two for each worker thread:
-    an adaptive cluster grows only while tasks are waiting.
+    an adaptive cluster grows only while tasks are waiting. When losses have left their tiles partly
+    empty, the shards meet at one turn and are dealt anew.
     """
 
     def __init__(
@@ -114,6 +124,9 @@ class Cluster:
         self.waiting = shards
         self.sent: dict[Any, Shard] = {}
         self._piloted = len(shards) > 1 or shards[0].turn > 0
+        self._least = register_width() if task.plan.forward.program.steps else _LEAST_IN_A_SHARD
+        #: Whether the shards are being gathered, to be dealt anew.
+        self._gathering = False
 
     @property
     def finished(self) -> bool:
@@ -128,24 +141,46 @@ class Cluster:
             runner.advance()
         self.waiting, self._piloted = [runner.snapshot()], True
 
+    def _send(self, shard: Shard, until: float = math.inf) -> None:
+        arguments = pickle.dumps(shard), until, *self.arguments
+        self.sent[self.client.submit(self._work, *arguments, pure=False)] = shard
+
+    def _is_scattered(self) -> bool:
+        alive = np.array([one.alive.sum() for one in (*self.waiting, *self.sent.values())])
+        now, at_best = np.ceil(alive / self._least).sum(), np.ceil(alive.sum() / self._least)
+        return bool(at_best < now * (1 - _WORTH_REPACKING))
+
+    def _gather(self) -> None:
+        """Bring the shards that are behind up to the furthest, and then join them all."""
+        furthest = max((shard.turn for shard in self.waiting), default=0)
+        for shard in self.waiting:
+            if not shard.stands_at(furthest):
+                self._send(shard, furthest)
+        self.waiting = [shard for shard in self.waiting if shard.stands_at(furthest)]
+        if not self.sent:
+            self.waiting, self._gathering = self.waiting and [Shard.joined(self.waiting)], False
+
+    def _deal(self) -> None:
+        slots = 2 * max(sum(self.client.nthreads().values()), 1)
+        while self.waiting:
+            shard = self.waiting.pop()
+            idle = slots - len(self.sent) - len(self.waiting)
+            parts = min(idle, math.ceil(shard.alive.sum() / self._least))
+            for part in shard.split(parts) if parts > 1 else [shard]:
+                self._send(part)
+
     def advance(self) -> None:
         from distributed import KilledWorker, wait
 
         if not self._piloted:
             self._pilot()
-        slots = 2 * max(sum(self.client.nthreads().values()), 1) if self.waiting else 0
-        while self.waiting:
-            shard = self.waiting.pop()
-            if shard.finished(self.task):
-                self.done.append(shard)
-                continue
-            idle = slots - len(self.sent) - len(self.waiting)
-            parts = min(idle, 2 * int(shard.alive.sum()) // _LEAST_TO_SPLIT)
-            for part in shard.split(parts) if parts > 1 else [shard]:
-                future = self.client.submit(
-                    self._work, pickle.dumps(part), *self.arguments, pure=False
-                )
-                self.sent[future] = part
+        self.done += [shard for shard in self.waiting if shard.finished(self.task)]
+        self.waiting = [shard for shard in self.waiting if not shard.finished(self.task)]
+        self._gathering = self._gathering or self._is_scattered()
+        if self._gathering and not self.sent:
+            self._gather()
+        if self.waiting and not self._gathering:
+            self._deal()
         if not self.sent:
             return
         try:

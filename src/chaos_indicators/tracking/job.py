@@ -23,6 +23,9 @@ from ..progress import progress_bar
 ARITHMETIC = 1
 #: From this many orbit-turns on, a kernel without the terms that are 0 repays its compilation.
 _LONG_RUN = 10**10
+#: A GPU's thread is some ten times slower than a CPU's lane, so it needs thousands of orbits to
+#: win. And it compiles for seconds, in which a CPU does this many operations.
+_GPU_ORBITS, _GPU_WORK = 2048, 10**11
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class Task:
 
     def initial_state(self, source: Source, orbits: np.ndarray, rows: int) -> np.ndarray:
         return self.scan.rows(source.initial, self.slices(orbits), rows)
+
+    def fills_a_gpu(self, orbits: int) -> bool:
+        """Whether so many `orbits` keep a GPU busy, for long enough to repay its compilation."""
+        return (
+            orbits >= _GPU_ORBITS and orbits * self.turns[-1] * self.plan.forward.cost >= _GPU_WORK
+        )
 
     @cached_property
     def way_back(self) -> list[int]:

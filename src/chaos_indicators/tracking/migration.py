@@ -11,10 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..indicators.tunes import DOUBTS
+from ..kernels.cpu import Cpu
 from ..kernels.program import LOST
 from ..kernels.source import Source
 from .job import Task
-from .runner import Runner, open_device
+from .runner import Runner
 from .shard import Shard
 
 #: The orbits that are tracked again to test a map, and the share of them that must agree.
@@ -53,7 +54,7 @@ def _with_later_variables(task: Task, state: np.ndarray) -> np.ndarray:
 
 
 def _tracked_again(task: Task, old: Shard) -> Runner:
-    runner = Runner(task, Shard.of(task, old.orbits, old.points), open_device("cpu"))
+    runner = Runner(task, Shard.of(task, old.orbits, old.points), Cpu())
     while not runner.finished:
         runner.advance()
     return runner

@@ -51,7 +51,9 @@ def backward_forward(
     seeds = random.integers(1, int(MODULUS), copies * count)
 
     tiled = Job(job.task, np.tile(job.points, (copies, 1)))
-    executor = Local(job.task, [Shard.start(tiled, seeds)], open_device(backend))
+    executor = Local(
+        job.task, [Shard.start(tiled, seeds)], open_device(backend, None, job.task, tiled.count)
+    )
     (shard,) = supervise(executor, progress)
     layout = assemble(job, [shard.take(np.arange(count))]).rem
     misses = shard.values["rem"].T.reshape(copies, *layout.shape)

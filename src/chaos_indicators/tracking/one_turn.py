@@ -1,5 +1,6 @@
 """One turn of a map and its Jacobian, by a kernel, for a turn that is too long for NumPy."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..kernels.cpu import Cpu
 from ..kernels.program import LOST, Program
 from ..kernels.source import Source
 from ..maps.base import SymplecticMap
+from ..maps.custom import Map
 from .ensemble import NO_WINDOWS, Ensemble
 
 
@@ -41,10 +43,22 @@ class OneTurn:
         state[self._point] = np.tile(z.T, columns)
         if not self._backward:
             state[self._vector] = np.eye(size).repeat(count, axis=1)
-        ensemble = Ensemble(Cpu(), self._source, state, 1, NO_WINDOWS, slices)
+        ensemble = Ensemble(Cpu(), self._source, state, 1, NO_WINDOWS, slices, turns=1)
         start = -turn - 1 if self._backward else turn
         ensemble.advance(start, start + 1)
         state = ensemble.download()
         state[:, np.isfinite(state[LOST])] = np.nan
         jacobian = state[self._vector].reshape(size, columns, count).transpose(2, 0, 1)
         return Turned(state[self._point, :count].T, jacobian)
+
+
+def turn_of(system: SymplecticMap, scan: Scan) -> Callable[[np.ndarray, int, np.ndarray], Turned]:
+    """As a `OneTurn` for a user's points, by NumPy unless the map repeats a step many times."""
+    if isinstance(system, Map) and system.is_long:
+        return OneTurn(system, scan=scan)
+
+    def by_numpy(z: np.ndarray, turn: int, slices: np.ndarray) -> Turned:
+        each = scan.at(system, slices)
+        return Turned(each.step(z, turn), each.jacobian(z, turn))
+
+    return by_numpy

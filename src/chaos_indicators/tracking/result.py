@@ -9,10 +9,10 @@ import xarray as xr
 from ..indicators.catalogue import INDICATORS
 from ..indicators.tunes import DOUBTS
 from ..kernels.program import LOST
-from ..maps.units import unit_factor
 from ..storage.results import FORMAT_VERSION
 from .job import Job
 from .shard import Shard
+from .units import unit_factor
 from .vetting import vet_tangents, vet_tunes
 
 _VERSION = version("chaos-indicators")
@@ -88,8 +88,7 @@ def assemble(job: Job, shards: list[Shard]) -> xr.Dataset:
     if "lyapunov_spectrum" in task.names:
         layout.coords["exponent"] = np.arange(1, system.dimension + 1)
     if "log10_le" in task.names and not system.normalised:
-        points = np.broadcast_to(job.points, (*task.scan.shape, *job.points.shape))
-        factor = unit_factor(task.scan.across(system), points)
+        factor = unit_factor(system, job.points, task.scan)
         layout.coords["unit_factor"] = (tuple(task.scan.values), factor)
     backends = sorted({name for shard in shards for name in shard.backends})
     return layout.dataset(lost, variables, ", ".join(backends))

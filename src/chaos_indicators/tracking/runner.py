@@ -1,5 +1,6 @@
 """Takes a shard through its sample turns, with REM's way back from each."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..indicators.reversibility import ROUND_OFF, distance
 from ..kernels.cpu import Cpu
 from ..kernels.device import Device
 from ..kernels.program import LONGEST_BLOCK, LOST, Sample
+from ..kernels.source import Source
 from .ensemble import NO_WINDOWS, Ensemble
 from .job import Task
 from .shard import Shard
@@ -16,13 +18,32 @@ from .shard import Shard
 BACKENDS = ("auto", "cpu", "cuda")
 
 
-def open_device(backend: str, threads: int | None = None) -> Device:
-    if checks.one_of("backend", backend, BACKENDS) != "cpu":
-        from ..kernels import cuda
+def open_device(backend: str, threads: int | None, task: Task, orbits: int) -> Device:
+    """For "auto": a GPU if there is one, the `orbits` can fill it, and the `task` runs there."""
+    if checks.one_of("backend", backend, BACKENDS) == "cpu":
+        return Cpu(threads)
+    from ..kernels import cuda
 
-        if backend == "cuda" or cuda.has_gpu():
-            return cuda.Cuda()
+    if backend == "cuda":
+        return cuda.Cuda()
+    if task.fills_a_gpu(int(orbits)) and cuda.has_gpu():
+        try:
+            device = cuda.Cuda()
+            _try_out(task, device)
+            return device
+        except Exception as error:  # a driver, a linker or a launch can fail in any way
+            checks.warn(
+                f"The GPU cannot run this job, so the CPU does ({type(error).__name__}: {error})"
+            )
     return Cpu(threads)
+
+
+def _try_out(task: Task, device: Device) -> None:
+    """Take one orbit through one turn of each of the task's kernels."""
+    task, origin = replace(task, turns=(1,), record=False), np.zeros((task.system.dimension, 1))
+    runner = Runner(task, Shard.of(task, np.arange(1), origin), device)
+    while not runner.finished:
+        runner.advance()
 
 
 class Runner:
@@ -32,8 +53,8 @@ class Runner:
         self.task, self.plan, self.device = task, task.plan, device
         self.slices = task.slices(shard.orbits)
         block = LONGEST_BLOCK if self.plan.orbit_alone else task.block
-        self.forward = Ensemble(
-            device, self.plan.forward, shard.forward, block, self.plan.window_table, self.slices
+        self.forward = self._ensemble(
+            self.plan.forward, shard.forward, block, self.plan.window_table
         )
         self.backward = self._way_back(shard.backward) if shard.back else None
         # The ensembles hold the states now. Values are only ever added to, so they are shared.
@@ -45,7 +66,8 @@ class Runner:
     def finished(self) -> bool:
         return self.shard.finished(self.task)
 
-    def advance(self) -> None:
+    def advance(self, until: float = math.inf) -> None:
+        """One launch, which goes no further forward than the turn `until`."""
         shard = self.shard
         goal = self.task.turns[shard.samples]
         if self.backward is not None:
@@ -55,7 +77,7 @@ class Runner:
                 self.backward = None
                 shard.samples += 1
             return
-        shard.turn = self.forward.advance(shard.turn, goal)
+        shard.turn = self.forward.advance(shard.turn, int(min(goal, until)))
         if shard.turn == goal:
             self.forward.pack()
             self._read()
@@ -72,11 +94,16 @@ class Runner:
         backward = self.shard.backward if self.backward is None else self.backward.download()
         return replace(self.shard, forward=forward, backward=backward)
 
+    def _ensemble(
+        self, source: Source, state: np.ndarray, block: int, windows: np.ndarray
+    ) -> Ensemble:
+        return Ensemble(
+            self.device, source, state, block, windows, self.slices, self.task.turns[-1]
+        )
+
     def _way_back(self, state: np.ndarray) -> Ensemble:
         assert self.plan.backward is not None
-        return Ensemble(
-            self.device, self.plan.backward, state, LONGEST_BLOCK, NO_WINDOWS, self.slices
-        )
+        return self._ensemble(self.plan.backward, state, LONGEST_BLOCK, NO_WINDOWS)
 
     def _read(self) -> None:
         shard, orbits = self.shard, self.forward.orbits

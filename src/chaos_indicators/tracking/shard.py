@@ -1,6 +1,7 @@
 """Some orbits of a job, and how far they have come: all that a run needs in order to go on."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +75,24 @@ class Shard:
         """
         order = np.argsort(~self.alive, kind="stable")
         return [self.take(order[k::parts]) for k in range(min(parts, order.size))]
+
+    @classmethod
+    def joined(cls, shards: list["Shard"]) -> "Shard":
+        """Of `shards` that have all come equally far."""
+        first = shards[0]
+
+        def together(arrays: list[np.ndarray]) -> np.ndarray:
+            return np.concatenate(arrays, axis=-1)
+
+        names = ("orbits", "points", "forward", "backward")
+        arrays: dict[str, Any] = {k: together([getattr(one, k) for one in shards]) for k in names}
+        values = {name: together([one.values[name] for one in shards]) for name in first.values}
+        backends = sorted({name for one in shards for name in one.backends})
+        return replace(first, **arrays, values=values, backends=backends)
+
+    def stands_at(self, turn: float) -> bool:
+        """Whether it has reached `turn`, and has no way back still to go from there."""
+        return self.turn >= turn and not self.back
 
     def take(self, chosen: np.ndarray) -> "Shard":
         return replace(

@@ -88,7 +88,7 @@ def track(
         turns: A whole number of turns, or several in any order.
         indicators: Names of variables, or labels such as "LE". By default the usual seven; `[]`
             gives survival alone.
-        backend: "cpu", "cuda", or "auto" for a GPU where there is one.
+        backend: "cpu", "cuda", or "auto" for a GPU where there is one that the job can fill.
         scan: Values for some of the map's parameters, by name. Each adds a dimension in front.
         direction: A tangent vector. FLI along it is added as `fli_direction`.
         threads: CPU threads. By default numba's number, or one for each Dask task.
@@ -112,7 +112,7 @@ def track(
     if client is not None and not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {client!r}")
     job = make_job(system, points, turns, indicators, direction, scan=scan, progress=progress)
-    device = open_device(backend, threads) if client is None else None
+    device = open_device(backend, threads, job.task, job.count) if client is None else None
 
     target = None if out is None else Path(out).resolve()
     kept = (target and checkpoint_of(target)) if checkpoint is None else Path(checkpoint).resolve()

@@ -1,6 +1,7 @@
 """Every turn's point of some orbits."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..kernels.device import Device
 from ..kernels.program import LONGEST_BLOCK, LOST
 from ..maps.base import SymplecticMap
 from ..progress import progress_bar
-from .ensemble import Ensemble
+from .ensemble import NO_WINDOWS, Ensemble
 from .job import Job, make_job
 from .result import Layout
 from .runner import open_device
@@ -22,15 +23,24 @@ from .shard import Shard
 
 #: The most turns that one launch records, and the most orbits and numbers in a batch.
 _TURNS, _ORBITS, _NUMBERS = 512, 256, 2**22
+#: A batch has at least so many orbits, which fill the threads' tiles, while they fit these numbers.
+_FEWEST_ORBITS, _MOST_NUMBERS = 64, 2**26
 
 
-def recording_job(system: SymplecticMap, points: Any, turns: Any, scan: Any) -> Job:
-    job = make_job(system, points, checks.whole("turns", turns), [], scan=scan)
+def recording_job(
+    system: SymplecticMap, points: Any, turns: Any, scan: Any, progress: bool | str
+) -> Job:
+    job = make_job(system, points, checks.whole("turns", turns), [], scan=scan, progress=progress)
     return replace(job, task=replace(job.task, record=True))
 
 
 def _record(
-    job: Job, orbits: np.ndarray, device: Device, every: int, out: np.ndarray
+    job: Job,
+    orbits: np.ndarray,
+    device: Device,
+    every: int,
+    out: np.ndarray,
+    report: Callable[[float], None],
 ) -> np.ndarray:
     """Fill `out`, of shape (turns, coordinates, orbits). Returns the turns of the losses."""
     task, (last,) = job.task, job.task.turns
@@ -38,9 +48,10 @@ def _record(
     shard = Shard.of(task, orbits, job.points[orbits % len(job.points)].T)
     state = np.zeros((source.rows + min(_TURNS, last) * dimension, orbits.size))
     state[: source.rows] = shard.forward
-    no_windows, slices = task.plan.window_table, task.slices(orbits)
-    ensemble, turn = Ensemble(device, source, state, LONGEST_BLOCK, no_windows, slices), 0
+    ensemble = Ensemble(device, source, state, LONGEST_BLOCK, NO_WINDOWS, task.slices(orbits), last)
+    turn = 0
     while turn < last:
+        report((orbits[0] + orbits.size * turn / last) / job.count)
         start, turn = turn, ensemble.advance(turn, min(turn + _TURNS, last))
         if not ensemble.count:
             break
@@ -62,20 +73,37 @@ def _record(
     return lost
 
 
-def batches(
-    job: Job, device: Device, progress: bool | str, every: int = 1, out: np.ndarray | None = None
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Some orbits, their physical points over (turn, coordinate, orbit), and their losses."""
-    shape = job.task.turns[-1] // every + 1, job.task.system.dimension
-    size = min(max(_NUMBERS // (shape[0] * shape[1]), 1 if out is None else 64), _ORBITS)
-    with progress_bar(progress) as report:
-        for first in range(0, job.count, size):
-            report(first / job.count)
-            orbits = np.arange(first, min(first + size, job.count))
-            points = (
-                np.empty((*shape, orbits.size)) if out is None else out[..., first : first + size]
-            )
-            yield orbits, points, _record(job, orbits, device, every, points)
+class Batches:
+    """Gives some orbits at a time, their physical points over (turn, coordinate, orbit), and losses.
+
+    With `out`, the points are written into it.
+    """
+
+    def __init__(
+        self, job: Job, backend: str, every: int = 1, out: np.ndarray | None = None
+    ) -> None:
+        self._job, self._every, self._out = job, every, out
+        self._shape = job.task.turns[-1] // every + 1, job.task.system.dimension
+        numbers = math.prod(self._shape)
+        fewest = (
+            _FEWEST_ORBITS if out is not None else min(_MOST_NUMBERS // numbers, _FEWEST_ORBITS)
+        )
+        self._size = min(max(_NUMBERS // numbers, fewest, 1), _ORBITS, job.count)
+        size = 3 * 8.0 * numbers * self._size
+        checks.fits_in_memory("turns", size, "Use fewer.")
+        self.device = open_device(backend, None, job.task, self._size)
+
+    def __call__(self, progress: bool | str) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        job, out, size = self._job, self._out, self._size
+        with progress_bar(progress) as report:
+            for first in range(0, job.count, size):
+                orbits = np.arange(first, min(first + size, job.count))
+                points = (
+                    np.empty((*self._shape, orbits.size))
+                    if out is None
+                    else out[..., first : first + size]
+                )
+                yield orbits, points, _record(job, orbits, self.device, self._every, points, report)
 
 
 def trajectory(
@@ -103,13 +131,13 @@ def trajectory(
         An array over (`orbit`, `turn`, `coordinate`). Turn 0 is the start, and an orbit is NaN
         from its loss on.
     """
-    job, every = recording_job(system, points, turns, scan), checks.whole("every", every)
+    job, every = recording_job(system, points, turns, scan, progress), checks.whole("every", every)
     shape = job.task.turns[-1] // every + 1, system.dimension, job.count
     size = 8.0 * shape[0] * shape[1] * (shape[2] + 4 * min(shape[2], 64))
     checks.fits_in_memory("points × turns", size, "Use fewer of them, or a larger `every`.")
     out, layout = np.empty(shape), Layout(job)
     samples = np.arange(shape[0]) * every
-    for orbits, z, _ in batches(job, open_device(backend), progress, every, out):
+    for orbits, z, _ in Batches(job, backend, every, out)(progress):
         physical = list(z.transpose(1, 0, 2))
         own = job.task.system_of(orbits).to_user(physical, samples[:, None])
         if own is not physical:

@@ -1,5 +1,8 @@
 """Finds the values of a run that cannot be trusted, and says so."""
 
+import math
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..checks import warn
@@ -55,4 +58,16 @@ def vet_tangents(values: dict[str, np.ndarray], turns: np.ndarray, lost: np.ndar
             f"any loss (first: orbit {broken.argmax()}), and so did {', '.join(names)}. The map's "
             "derivative is not finite somewhere on them, or is far larger than near their starts. "
             "That says nothing of chaos"
+        )
+
+
+def warn_if_short(facts: Mapping, turns: int, periods: float, what: str) -> None:
+    """Say so if `turns` hold fewer than `periods` of the slowest mode of a ring with these `facts`."""
+    if "slowest_period" not in facts:
+        return
+    period = float(np.nan_to_num(np.asarray(facts["slowest_period"])).max())
+    if turns < periods * period:
+        warn(
+            f"The ring's slowest mode takes {period:,.0f} turns to go round, and {turns:,} turns are "
+            f"too few for {what} to be trusted. Track at least {math.ceil(periods * period):,} turns"
         )

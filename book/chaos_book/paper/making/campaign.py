@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from chaos_indicators import SEVEN, Henon4D, ground_truth, track
+from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, track
 from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
@@ -25,6 +25,7 @@ from ..layout import (
     DIRECTIONS_CASE,
     EVERY,
     SCALES,
+    UNSEEN_CASES,
     Scale,
     label,
     log_turns,
@@ -98,6 +99,9 @@ class Campaign:
         if part == 6:
             for name, case in RINGS.items():
                 yield DataFile(Content.RING.file(name), partial(self._ring, case))
+        if part == 7:
+            for henon in UNSEEN_CASES:
+                yield DataFile(Content.UNSEEN.file(henon), partial(self._unseen, henon))
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -242,11 +246,28 @@ class Campaign:
         return summary_of_seven(result, truth)
 
     def _ring(self, case: RingCase, checkpoint: Path) -> xr.Dataset:
-        """The ground truth needs LE alone. The other six stop at the end of the scores' window."""
-        ring, turns = case.ring(), TURNS[WINDOW[1] >= TURNS]
+        ring = case.ring()
+        return self._with_truth(checkpoint, ring, case.grid(ring), TURNS, WINDOW[1], None)
+
+    def _unseen(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
+        axis, scale = self.scale.grid(henon, EVERY).x[1:], self.scale
+        names = ("log10_le", "fli_wb", "megno", "log10_gali4")
+        points, turns = grid(x=axis, y=axis), scale.sample_turns
+        return self._with_truth(checkpoint, henon, points, turns, scale.early_window[1], names)
+
+    def _with_truth(
+        self,
+        checkpoint: Path,
+        system: Any,
+        points: Grid,
+        turns: np.ndarray,
+        scored: int,
+        names: Any,
+    ) -> xr.Dataset:
+        """The ground truth at the last turn needs LE alone. The `names` stop at the turn `scored`."""
         early = checkpoint.with_suffix(".early")
-        result = self._track(early, ring, case.grid(ring), turns)
-        last = self._track(checkpoint, ring, case.grid(ring), TURNS[-1], ["log10_le"])
+        result = self._track(early, system, points, turns[turns <= scored], names)
+        last = self._track(checkpoint, system, points, turns[-1], ["log10_le"])
         early.unlink()
         return last.merge(
             result.drop_vars(["survived", "stability_time"]), join="outer", compat="no_conflicts"

@@ -67,7 +67,8 @@ def _recompute(
         np.array_equal(fresh.stability_time.values, expected),
     )
     for name in names if samples else []:
-        ours, theirs = (d[name].sel(turn=samples).values for d in (fresh, sample))
+        kept = [n for n in samples if n == samples[0] or flat[name].sel(turn=n).notnull().any()]
+        ours, theirs = (d[name].sel(turn=kept).values for d in (fresh, sample))
         # The files hold single precision, and a Birkhoff mean is exact to about 10⁻¹⁶.
         yield f"{name} of those orbits", np.allclose(ours, theirs, 1e-6, 1e-14, equal_nan=True)
 

@@ -7,7 +7,9 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ...symbolic.complex_polynomial import Complex, horner, paired
 from ...symbolic.expr import Value, Vector, equals
+from ...symbolic.functions import record
 from .base import Element, Particle, element
 from .drifts import Delay, Drift
 from .fields import Beam, Fields, reads
@@ -38,14 +40,20 @@ class Kick(Element):
     def order(self) -> int:
         return len(self.terms) // 2 - 1
 
-    def __call__(self, z: Particle) -> Particle:
+    def _field(self, x: Value, y: Value) -> tuple[Value, Complex]:
+        """The sum, as a real factor and the rest."""
+        if self.order > _ORDERS[0]:
+            parts = (record("complex polynomial", part, x, y, *self.terms) for part in (0, 1))
+            return 1.0, Complex(*parts)
         # A lone term is factored out, which shortens the formula and its derivative.
         given = [term for term in self.terms if not equals(term, 0)]
         scale = given[0] if len(given) == 1 else 1.0
         terms = [1.0 if term is scale else term for term in self.terms]
-        x, y, real, imaginary = z.x, z.y, 0.0, 0.0
-        for b, a in reversed(list(zip(terms[0::2], terms[1::2], strict=True))):
-            real, imaginary = b + real * x - imaginary * y, a + imaginary * x + real * y
+        return scale, horner(paired(terms), Complex(x, y))[0]
+
+    def __call__(self, z: Particle) -> Particle:
+        x, y = z.x, z.y
+        scale, (real, imaginary) = self._field(x, y)
         px = z.px - scale * real + self.angle * z.delta - self.weak * x
         return z._replace(
             px=px + self.curved * (0.5 * y * y - x * x),

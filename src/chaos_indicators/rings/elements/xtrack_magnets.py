@@ -58,6 +58,10 @@ class Body:
     def curvature(self) -> float:
         return self.angle / self.length if self.length else 0.0
 
+    @property
+    def is_plain_dipole(self) -> bool:
+        return not (self.added.any() or self.own.ravel()[1:].any())
+
     def part(self, weight: float) -> "Body":
         scaled = {key: weight * getattr(self, key) for key in ("length", "own", "added", "angle")}
         return replace(self, **scaled)
@@ -164,8 +168,9 @@ def _sliced(fields: Fields, beam: Beam, body: Body, model: str, usual: str) -> l
         return [plain_drift(part.weight * body.length, beam)]
     if part.kind == "thin":
         return body.kick(part.weight)
-    if model == "rot-kick-rot" and (given, scheme) == ("adaptive", ADAPTIVE):
-        model = "bend-kick-bend"  # the closed form of what xtrack integrates
+    as_usual = (given, scheme) == ("adaptive", ADAPTIVE)
+    if model == "rot-kick-rot" and as_usual and (body.angle or body.is_plain_dipole):
+        model = "bend-kick-bend"  # the closed form of what xtrack integrates in fine steps
     return _thick(body.part(part.weight), model if given == "adaptive" else given, scheme, usual)
 
 

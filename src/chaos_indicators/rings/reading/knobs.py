@@ -108,7 +108,7 @@ class Knobs:
     def __init__(self, line: Mapping[str, Any]) -> None:
         values = (line.get("_var_management_data") or {}).get("var_values", {})
         self._values = {k: v for k, v in values.items() if isinstance(v, numbers.Real)}
-        self._expressions = {target: text for target, text in line.get("_var_manager") or ()}
+        self._expressions = dict(line.get("_var_manager") or ())
         self.names = list(self._values)
 
     @cached_property

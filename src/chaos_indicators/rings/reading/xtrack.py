@@ -82,7 +82,9 @@ def _elements(one: _Resolved, beam: Beam, limit: float) -> list[Element]:
     if one.part.kind != "drift" and fields.read.isdisjoint(PLACEMENT):
         length = fields.values.get("length") if kind in _CURVED else 0.0
         curvature = fields.number("angle") / length if length else 0.0
-        body = misaligned(body, fields, one.length, curvature)
+        # A thin slice of a bend turns the frame as if it had its share of the length.
+        span = one.part.weight * length if curvature else one.length
+        body = misaligned(body, fields, span, curvature)
     fields.ignore(*_HARMLESS, *(PLACEMENT if one.part.kind == "drift" else ()))
     fields.require_all_read()
     if limit < USUAL_LIMIT and one.length and kind != "Multipole":  # as xtrack checks it
