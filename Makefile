@@ -5,7 +5,7 @@ DEV := $(RUN) --extra lab --extra dask
 SCALE ?= paper
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: book test lint lab benchmark notebooks everything
+.PHONY: book test lint lab benchmark gpu-check notebooks everything
 
 book: $(UV)
 	$(RUN) --no-dev --extra book chaos-indicators book --scale $(SCALE)
@@ -22,7 +22,11 @@ lab: $(UV)
 	$(RUN) --no-dev --extra lab jupyter lab notebooks/explore.ipynb
 
 benchmark: $(UV)
-	$(DEV) --group peers python tests/benchmarks/run.py
+	$(DEV) --group peers python tests/benchmarks/run.py $(OPTIONS)
+
+# Compares a GPU with the CPU, and writes gpu-report.md. It fails without a GPU.
+gpu-check: $(UV)
+	$(RUN) --no-dev --extra cuda python tests/gpu_check.py
 
 # After editing a chapter's .py: write its .ipynb again, without outputs.
 notebooks: $(UV)

@@ -39,6 +39,16 @@ def tune_scan():
     )
 
 
+def tune_plane():
+    henon, tunes, names = ci.Henon4D(), np.linspace(0.26, 0.32, 300), ["log10_le"]
+    return pair(
+        lambda: track(henon, [[0.02, 0, 0.02, 0]], 1e4, names, scan={"qx": tunes, "qy": tunes}),
+        lambda: track(henon, ci.grid(300, 0.1), 1e4, names),
+        "90,000 orbits of one map",
+        rounds=3,
+    )
+
+
 def portrait():
     points, system = np.random.default_rng(0).uniform(0, 1, (50, 2)), ci.StandardMap(1.0)
     theirs = DiscreteDynamicalSystem(model="standard map")
@@ -66,5 +76,6 @@ def frequency_map():
 
 def jobs():
     return {
-        job.__name__: job() for job in (exponents_against_k, tune_scan, portrait, frequency_map)
+        job.__name__: job()
+        for job in (exponents_against_k, tune_scan, tune_plane, portrait, frequency_map)
     }

@@ -6,14 +6,17 @@ import sys
 import tempfile
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 import lattices
 import numpy as np
 from timing import seconds, side_by_side
 
 import chaos_indicators as ci
+from chaos_book.proton_ring import LHC_CELLS, proton_ring
 
-track = partial(ci.track, backend="cpu", threads=1, progress=False)
+ONE = {"backend": "cpu", "threads": 1, "progress": False}
+track = partial(ci.track, **ONE)
 
 
 def pair(ring, names, turns, other, its_work, code):
@@ -37,24 +40,53 @@ def ebs(dimension, names, turns):
     )
 
 
-def thin_line():
-    """A random one of 100 cells, unless $BENCHMARK_LINE names the JSON file of another."""
+def in_xtrack(source, optimised):
+    """Its work on 8 particles for 100 turns, as it comes or after `optimize_for_tracking`."""
     import xtrack as xt
 
-    path = os.environ.get("BENCHMARK_LINE")
-    line = xt.load(path) if path else lattices.random_line(0, cells=100)
+    line = xt.Line.from_dict(source) if isinstance(source, dict) else xt.load(source)
     line.build_tracker()
-    line.optimize_for_tracking()
-    ring = ci.Ring(line, dimension=6)
-    given = dict(zip(ring.coordinates, lattices.around(ring, 64).T, strict=True))
-    return pair(
-        ring,
-        [],
-        1000,
-        lambda: line.track(line.build_particles(**given), num_turns=100),
-        6400,
-        "xtrack",
-    )
+    if optimised:
+        line.optimize_for_tracking(verbose=False)
+    return lambda: line.track(line.build_particles(x=np.linspace(1e-5, 1e-4, 8)), num_turns=100)
+
+
+def starts(ring, count):
+    """From 1σ to 3σ of an LHC beam."""
+    points = ci.grid(x=np.linspace(1, 3, count), y=[1.0])
+    return ring.in_sigmas(points, normalised_emittances=(2.5e-6, 2.5e-6))
+
+
+def proton_rings(thin=None, thick=None, small=None):
+    """Microseconds for each orbit and turn, on three rings. Each is made up, or is a file."""
+    names = [Path(one).name if one else "made up" for one in (thin, thick, small)]
+    thin = thin or proton_ring(cells=LHC_CELLS, errors=1.0)
+    thick = thick or proton_ring(cells=LHC_CELLS, thick=True)
+    small = ci.Ring(small or proton_ring(cells=54, errors=0.0))
+    ring, works, orbit_turns = ci.Ring(thin, dimension=6), {}, {}
+
+    def add(key, ring, count, turns, indicators=(), threads=1):
+        works[key] = partial(track, ring, starts(ring, count), turns, indicators, threads=threads)
+        orbit_turns[key] = count * turns
+        if not works[key]().survived.all():
+            raise SystemExit(f"orbits were lost in {ring}")
+
+    add("survival", ring, 64, 2000)
+    add("one_vector", ring, 64, 1000, ["fli"])
+    add("seven", ring, 64, 500, None)
+    add("few_orbits", ring, 16, 8000)
+    add("few_orbits_two_threads", ring, 16, 8000, threads=2)
+    add("thick", ci.Ring(thick), 64, 4000)
+    add("small", small, 8, 4 * 10**5)
+    works["frequency_map"] = partial(ci.frequency_map, small, starts(small, 8), 4 * 10**5, **ONE)
+    works |= {"xtrack_thin": in_xtrack(thin, True), "xtrack_thick": in_xtrack(thick, False)}
+    orbit_turns |= {"frequency_map": orbit_turns["small"], "xtrack_thin": 800, "xtrack_thick": 800}
+    times = dict(zip(works, side_by_side(works.values(), rounds=5), strict=True))
+    return {
+        "lattices": names,
+        "xtrack": version("xtrack"),
+        "us": {key: 1e6 * time / orbit_turns[key] for key, time in times.items()},
+    }
 
 
 def cold_start(dimension):
@@ -71,11 +103,10 @@ def cold_start(dimension):
         )
 
 
-def measure():
+def light_sources():
     speeds = {
-        "EBS, 4D survival": ebs(4, [], 1000),
-        "EBS, 4D, all seven": ebs(4, None, 200),
-        "EBS, 6D survival": ebs(6, [], 200),
-        "a thin line, 6D survival": thin_line(),
+        "EBS, 4D survival": ebs(4, [], 4000),
+        "EBS, 4D, all seven": ebs(4, None, 800),
+        "EBS, 6D survival": ebs(6, [], 800),
     }
     return {"speeds": speeds, "cold_seconds": [cold_start(4), cold_start(6)]}

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tracemalloc
@@ -17,7 +18,7 @@ import numpy as np
 import peers
 import plain
 import rings
-from timing import peak_on_two_threads, rate, seconds, side_by_side, slot_ns
+from timing import peak_on_two_threads, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
 from chaos_book.hardware import describe_hardware
@@ -45,13 +46,18 @@ def paper_turns(last):
     return np.rint(np.geomspace(last / 1e7, last, 50)).clip(1)
 
 
-def costs():
-    works = {"survival": ([], 10**6), "three": (THREE, 6 * 10**5)}
-    works |= {name: ([name], 10**5) for name in (*ci.SEVEN, "lyapunov_spectrum")}
-    measured = {key: rate(job(names, n), 2048 * n) for key, (names, n) in works.items()}
-    return measured | {
-        "seven": rate(job(None, paper_turns(1e6), POINTS[:1024]), 1024 * 1e6, rounds=3)
-    }
+def costs(rounds=7):
+    """Each is the best of the same `rounds`, and so is the one slot that they are divided by."""
+    turns, count = 3 * 10**5, 2048
+    names = {"survival": [], "three": THREE}
+    names |= {name: [name] for name in (*ci.SEVEN, "lyapunov_spectrum")}
+    works = {key: job(indicators, turns) for key, indicators in names.items()}
+    works["seven"] = job(None, paper_turns(turns))
+    slots = []
+    times = side_by_side([*works.values(), lambda: slots.append(slot_ns(2 * 10**8))], rounds)
+    each = {key: 1e9 * time / (count * turns) for key, time in zip(works, times, strict=False)}
+    table = {key: {"ns": ns, "slots": ns / min(slots)} for key, ns in each.items()}
+    return {"slot_ns": min(slots), "costs": table}
 
 
 def ratio(first, second, rounds=3):
@@ -118,32 +124,41 @@ def scaling():
     return table
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("data/benchmark.json"))
-    out = parser.parse_args().out
-    results = {
-        "command": "make benchmark",
-        "commit": source_commit(),
-        "hardware": describe_hardware(),
-        "numba": version("numba"),
-        "slot_ns": float(np.median([slot_ns() for _ in range(5)])),
-        "costs": costs(),
+def everything():
+    return {
+        **costs(),
         "henon_map": peers.henon_map(POINTS[:2048]),
         "pynamicalsys": peers.pynamicalsys(POINTS[0]),
         "ratios": ratios(),
         "everyday": everyday.jobs(),
         "browser": browser.in_chromium(),
-        "rings": rings.measure(),
+        "rings": rings.light_sources(),
+        "proton_rings": rings.proton_rings(),
         "scaling": scaling(),
     }
-    text = json.dumps(results, indent=1)
-    out.write_text(
-        json.dumps(json.loads(text, parse_float=lambda x: float(f"{float(x):.4g}")), indent=1)
-        + "\n"
-    )
-    if out.resolve() == data_folder() / "benchmark.json":
-        print(cost.targets().to_string())
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--out", type=Path, help="data/benchmark.json; with a lattice, benchmark_lattices.json")
+    add("--lattice", help="an xtrack file in place of the made-up thin ring, such as the HL-LHC")
+    add("--thick-lattice", help="one in place of the made-up thick ring, such as the LHC")
+    add("--small-lattice", help="one in place of the ring of the frequency map, such as the SPS")
+    arguments = parser.parse_args()
+    thin = arguments.lattice or os.environ.get("BENCHMARK_LINE")
+    files = thin, arguments.thick_lattice, arguments.small_lattice
+    results = {
+        "command": "make benchmark",
+        "commit": source_commit(),
+        "hardware": describe_hardware(),
+        "numba": version("numba"),
+    }
+    results |= {"proton_rings": rings.proton_rings(*files)} if any(files) else everything()
+    out = arguments.out or data_folder() / f"benchmark{'_lattices' if any(files) else ''}.json"
+    rounded = json.loads(json.dumps(results), parse_float=lambda x: float(f"{float(x):.4g}"))
+    out.write_text(json.dumps(rounded, indent=1) + "\n")
+    print((cost.proton_rings(rounded) if any(files) else cost.targets(rounded)).to_string())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Times in slots of one fused multiply-add, against this core's peak measured beside them."""
 
-import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -45,15 +44,11 @@ def peak_on_two_threads():
 
 
 def side_by_side(works, rounds=3):
-    """The median time of each work. They take turns, so a busy spell hits them all alike."""
+    """The best time of each work. They take turns, so that each has its chance of a quiet spell."""
     times = [[seconds(work) for work in works] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*times, strict=True)]
+    return [min(column) for column in zip(*times, strict=True)]
 
 
 def rate(work, orbit_turns, rounds=3):
-    """Median nanoseconds and slots for each orbit and turn. `work` must be compiled already."""
-    pairs = [(1e9 * seconds(work) / orbit_turns, slot_ns()) for _ in range(rounds)]
-    return {
-        "ns": statistics.median(ns for ns, _ in pairs),
-        "slots": statistics.median(ns / slot for ns, slot in pairs),
-    }
+    """Nanoseconds for each orbit and turn. `work` must be compiled already."""
+    return {"ns": 1e9 * side_by_side([work], rounds)[0] / orbit_turns}

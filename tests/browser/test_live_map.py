@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import chaos_indicators as ci
 
@@ -130,7 +131,103 @@ def test_controls_and_the_address(page, address):
     assert state(page)["box"] == [[0, 0.45]] * 2
     page.select_option("[name=case]", label=HOSTILE)
     assert (state(page)["parameters"], state(page)["box"]) == ([0.168, 0.201, 0, 0], [[0, 0.6]] * 2)
+    page.get_by_text("Zoom in").click()
+    page.reload()
+    page.get_by_text("Reset").click()
+    assert state(page)["box"] == [[0, 0.6]] * 2
     assert page.trouble == []
+
+
+def has_box(page, box):
+    page.wait_for_function(f"JSON.stringify({ROOT}.explorer.state.box) == JSON.stringify({box})")
+
+
+def test_back_undoes_a_zoom_and_a_heading_keeps_it(page, address):
+    visit(page, address)
+    whole, half = [[0, 0.45]] * 2, [[0.1125, 0.3375]] * 2
+    page.get_by_text("Zoom in").click()
+    page.evaluate("location.hash = 'a-heading'")
+    page.wait_for_function("location.hash.includes('x-from=0.1125')")
+    has_box(page, half)
+    page.goto(f"{address}#x-from=0.2")
+    has_box(page, [[0.2, 0.45], [0, 0.45]])
+    for box in (half, half, whole):
+        page.go_back()
+        has_box(page, box)
+
+
+def test_a_shared_address_scrolls_to_its_map(page, tmp_path, henon):
+    path, live = tmp_path / "long.html", ci.LiveMap(henon, ci.grid(32)).html(still=False)
+    path.write_text(f'<meta charset="utf-8"><div style="height: 3000px"></div>{live}')
+    visit(page, f"{path.as_uri()}#x-from=0.2")
+    expect(page.locator(".map .frame")).to_be_in_viewport()
+
+
+def test_zooming_by_keys_keeps_its_target_to_the_deepest(page, address):
+    visit(page, f"{address}#n-turns=10")
+    for key in ["ArrowLeft"] * 10 + ["+"] * 26:
+        page.press(".map .frame", key)
+    low, high = state(page)["box"][0]
+    assert low < 0.3 * 0.45 < high < low + 2e-7 * 0.45
+
+
+def test_a_picked_orbit_is_shown_in_the_maps_plane(page, tmp_path, henon):
+    ci.LiveMap(henon, ci.grid(32, 8, axes=("y", "py"))).save(path := tmp_path / "map.html")
+    page.set_viewport_size({"width": 1000, "height": 600})
+    visit(page, path.as_uri())
+    frame = page.locator(".map .frame")
+    frame.click(position={"x": 3, "y": frame.bounding_box()["height"] - 3})
+    expect(page.locator(".portrait")).to_be_in_viewport(ratio=0.9)
+    assert page.locator(".portrait :is(.x-name, .y-name)").all_inner_texts() == ["py", "y"]
+    frame.click(position={"x": 200, "y": 5})
+    expect(page.locator(".fate")).to_contain_text("too soon")
+    assert page.locator(".sheet .plot").count() == 0
+
+
+def test_it_tracks_only_while_it_is_in_the_page(page, address):
+    visit(page, f"{address}#n-turns=100000")
+    page.evaluate(f"window.root = {ROOT}; root.remove()")
+    page.wait_for_function("root.explorer.pool.idle.length == root.explorer.pool.workers.length")
+    done = page.evaluate("root.explorer.progress.value")
+    assert done < page.evaluate("root.explorer.progress.max")
+    page.evaluate("document.body.append(root)")
+    page.wait_for_function(f"root.explorer.progress.value > {done}")
+
+
+def test_a_preset_is_honoured_or_refused(page, tmp_path):
+    def step(q, p, k=0.3, lag=0.0):
+        p = p + k * np.sin(q + lag)
+        return q + p, p
+
+    system, plane, far = ci.Map(step), ci.grid(8, 1), ci.grid(8, (100, 101))
+
+    def live(other, points):
+        return ci.LiveMap(system, plane, {"k": (0, 1)}, presets={"other": (other, points)})
+
+    live(system.with_parameters(k=7), far).save(path := tmp_path / "map.html")
+    visit(page, path.as_uri())
+    page.select_option("[name=case]", label="other")
+    assert (state(page)["parameters"], state(page)["box"]) == ([7], [[100, 101]] * 2)
+    for other, points, message in [
+        (system.with_parameters(lag=1), plane, "differs from the map in parameter_lag"),
+        (ci.StandardMap(), plane, "differs from the map in map_formula"),
+        (system, ci.grid(8, axes=("p", "q")), "must have the map's `axes`"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            live(other, points)
+
+
+def test_mistakes_are_named():
+    def step(q, p, n, tune=0.25):
+        p = p + (1 + 0.1 * np.cos(2 * np.pi * tune * n)) * np.sin(q)
+        return q + p, p
+
+    with pytest.raises(ValueError, match="between the ends of the sliders, period is wrong"):
+        ci.LiveMap(ci.Map(step, period=4), ci.grid(8), {"tune": (0.25, 0.5)})
+    with pytest.raises(TypeError, match=r"ci\.Map\(function\)"):
+        ci.LiveMap(step, ci.grid(8))
+    with pytest.raises(ValueError, match="sliders must give each one's ends"):
+        ci.LiveMap(ci.StandardMap(), ci.grid(8), ["k"])
 
 
 def test_nonsense_in_the_address(page, address):
@@ -149,6 +246,27 @@ def test_touch_and_no_scripts(page, address):
     phone.locator(".map .frame").tap(position={"x": 50, "y": 180})
     phone.wait_for_selector(".portrait")
     assert phone.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    def fingers(*strokes):
+        """Each stroke goes from one (x, y) of the frame to another. Gives the view's width."""
+        phone.locator(".map .frame").scroll_into_view_if_needed()
+        corner, session = (
+            phone.locator(".map .frame").bounding_box(),
+            phone.context.new_cdp_session(phone),
+        )
+        for k, share in enumerate(np.linspace(0, 1, 6)):
+            places = [np.add(a, share * np.subtract(b, a)) for a, b in strokes]
+            touches = [{"x": corner["x"] + x, "y": corner["y"] + y} for x, y in places]
+            kind = "touchMove" if k else "touchStart"
+            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        phone.wait_for_timeout(200)
+        return np.ptp(state(phone)["box"][0])
+
+    assert fingers([(50, 150), (57, 157)]) == 0.45  # a tap that slips
+    assert fingers([(100, 200), (120, 60)]) == 0.45  # a scroll
+    assert fingers([(100, 100), (80, 80)], [(140, 140), (160, 160)]) == pytest.approx(0.225, 0.05)
+    assert fingers([(80, 80), (100, 100)], [(160, 160), (140, 140)]) == pytest.approx(0.45, 0.05)
     plain = page.context.browser.new_page(java_script_enabled=False)
     plain.goto(address)
     assert plain.locator(".chaos-still").is_visible()

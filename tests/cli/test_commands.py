@@ -1,14 +1,18 @@
+import json
 import math
 import os
 import re
 import signal
 import subprocess
+from unittest.mock import Mock
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import COMMAND, assert_same_bits, python, turns_lasting, wait_until
 
 import chaos_indicators as ci
+from chaos_book.proton_ring import proton_ring
 from chaos_indicators.cli import main, results
 
 SMALL = "run --epsilon 32 --mu 0.5 --grid 12 --turns 100 1e4 --out run.nc"
@@ -204,3 +208,37 @@ def test_export_says_when_a_spreadsheet_is_too_short(monkeypatch, capsys):
     assert run("export run.nc --csv all.csv") == 0
     assert "288 rows and a header. A spreadsheet holds" in capsys.readouterr().err
     assert len(pd.read_csv("all.csv")) == 288
+
+
+def test_a_whole_aperture_study(tmp_path, capsys):
+    line = proton_ring(cells=4, errors=100)
+    (path := tmp_path / "ring_12:30.json").write_text(json.dumps(line))
+    words = f"aperture --map {path} --normalised-emittances 3e-6 3e-6 --radii 2:80:14 --angles 3"
+    words += " --turns 200 --scan delta=-1e-3,1e-3 --out d.nc --csv d.csv --plot d.png"
+    assert run(words) == 0
+    ring = ci.Ring(line)
+    rays = ring.in_sigmas(
+        ci.polar_grid(np.linspace(2, 80, 14), 3), normalised_emittances=(3e-6,) * 2
+    )
+    expected = ci.dynamic_aperture(
+        ci.track(ring, rays, 200, [], scan={"delta": [-1e-3, 1e-3]}), 200
+    )
+    table = pd.read_csv("d.csv")
+    assert table.dynamic_aperture[table.turn == 200].tolist() == pytest.approx(expected.values)
+    assert f"{expected[0].item():.4g}" in capsys.readouterr().out
+    assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
+    assert run(f"{words} --overwrite --csv {path}") == 2
+    assert json.loads(path.read_text()) == line
+
+
+def test_numbers_that_are_easy_to_misread(capsys):
+    assert run("run --grid 2 --extent -1e-3 1e-3 --turns 10 --indicators --out a.nc") == 0
+    assert ci.load("a.nc").x.values.tolist() == [-1e-3, 1e-3]
+    assert run("run --grid 2 --scan mu=0:3:1 --turns 10 --out b.nc") == 2
+    assert "COUNT" in capsys.readouterr().err
+
+
+def test_running_out_of_memory_is_said(monkeypatch, capsys):
+    monkeypatch.setattr("chaos_indicators.cli.run.track", Mock(side_effect=MemoryError))
+    assert run(SMALL) == 1
+    assert "not enough memory" in capsys.readouterr().err

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import chaos_indicators as ci
@@ -97,3 +98,25 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(points, "MOST_POINTS", 1)
     with pytest.raises(ValueError, match="limit of 1 points"):
         read(tmp_path, ROWS)
+
+
+@pytest.mark.parametrize(
+    "labelled",
+    [
+        lambda frame: frame,
+        lambda frame: frame.rename(columns=str.upper).assign(weight=7),
+        lambda frame: frame.to_dict("list"),
+        lambda frame: frame.to_records(index=False),
+        lambda frame: frame.to_xarray(),
+        lambda frame: frame.to_xarray().to_array("coordinate"),
+    ],
+)
+def test_points_with_labels_are_read_by_them(labelled, henon):
+    frame = pd.DataFrame({"y": [0.1, 0.2], "x": [0.3, 0.4], "py": [0.01, 0.02], "px": [0.0, 0.03]})
+    start = ci.track(henon, labelled(frame), 1, []).start
+    np.testing.assert_array_equal(start, frame[["x", "px", "y", "py"]])
+
+
+def test_labels_that_do_not_fit_are_refused(henon):
+    with pytest.raises(ValueError, match="columns x, y, xp, yp, and this map needs x, px, y, py"):
+        ci.track(henon, pd.DataFrame(np.zeros((1, 4)), columns=["x", "y", "xp", "yp"]), 1, [])

@@ -1,78 +1,89 @@
 """The CUDA back end: on a real device where there is one, and else under the simulator."""
 
 import re
+import subprocess
+import sys
 from importlib.util import find_spec
 
-import lattices
+import gpu_check
 import pytest
-from helpers import need, python
+from helpers import ROOT, need, python
 
 import chaos_indicators as ci
+from chaos_book.proton_ring import proton_ring
 from chaos_indicators.indicators.plan import Plan
+from chaos_indicators.kernels import cuda as back_end
+from chaos_indicators.kernels.cpu import Cpu
 from chaos_indicators.kernels.cuda import has_gpu, kernel_function
+from chaos_indicators.tracking import job
 from chaos_indicators.tracking.job import make_job
 
-PRELUDE = """
-import json, tempfile, numpy as np, helpers, chaos_indicators as ci
-henon = ci.Henon4D((0.28, 0.31), 32, 0.5)
-def compare(*request, **more):
-    on_device, on_cpu = (ci.track(*request, backend=b, **more) for b in ("cuda", "cpu"))
-    assert on_device.backend.startswith("cuda")
-    helpers.assert_same_bits(on_device, on_cpu)
-    return on_device
-"""
-
-CHECKS = {
-    "reference": """
-for orbit in json.load(open(helpers.ROOT / "tests/orbits.json")):
-    helpers.assert_matches_reference(orbit, "cuda", last=400)
-""",
-    "losses and repacking": """
-points = ci.grid(3, 0.6).points()[::-1]
-result = compare(henon, points, [5, 20, 66], helpers.EVERYTHING, direction=[1, 2, 3, 4])
-assert 1 < result.survived.sum() < 7
-compare(henon, ci.grid(9, 0.8), 30, [])
-""",
-    "other maps": """
-compare(ci.StandardMap(2), ci.grid(2, 3), 70)
-compare(ci.Henon2D(radius=0.3), ci.grid(3, 0.25), 70)
-ripple = ci.Modulation([1e-3], [0.01 * 2**0.5])
-compare(ci.Henon4D(epsilon=1, modulation=ripple), ci.grid(2, 0.1), 70, ["rem"])
-request = (henon, [[0.1] * 4], 20)
-a, b = (ci.backward_forward(*request, realisations=3, backend=k) for k in ("cuda", "cpu"))
-assert (a == b).all()
-""",
-    "scans and trajectories": """
-scan = {"qx": [0.28, 0.47], "mu": [0, 0.5]}
-compare(henon, ci.grid(2, 0.6), [5, 20], ["log10_le", "rem", "tune_y"], scan=scan)
-a, b = (ci.trajectory(henon, ci.grid(2, 0.9), 20, scan=scan, backend=k) for k in ("cuda", "cpu"))
-assert a.equals(b)
-""",
-    "a ring": """
-import lattices
-compare(ci.Ring(lattices.shipped("thomx.m")), [[1e-3] * 4, [0.5] * 4], 2, ["fli", "rem"])
-""",
-    "checkpoints": """
-with tempfile.TemporaryDirectory() as folder:
-    request, result = (henon, ci.grid(3, 0.6), [9, 70]), None
-    for backend in ["cuda", "cpu", "cuda"] * 5:
-        try:
-            result = ci.track(*request, backend=backend, checkpoint=folder + "/c", time_limit=1e-9)
-        except ci.TimeLimitError:
-            pass
-helpers.assert_same_bits(result, ci.track(*request, backend="cpu"))
-""",
-}
+DEVICE = {"NUMBA_ENABLE_CUDASIM": "0" if has_gpu() else "1"}
 
 
-@pytest.mark.parametrize("check", CHECKS)
-def test_the_device_agrees_with_the_cpu(check):
+def test_the_reference_orbits():
     need(find_spec("numba_cuda"), "the extra `cuda`")
-    code = f"{PRELUDE}{CHECKS[check]}print('checked')"
-    assert "checked" in python(code, NUMBA_ENABLE_CUDASIM="0" if has_gpu() else "1").stdout
+    code = """
+import json, helpers
+for orbit in json.loads((helpers.ROOT / "tests/orbits.json").read_text()):
+    helpers.assert_matches_reference(orbit, "cuda", last=400)
+print("checked")
+"""
+    assert "checked" in python(code, **DEVICE).stdout
+
+
+def test_the_device_agrees_with_the_cpu(tmp_path):
+    need(find_spec("numba_cuda"), "the extra `cuda`")
+    words = ["--out", str(tmp_path / "report.md"), *([] if has_gpu() else ["--simulator"])]
+    python(f"import gpu_check; raise SystemExit(gpu_check.main({words}))", **DEVICE)
+    report = (tmp_path / "report.md").read_text()
+    assert report.count("| passed |") == len(gpu_check.CHECKS)
+    assert len(re.findall(r"\d% \|$", report, re.M)) == len(gpu_check.WORKS)
+    assert ("simulator" in report) != has_gpu()
+
+
+def test_the_check_fails_on_a_device_that_rounds_otherwise(tmp_path):
+    need(find_spec("numba_cuda"), "the extra `cuda`")
+    code = f"""
+import gpu_check
+from chaos_indicators.kernels import cuda_primitives
+cuda_primitives.fma = lambda a, b, c: a * b + c
+gpu_check.CHECKS, gpu_check.WORKS = [gpu_check.an_own_map], {{}}
+assert gpu_check.main(["--simulator", "--out", {str(tmp_path / "report.md")!r}]) == 1
+"""
+    python(code, NUMBA_ENABLE_CUDASIM="1")
+    assert re.search("FAILED.*Arrays are not equal", (tmp_path / "report.md").read_text())
+
+
+@pytest.mark.skipif(has_gpu(), reason="there is a GPU")
+def test_the_check_fails_without_a_gpu(tmp_path):
+    command = [sys.executable, ROOT / "tests/gpu_check.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert "no GPU" in done.stderr
+
+
+def test_auto_takes_a_gpu_for_a_large_job_that_runs_there(henon, monkeypatch):
+    class Working(Cpu):
+        name = "cuda"
+
+    class Broken(Working):
+        def advance(self, *arguments):
+            raise OSError("it will not link")
+
+    monkeypatch.setattr(back_end, "has_gpu", lambda: True)
+    monkeypatch.setattr(back_end, "Cuda", Working)
+    assert ci.track(henon, ci.grid(50), 10, []).backend == "cpu"
+    monkeypatch.setattr(job, "_GPU_WORK", 1)
+    assert ci.track(henon, ci.grid(4), 10, []).backend == "cpu"
+    assert ci.track(henon, ci.grid(50), 10, []).backend == "cuda"
+    monkeypatch.setattr(back_end, "Cuda", Broken)
+    with pytest.warns(UserWarning, match="the CPU does.*will not link"):
+        assert ci.track(henon, ci.grid(50), 10, []).backend == "cpu"
 
 
 def kernels():
+    from gpu_peak import spin
     from numba import float64, int64
 
     from chaos_indicators.kernels.cuda_primitives import move
@@ -89,7 +100,8 @@ def kernels():
         "scan": make_job(
             henon, [[0] * 4], 10, scan={"qx": [0.2, 0.3], "mu": [0, 1]}
         ).task.plan.forward,
-        "ring": Plan(ci.Ring(lattices.shipped("thomx.m")), ["log10_le"], [10]).forward,
+        "ring": Plan(ci.Ring(proton_ring(cells=4)), ["log10_le"], [10]).forward,
+        "6D ring": Plan(ci.Ring(proton_ring(cells=4), dimension=6), [], [10]).forward,
         "standard map": Plan(ci.CoupledStandardMap(), ci.SEVEN, [10]).forward,
     }
     signature = (
@@ -104,7 +116,8 @@ def kernels():
         *[int64] * 3,
     )
     functions = {name: (kernel_function(source), signature) for name, source in sources.items()}
-    return functions | {"move": (move, (table, int64[::1], int64[::1]))}
+    functions["move"] = move, (table, int64[::1], int64[::1])
+    return functions | {"peak": (spin, (float64[::1], int64, float64))}
 
 
 def test_kernels_link_without_spills():
@@ -135,6 +148,8 @@ def test_kernels_link_without_spills():
         for target in ("sm_70", "sm_80", "sm_90"):
             report = read(link(code, f"-arch={target}", "-Xptxas=-v", "-verbose"), "info_log")
             assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
+            if name == "6D ring":
+                assert int(re.search(r"(\d+) registers", report)[1]) <= 128
 
 
 @pytest.mark.skipif(has_gpu(), reason="there is a GPU")

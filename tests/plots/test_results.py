@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import xarray as xr
 
 import chaos_indicators as ci
 from chaos_indicators.plots.style import CHAOTIC
@@ -32,3 +33,17 @@ def test_a_transposed_polar_grid_is_drawn_at_the_same_points(henon):
 
     result = ci.track(henon, ci.polar_grid(np.linspace(0.3, 0.8, 6), 4), 100, [])
     assert dots(result.transpose()) == dots(result)
+
+
+def test_results_that_were_joined():
+    runs = [ci.track(ci.Henon4D(mu=mu), ci.grid(4, 0.5), 100, ["LE"]) for mu in (0, 1)]
+    joined = xr.concat(
+        runs, xr.DataArray(["linear", "cubic"], dims="case"), combine_attrs="drop_conflicts"
+    )
+    figure = ci.plots.plot_result(joined, "LE")
+    assert [ax.get_title() for ax in figure.axes[:2]] == ["case = linear", "case = cubic"]
+    table = ci.to_table(joined)
+    assert (
+        table.stability_time[table.case == "cubic"].tolist()
+        == runs[1].stability_time.values.ravel().tolist()
+    )

@@ -158,12 +158,16 @@ def test_what_pyat_has_and_we_refuse(change, message):
 @pytest.mark.parametrize(
     ("element", "message"),
     [
-        ({"__class__": "Quadrupole", "length": 1}, "'a': a thick Quadrupole.*slice_thick_elements"),
+        ({"__class__": "Quadrupole", "length": 1, "edge_entry_active": 1}, "'a': .*edge"),
         ({"length": 1}, "'a': '__class__' is missing"),
         ({"__class__": "Drift", "length": None}, "'a': .*number"),
         ({"__class__": "Wire"}, "'a': a Wire is not supported"),
-        ({"__class__": "Drift", "model": "exact"}, "'a': its model 'exact'"),
-        ({"__class__": "Multipole", "rot_x_rad": 0.1}, "'a': rot_x_rad"),
+        ({"__class__": "Drift", "model": "curved"}, "'a': its model 'curved'"),
+        ({"__class__": "Multipole", "hyl": 0.1}, "'a': hyl is set"),
+        ({"__class__": "Multipole", "from_the_future": [0, 1]}, "'a': from_the_future is set"),
+        ({"__class__": "Bend", "length": 1, "edge_exit_model": "full"}, "'a': .*'full'"),
+        ({"__class__": "Bend", "length": 1, "radiation_flag": 1}, "'a': radiation_flag"),
+        ({"__class__": "Sextupole", "length": 1, "num_multipole_kicks": 1e9}, "limit"),
     ],
 )
 def test_what_xtrack_has_and_we_refuse(element, message):

@@ -3,6 +3,7 @@ import os
 import re
 import resource
 import shutil
+import zipfile
 
 import numpy as np
 import pytest
@@ -169,3 +170,12 @@ except OSError as error:
         os.unlink(marker)
     assert "resuming" in python(code, NODE="second").stderr
     assert ci.load(tmp_path / "run.nc").survived.any()
+
+
+def test_a_checkpoint_that_numpy_2_0_wrote(henon, tmp_path):
+    """It stored the argument `allow_pickle` as one more array."""
+    path, request = tmp_path / "checkpoint", (henon, ci.grid(3), 100, ["fli"])
+    expected = ci.track(*request, checkpoint=path)
+    with zipfile.ZipFile(path, "a") as archive, archive.open("allow_pickle.npy", "w") as member:
+        np.save(member, False)
+    assert_same_bits(ci.track(*request, checkpoint=path), expected)

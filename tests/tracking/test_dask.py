@@ -12,11 +12,14 @@ import pytest
 from helpers import ROOT, assert_same_bits, need, turns_lasting, wait_until
 
 import chaos_indicators as ci
+from chaos_book.proton_ring import proton_ring
 from chaos_indicators.cli import main
 from chaos_indicators.tracking import executors
 from chaos_indicators.tracking.job import make_job
+from chaos_indicators.tracking.result import assemble
 from chaos_indicators.tracking.runner import Runner
 from chaos_indicators.tracking.shard import Shard
+from chaos_indicators.tracking.supervisor import supervise
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +50,12 @@ def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
 
 def test_a_slow_start_does_not_use_up_a_slice(monkeypatch, henon):
     launches, advance = [], Runner.advance
-    monkeypatch.setattr(Runner, "advance", lambda self: launches.append(advance(self)))
+    monkeypatch.setattr(Runner, "advance", lambda *given: launches.append(advance(*given)))
     # The first launch takes 101 seconds by this clock, and each other takes one.
     clock = SimpleNamespace(monotonic=lambda: 100 * bool(launches) + len(launches))
     monkeypatch.setattr(executors, "time", clock)
     job = make_job(henon, ci.grid(4, 0.1), range(1, 20), [])
-    assert executors.work_on(job.task, Shard.start(job), "cpu", 1, 5).turn == 6
+    assert executors.work_on(job.task, Shard.start(job), np.inf, "cpu", 1, 5).turn == 6
 
 
 def test_checkpoints_pass_between_a_cluster_and_one_machine(client, tmp_path):
@@ -83,6 +86,27 @@ def test_shards_cost_the_same(henon, mixed):
 def test_a_scan(client, henon):
     request, scan = (henon, ci.grid(9), 3e4, ["log10_le", "rem"]), {"qx": [0.28, 0.27, 0.46]}
     assert_same_bits(ci.track(*request, scan=scan, client=client), ci.track(*request, scan=scan))
+
+
+def test_a_scan_of_a_function_that_builds_a_ring(client):
+    def build(seed=0):
+        return proton_ring(seed, cells=4)
+
+    request = ci.Ring(build), ci.grid(4, 0.05), 300, []
+    on_cluster = ci.track(*request, scan={"seed": [1, 2]}, client=client)
+    assert 0 < on_cluster.survived.mean() < 1
+    assert_same_bits(on_cluster, ci.track(*request, scan={"seed": [1, 2]}))
+
+
+def test_shards_that_have_lost_most_orbits_are_dealt_anew(client, henon):
+    request = henon, ci.grid(24, 0.6), [2000, 10**5], ["log10_le", "rem"]
+    job = make_job(*request)
+    shards = Shard.start(job).split(48)
+    shards[0] = executors.work_on(job.task, shards[0], 3000, "cpu", 1, 60)
+    executor = executors.Cluster(job.task, shards, client, "cpu", 1, 60)
+    finished = supervise(executor, False)
+    assert len(finished) <= 8
+    assert_same_bits(assemble(job, finished), ci.track(*request))
 
 
 def test_a_worker_with_other_code_is_refused(henon, tmp_path):

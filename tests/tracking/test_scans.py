@@ -1,4 +1,5 @@
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -119,3 +120,20 @@ def test_trajectories_and_frequency_maps_of_a_scan():
     for at in slices(scan):
         np.testing.assert_array_equal(paths.sel(at), ci.trajectory(henon_at(**at), points, 300))
         assert_same_bits(tunes.sel(at), ci.frequency_map(henon_at(**at), points, 300))
+
+
+def peak_memory(work):
+    work()  # compiles
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_memory_of_a_plane_of_parameters_follows_its_orbits():
+    system, values = ci.CoupledStandardMap(), np.linspace(0.1, 1, 100)
+    scan, point = {"k1": values, "k2": values}, [[1, 0.5, 1, 0.5]]
+    scanned = peak_memory(lambda: ci.track(system, point, 10, ["LE"], scan=scan))
+    assert scanned < 100e6

@@ -45,10 +45,12 @@ async function render({ model, el }) {
   const shade = (level) => `rgb(${colours[level]})`;
 
   const root = Object.assign(document.createElement("div"), { className: "atlas" });
+  root.dataset.lmSuppressShortcuts = true; // or JupyterLab would take the keys for the notebook
   const chosen = menu(root, "case", cases.map((entry) => entry.label), first);
   const indicator = menu(root, "indicator", indicators.map(([name]) => name), 0);
   const turn = slider(root, "turn", turns.length - 1, turns.length >> 1);
   const threshold = slider(root, "threshold", 255, 0);
+  const verdict = add(root, "div", { className: "wide verdict", ariaLive: "polite" });
   const [left, right] = [add(root, "div"), add(root, "div")];
   const values = canvas(left, "values", "The indicator for each initial condition");
   const bar = Object.assign(canvas(left, "bar", "Colour scale"), { width: 256, height: 1 });
@@ -61,7 +63,6 @@ async function render({ model, el }) {
     add(key, "i").style.background = colour;
     key.append(name);
   }
-  const verdict = add(root, "div", { className: "wide verdict", ariaLive: "polite" });
   const note = add(root, "div", { className: "wide note" });
 
   function draw(keepThreshold) {

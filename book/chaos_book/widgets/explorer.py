@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from chaos_indicators import Henon4D, LiveMap, checks, grid
-from chaos_indicators.browser.live_map import SCRIPT, STYLE
+from chaos_indicators.browser.live_map import SCRIPT, STYLE, beyond_sliders
 from chaos_indicators.plots.results import plot_result
 from chaos_indicators.tracking.runner import BACKENDS
 
@@ -36,7 +36,8 @@ class Explorer(anywidget.AnyWidget):
         self, henon: Henon4D = CASE_A, size: int = 256, turns: float = 10**4, backend: str = "auto"
     ) -> None:
         self.henon, self._backend = henon, checks.one_of("backend", backend, BACKENDS)
-        presets = {label(case): (case, grid(2, extent(case))) for case in CASES}
+        reachable = [case for case in CASES if not beyond_sliders(henon, _SLIDERS, case)]
+        presets = {label(case): (case, grid(2, extent(case))) for case in reachable}
         self.live_map = LiveMap(henon, grid(size, extent(henon)), _SLIDERS, turns, presets=presets)
         super().__init__(spec=self.live_map.spec)
 

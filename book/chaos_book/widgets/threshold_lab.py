@@ -43,20 +43,15 @@ class ThresholdLab(ipywidgets.VBox):
         self.bandwidth = ipywidgets.SelectionSlider(
             options=[(f"1/{m:.1f}", k) for k, m in enumerate(DIVISORS)], description="bandwidth"
         )
-        self.threshold = ipywidgets.FloatSlider(description="threshold")
         self.status = ipywidgets.HTML()
         self.picture = Picture(alt="The density with the threshold, and the labels that follow")
-        controls = [self.indicator, self.turn, self.bandwidth, self.threshold]
-        wrapping = ipywidgets.Layout(flex_flow="row wrap")
-        super().__init__([ipywidgets.Box(controls, layout=wrapping), self.status, self.picture])
+        self._controls = ipywidgets.Box(layout=ipywidgets.Layout(flex_flow="row wrap"))
+        super().__init__([self._controls, self.status, self.picture])
 
-        self._setting = False
-        for control in controls[1:]:
-            control.continuous_update = False
+        self.turn.continuous_update = self.bandwidth.continuous_update = False
         self.indicator.observe(self._select, "value")
         self.turn.observe(self._select, "value")
-        self.bandwidth.observe(lambda change: self._place(self._valleys[change.new]), "value")
-        self.threshold.observe(self._draw, "value")
+        self.bandwidth.observe(self._to_valley, "value")
         self._select()
 
     def still(self) -> Figure:
@@ -69,23 +64,36 @@ class ThresholdLab(ipywidgets.VBox):
         self._features = feature(self.result.sel(turn=self.turn.value), name)
         self._histogram = self._rule.histogram(self._features.values[self.truth.survived.values])
         self._valleys = candidates(self._histogram, self._rule.modes)
-        low, high = np.nan_to_num(self._histogram[:2]).tolist()
-        self._setting = True
-        with self.threshold.hold_trait_notifications():
-            self.threshold.min, self.threshold.max = low, high
-            self.threshold.step, self.threshold.value = (high - low) / 200 or 1, high
         self._place(self._rule.threshold(self._histogram))
 
+    def _to_valley(self, change: Any) -> None:
+        valley = self._valleys[change.new]
+        self._place(self.threshold.value if np.isnan(valley) else valley)
+
     def _place(self, threshold: float) -> None:
-        self._setting = True
-        if not np.isnan(threshold):
-            self.threshold.value = float(threshold)
-        self._setting = False
+        """Put a new slider at `threshold`, or at the top of its range if there is none.
+
+        If an old one were moved, the browser would fit its value to its range and its step, and
+        send that back as if the reader had chosen it.
+        """
+        low, high = np.nan_to_num(self._histogram[:2]).tolist()
+        value = high if np.isnan(threshold) else float(threshold)
+        self.threshold = ipywidgets.FloatSlider(
+            value,
+            min=min(low, value),
+            max=max(high, value),
+            step=(high - low) / 200 or 1,
+            description="threshold",
+            continuous_update=False,
+        )
+        self.threshold.observe(self._draw, "value")
+        old = self._controls.children[3:]
+        self._controls.children = [self.indicator, self.turn, self.bandwidth, self.threshold]
+        for slider in old:
+            slider.close()
         self._draw()
 
     def _draw(self, change: Any = None) -> None:
-        if self._setting:
-            return
         threshold, k = self.threshold.value, self.bandwidth.value
         labels = self._features.copy(data=self._rule.labels(self._features.values, threshold))
         self.accuracy = float((labels == self.truth.chaotic).where(self.truth.survived).mean())

@@ -4,16 +4,35 @@
 const [COARSE, COARSE_TURNS] = [32, 10000];
 /** Orbit-turns in one task, and turns in a phase portrait. */
 const [TASK, PORTRAIT] = [2e6, 3000];
+/** An orbit that lives for fewer turns is not drawn. */
+const FEWEST_TURNS = 8;
 
 class Explorer {
   /** `prefix` starts this explorer's keys in the address. With null it leaves the address alone. */
   constructor(root, spec, prefix) {
-    Object.assign(this, { root, spec, prefix, pool: new Pool(spec), cursor: [0.5, 0.5] });
+    Object.assign(this, { root, spec, pool: new Pool(spec), cursor: [0.5, 0.5] });
+    this.address = prefix === null ? null : new Address(prefix);
+    root.dataset.lmSuppressShortcuts = true; // or JupyterLab would take the keys for the notebook
     this.buildControls(add(root, "div", "controls"));
     this.buildMap();
-    this.state = checkedState(spec, prefix === null ? undefined : readAddress(prefix));
-    if (prefix !== null) addEventListener("hashchange", () => readAddress(prefix).size > 1 && this.set(checkedState(spec, readAddress(prefix))));
+    this.followAddress();
+    if (this.address) addEventListener("popstate", () => this.followAddress());
+  }
+
+  /** Show what the address asks for. After a link to a heading it asks for nothing, and gets the view back. */
+  followAddress() {
+    const { address, spec } = this;
+    const [entries, isNew] = [address?.read(), !address?.visited];
+    clearTimeout(this.timer);
+    if (this.state && isNew && !entries.size) {
+      address.write();
+      if (JSON.stringify(this.state) !== JSON.stringify(checkedState(spec))) this.remember();
+      return;
+    }
+    address?.write();
+    this.state = checkedState(spec, entries);
     this.refresh();
+    if (isNew && entries?.size) whenLoaded(() => this.root.scrollIntoView({ block: "start", behavior: "instant" }));
   }
 
   buildControls(parent) {
@@ -31,8 +50,10 @@ class Explorer {
     if (spec.presets.length) {
       this.presets = menu("case", "case", [["", "your own"], ...spec.presets.map(({ label }, k) => [k, label])]);
       this.presets.onchange = () => {
-        const { parameters, extent } = spec.presets[this.presets.value] ?? {};
-        if (parameters) this.set({ parameters, box: (this.home = extent), orbit: null });
+        const preset = this.presets.selectedIndex - 1;
+        const { parameters, extent } = spec.presets[preset] ?? {};
+        if (parameters) this.set({ parameters, preset, box: extent, orbit: null }, true);
+        else this.showControls();
       };
     }
     this.views = menu("show", "view", spec.views.map(({ name, label }) => [name, label]));
@@ -52,12 +73,12 @@ class Explorer {
     this.map = new Plot(picture, "map", "The chosen quantity for each initial condition");
     const { frame } = this.map;
     Object.assign(frame, { tabIndex: 0, role: "application", ariaLabel: "The map. Arrow keys move the cross, Enter shows its orbit, plus and minus zoom, and 0 resets" });
-    [this.band, this.cross] = [add(frame, "div", "band", { hidden: true }), add(frame, "div", "cross")];
+    this.cross = add(frame, "div", "cross");
     const scale = add(picture, "div", "scale");
     this.bar = add(scale, "canvas", "", { role: "img", ariaLabel: "Colour scale" });
     [this.barAxis, this.barName] = [add(scale, "div", "x-axis"), add(scale, "div", "x-name")];
 
-    const reset = () => this.set({ box: this.home ?? this.spec.extent });
+    const reset = () => this.set({ box: this.state.home }, true);
     const actions = { "Zoom in": () => this.zoom(0.5), "Zoom out": () => this.zoom(2), Reset: reset };
     const row = add(root, "div", "buttons");
     Object.entries(actions).forEach(([textContent, onclick]) => add(row, "button", "", { type: "button", textContent, onclick }));
@@ -66,29 +87,11 @@ class Explorer {
     this.fate = add(root, "p", "fate", { role: "status" });
     this.sheet = add(root, "div", "sheet");
 
-    const at = (event) => {
-      const { left, bottom, width, height } = frame.getBoundingClientRect();
-      return [(event.clientX - left) / width, (bottom - event.clientY) / height].map((t) => clamp(t, 0, 1));
-    };
-    const dragged = (event) => at(event).map((t, j) => [Math.min(t, this.anchor[j]), Math.max(t, this.anchor[j])]);
-    frame.onpointerdown = (event) => {
-      if (event.button === 0) this.anchor = at(event);
-      frame.setPointerCapture(event.pointerId);
-    };
-    frame.onpointermove = (event) => {
-      if (!this.anchor) return;
-      const [[left, right], [bottom, top]] = dragged(event);
-      this.band.style.inset = [1 - top, 1 - right, bottom, left].map((t) => `${100 * t}%`).join(" ");
-      this.band.hidden = false;
-    };
-    frame.onpointercancel = () => ([this.anchor, this.band.hidden] = [null, true]);
-    frame.onpointerup = (event) => {
-      if (!this.anchor) return;
-      const sides = dragged(event);
-      frame.onpointercancel();
-      if (sides.every(([from, to]) => to - from > 0.02)) this.set({ box: sides.map((ends, j) => ends.map((t) => this.place(t, j))) });
-      else this.pick(at(event));
-    };
+    watchGestures(frame, {
+      pick: (cursor) => this.pick(cursor),
+      zoomTo: (sides) => this.zoomTo(sides),
+      zoomBy: (factor, cursor) => this.zoom(factor, cursor),
+    });
     frame.onkeydown = (event) => {
       const move = (j, by) => () => this.moveCross(this.cursor.with(j, clamp(this.cursor[j] + by, 0, 1)));
       const pick = () => this.pick(this.cursor);
@@ -116,35 +119,54 @@ class Explorer {
     Object.assign(this.cross.style, { left: `${100 * cursor[0]}%`, bottom: `${100 * cursor[1]}%` });
   }
 
-  zoom(factor) {
-    this.set({ box: this.cursor.map((t, j) => [this.place(t - factor * t, j), this.place(t + factor * (1 - t), j)]) });
+  /** The point under the `cursor` stays where it is. */
+  zoom(factor, cursor = this.cursor) {
+    this.zoomTo(cursor.map((t) => [t - factor * t, t + factor * (1 - t)]));
+    this.moveCross(cursor);
+  }
+
+  /** To the `sides`, which are fractions of the present view. */
+  zoomTo(sides) {
+    const box = sides.map((ends, j) => ends.map((t) => this.place(t, j)));
+    const width = ([from, to]) => to - from;
+    if (box.every((ends, j) => width(ends) >= DEEPEST * width(this.state.home[j]))) this.set({ box }, true);
+    else this.status.textContent = "This is the deepest zoom.";
   }
 
   pick(cursor) {
     this.moveCross(cursor);
     this.state.orbit = cursor.map((t, j) => this.place(t, j));
     this.remember();
-    this.guard(this.showOrbit());
+    const reveal = () => (this.sheet.firstChild ?? this.fate).scrollIntoView({ block: "nearest" });
+    this.guard(this.showOrbit().then(reveal));
   }
 
-  set(changes) {
+  /** As a `step`, the `changes` can be undone with the browser's Back. */
+  set(changes, step = false) {
+    if (step && this.timer) this.remember(0);
     this.state = checkedState(this.spec, entriesOf(this.spec, { ...this.state, ...changes }));
-    this.remember();
+    if (step) this.address?.write(entriesOf(this.spec, this.state), true);
+    else this.remember();
     this.refresh();
   }
 
-  /** Browsers limit how often the address may change. */
-  remember() {
+  /** Put the state into the address after a `delay`, since browsers limit how often that may change. */
+  remember(delay = 150) {
+    const write = () => {
+      this.timer = null;
+      this.address?.write(entriesOf(this.spec, this.state));
+    };
     clearTimeout(this.timer);
-    if (this.prefix !== null) this.timer = setTimeout(() => writeAddress(this.prefix, entriesOf(this.spec, this.state)), 150);
+    if (delay) this.timer = setTimeout(write, delay);
+    else write();
   }
 
   guard(work) {
     work.catch((error) => (this.status.textContent = `This browser could not do the tracking: ${error.message}`));
   }
 
-  refresh() {
-    const { parameters, turns, view, box, orbit } = this.state;
+  showControls() {
+    const { parameters, preset, turns, view } = this.state;
     this.sliders.forEach((slider, j) => {
       slider.value = parameters[j];
       slider.caption.textContent = `${this.spec.sliders[j].label} = ${short(parameters[j], 6)}`;
@@ -152,7 +174,13 @@ class Explorer {
     Object.assign(this.turns, { value: Math.log10(turns), ariaValueText: `${turns}` });
     this.turns.caption.textContent = `turns = ${turns.toLocaleString("en")}`;
     this.views.value = view.name;
-    if (this.presets) this.presets.selectedIndex = 1 + this.spec.presets.findIndex((preset) => `${preset.parameters}` === `${parameters}`);
+    const matches = (one) => `${one?.parameters}` === `${parameters}`;
+    if (this.presets) this.presets.selectedIndex = 1 + (matches(this.spec.presets[preset]) ? preset : this.spec.presets.findIndex(matches));
+  }
+
+  refresh() {
+    const { box, orbit } = this.state;
+    this.showControls();
     this.map.axes(this.spec.axes.map((j) => this.spec.coordinates[j]), ...box);
     const inside = orbit?.map((value, j) => (value - box[j][0]) / (box[j][1] - box[j][0]));
     this.moveCross(inside?.every((t) => t >= 0 && t <= 1) ? inside : [0.5, 0.5]);
@@ -174,6 +202,10 @@ class Explorer {
     let [next, survivors] = [0, 0];
     const feed = async () => {
       while (next < values.length && !signal.aborted) {
+        if (!this.root.isConnected) {
+          await inThePage(this.root);
+          continue;
+        }
         const first = next;
         next = Math.min(next + length, values.length);
         const points = Array.from({ length: next - first }, (_, k) => this.point(along((first + k) % size, 0), along(Math.floor((first + k) / size), 1)));
@@ -208,7 +240,7 @@ class Explorer {
       this.barName.textContent = view.text;
       const done = k === passes.length - 1;
       Object.assign(this.root.dataset, { size, survivors, done, drawn: true });
-      this.status.textContent = `${survivors.toLocaleString("en")} of ${size} × ${size} orbits survive ${n.toLocaleString("en")} turns. ${done ? "Drag to zoom, or click a point for its orbit." : "Refining…"}`;
+      this.status.textContent = `${survivors.toLocaleString("en")} of ${size} × ${size} orbits survive ${n.toLocaleString("en")} turns. ${done ? "Drag or pinch to zoom, or pick a point for its orbit." : "Refining…"}`;
     }
   }
 
@@ -217,24 +249,49 @@ class Explorer {
     this.fate.textContent = "";
     if (!orbit) return this.sheet.replaceChildren();
     const point = this.point(...orbit);
-    const samples = [...new Set(Array.from({ length: 20 }, (_, k) => Math.round(4 * (turns / 4) ** (k / 19))))];
-    const curves = spec.views.filter((view) => view.curve);
-    const names = ["survived", "stability_time", "chaotic", ...curves.map((view) => view.output)];
-    const portrait = { kernel: "stability_time", parameters, turns: Math.min(turns, PORTRAIT), follow: point, names: ["coordinate 0", "coordinate 1"] };
-    const tasks = [portrait, ...samples.map((n) => ({ kernel: "orbit", parameters, turns: n, points: [point], names }))];
-    const [path, ...history] = await Promise.all(tasks.map((task) => this.pool.run(task, signal, true)));
+    const run = (task) => this.pool.run({ parameters, ...task }, signal, true);
+    const fate = await run({ kernel: "chaotic", turns, points: [point], names: ["survived", "stability_time", "chaotic"] });
     if (signal.aborted) return;
-    const [survived, time, chaotic] = history.at(-1).map(([value]) => value);
+    const [survived, time, chaotic] = fate.map(([value]) => value);
+    const lived = survived ? turns : time - 1;
     const start = spec.axes.map((j, k) => `${spec.coordinates[j]} = ${short(orbit[k], 6)}`).join(", ");
     const end = survived ? `survives, and the growth rule calls it ${chaotic ? "chaotic" : "regular"}` : `is lost at turn ${time.toLocaleString("en")}`;
-    this.fate.textContent = `The orbit from ${start} ${end}.`;
+    this.fate.textContent = `The orbit from ${start} ${end}.${lived < FEWEST_TURNS ? " That is too soon to draw it." : ""}`;
+    if (lived < FEWEST_TURNS) return this.sheet.replaceChildren();
+
+    const samples = [...new Set(Array.from({ length: 20 }, (_, k) => Math.round(4 * (lived / 4) ** (k / 19))))];
+    const curves = spec.views.filter((view) => view.curve);
+    const [path, ...history] = await Promise.all([
+      run({ kernel: "stability_time", turns: Math.min(lived, PORTRAIT), follow: point, names: spec.coordinates.map((_, j) => `coordinate ${j}`) }),
+      ...samples.map((n) => run({ kernel: "orbit", turns: n, points: [point], names: curves.map((view) => view.output) })),
+    ]);
+    if (signal.aborted) return;
     this.sheet.replaceChildren();
-    new Plot(this.sheet, "portrait", "The orbit's first turns").scatter(spec.coordinates, ...path, false);
+    // The map's own plane, and then the phase plane of its first axis, if that is another one.
+    const [across, up] = spec.axes;
+    const position = across - (across % 2);
+    for (const plane of up - (up % 2) === position ? [spec.axes] : [spec.axes, [position, position + 1]]) {
+      const names = plane.map((j) => spec.coordinates[j]);
+      new Plot(this.sheet, "portrait", `The orbit's first turns in ${names.join(" and ")}`).scatter(names, ...plane.map((j) => path[j]), false);
+    }
     curves.forEach(({ label, text }, j) => {
-      const values = history.map((answer) => answer[3 + j][0]);
-      new Plot(this.sheet, "curve", `${label} against the turn`).scatter(["log₁₀ n", text], samples.map(Math.log10), values, true);
+      const values = history.map((answer) => answer[j][0]);
+      if (values.some(Number.isFinite)) new Plot(this.sheet, "curve", `${label} against the turn`).scatter(["log₁₀ n", text], samples.map(Math.log10), values, true);
     });
   }
+}
+
+/** Resolves once `element` is in the page again. A rerun cell's never is, so its tracking ends. */
+function inThePage(element) {
+  return new Promise((resolve) => {
+    const observer = new ResizeObserver(() => element.isConnected && resolve(observer.disconnect()));
+    observer.observe(element);
+  });
+}
+
+function whenLoaded(action) {
+  if (document.readyState === "complete") action();
+  else addEventListener("load", action);
 }
 
 /** Returns what stops it. */

@@ -7,7 +7,7 @@ import json
 import math
 import os
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,19 +39,52 @@ def _text(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-SCRIPT = "".join(_text(f"{name}.js") for name in ("pool", "drawing", "state", "explorer"))
+SCRIPT = "".join(
+    _text(f"{name}.js") for name in ("pool", "drawing", "state", "gestures", "explorer")
+)
 STYLE = _text("explorer.css")
 
 
-def _slider(system: SymplecticMap, name: str, ends: Any) -> dict[str, Any]:
-    value = system.parameters[checks.one_of("a key of sliders", name, system.scannable)]
+def _slider(name: str, ends: Any, systems: Sequence[SymplecticMap]) -> dict[str, Any]:
+    """It starts at the first of the `systems`, and reaches them all."""
     low, high = checks.pair(f"sliders[{name!r}]", ends)
     if not low < high:
         raise ValueError(f"sliders[{name!r}] must rise, as (low, high); got {ends!r}")
-    low, high = min(low, value), max(high, value)
+    first, *others = (system.parameters[name] for system in systems)
+    low, high = min(low, first, *others), max(high, first, *others)
     step = 10.0 ** math.floor(math.log10((high - low) / 200))
     label = _LABELS.get(name, name)
-    return {"name": name, "label": label, "value": value, "low": low, "high": high, "step": step}
+    return {"name": name, "label": label, "value": first, "low": low, "high": high, "step": step}
+
+
+def _check_view(system: Any, points: Any) -> None:
+    if not isinstance(system, SymplecticMap):
+        raise TypeError(
+            f"system must be a map, not {system!r}. Make a function one with ci.Map(function)"
+        )
+    if system.steps(False) is not None:
+        raise ValueError("a browser cannot track a Ring, or a Map with `repeat`")
+    if type(points) is not Grid or min(points.shape) < 2:
+        raise ValueError("points must be a ci.grid, of 2 × 2 points or more")
+
+
+def beyond_sliders(
+    system: SymplecticMap, sliders: Iterable[str], other: SymplecticMap
+) -> list[str]:
+    """The attributes in which `other` differs from `system`, wherever the `sliders` are put."""
+    if not set(sliders) <= set(other.scannable):
+        return ["parameters"]
+    ours = system.with_parameters(**{name: other.parameters[name] for name in sliders}).attributes()
+    theirs = other.attributes()
+    return [
+        key
+        for key in ours | theirs
+        if key != "map" and not np.array_equal(ours.get(key), theirs.get(key))  # type: ignore[arg-type]
+    ]
+
+
+def _plane(system: SymplecticMap, points: Grid) -> tuple:
+    return points.axis_names(system.coordinates), {k: v for k, v in points.at.items() if v}
 
 
 def _views(names: Sequence[str]) -> list[dict[str, Any]]:
@@ -81,7 +114,8 @@ class LiveMap:
         sliders: The (low, high) of each parameter that is to have one.
         turns: Where the slider for the turns starts.
         show: The first view: an indicator, "stability_time" or "chaotic".
-        presets: Other maps of the same kind by their labels, each with its `grid`.
+        presets: Other maps by their labels, each with a `grid` in the same plane for its extent.
+            They may differ from `system` in the parameters that have sliders.
         key: Starts its keys in the page's address. Several in one page need one each.
     """
 
@@ -96,17 +130,50 @@ class LiveMap:
         presets: Mapping[str, tuple[SymplecticMap, Grid]] | None = None,
         key: str = "",
     ) -> None:
-        if system.steps(False) is not None:
-            raise ValueError("a browser cannot track a Ring, or a Map with `repeat`")
-        if type(points) is not Grid or min(points.shape) < 2:
-            raise ValueError("points must be a ci.grid, of 2 × 2 points or more")
+        _check_view(system, points)
         self.system, self.points, self.presets, self.key = system, points, presets or {}, key
         self.turns, self.names = checks.whole("turns", turns, 10), indicator_names(system, None)
         self.show = checks.one_of("show", spelt_out(show), [v["name"] for v in _views(self.names)])
-        self.sliders = [_slider(system, name, ends) for name, ends in (sliders or {}).items()]
+        sliders = sliders or {}
+        if not isinstance(sliders, Mapping):
+            raise ValueError(
+                f"sliders must give each one's ends, as in {{'k': (0, 2)}}: {sliders!r}"
+            )
+        for name in sliders:
+            checks.one_of("a key of sliders", name, system.scannable)
+        if not isinstance(self.presets, Mapping):
+            raise ValueError("presets must give each label a pair of a map and a grid")
+        for label, preset in self.presets.items():
+            self._check_preset(label, preset, list(sliders))
+        systems = [system, *(other for other, _ in self.presets.values())]
+        self.sliders = [_slider(name, ends, systems) for name, ends in sliders.items()]
         ends = {s["name"]: [s["low"], s["high"]] for s in self.sliders} or None
         few = grid(8, _extent(points), axes=points.axes, at=points.at)
         self._job = make_job(system, few, self.turns, ["log10_le"], scan=ends)
+        self._check_between_ends()
+
+    def _check_preset(self, label: str, preset: Any, sliders: list[str]) -> None:
+        """The page has one formula and one plane, so a preset can only move sliders and zoom."""
+        if not isinstance(preset, Sequence) or len(preset) != 2:
+            raise ValueError(f"presets[{label!r}] must be a pair of a map and a grid")
+        other, points = preset
+        _check_view(other, points)
+        if differing := beyond_sliders(self.system, sliders, other):
+            raise ValueError(
+                f"presets[{label!r}] differs from the map in {', '.join(differing)}, which no "
+                "slider sets. Add a slider for it, or give the preset a LiveMap of its own"
+            )
+        if _plane(other, points) != _plane(self.system, self.points):
+            raise ValueError(f"the grid of presets[{label!r}] must have the map's `axes` and `at`")
+
+    def _check_between_ends(self) -> None:
+        """A map can keep its `period` at both ends of a slider, and nowhere between them."""
+        random, starts = np.random.default_rng(0), self._job.points
+        values = {s["name"]: random.uniform(s["low"], s["high"], len(starts)) for s in self.sliders}
+        try:
+            (self.system.varied(values) if values else self.system).check(starts)
+        except ValueError as error:
+            raise ValueError(f"between the ends of the sliders, {error}") from None
 
     @cached_property
     def spec(self) -> dict[str, Any]:

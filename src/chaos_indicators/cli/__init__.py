@@ -76,7 +76,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         message, code = f"error: {where}{error.strerror or error}", 1
-    except (ImportError, MemoryError, RuntimeError) as error:
+    except MemoryError as error:
+        message, code = f"error: {str(error) or 'there is not enough memory'}", 1
+    except (ImportError, RuntimeError) as error:
         message, code = f"error: {error}", 1
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -5,14 +5,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..files import atomic_write
 from ..inputs.grid import polar_grid
-from ..inputs.turns import log_turns
 from ..maps.base import SymplecticMap
 from ..rings.ring import Ring
-from ..tracking.aperture import dynamic_aperture
+from ..tracking.aperture import dynamic_aperture, usual_turns
 from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, numbers
 from .options import add_command, add_machine_options, count, destination, machine_options
@@ -24,7 +21,6 @@ examples:
       --out lhc.nc --csv lhc.csv --plot lhc.png
   chaos-indicators aperture --epsilon 32 --radii 0.1:0.6:51 --turns 1e6 --out henon.nc
 """
-_SAMPLES_PER_DECADE = 4
 
 
 def add_commands(commands: Any) -> None:
@@ -109,9 +105,7 @@ def aperture(arguments: argparse.Namespace) -> None:
     with machine_options(arguments) as options:
         options |= {"out": arguments.out, "overwrite": arguments.overwrite}
         result = track(system, _rays(system, arguments), last, [], scan=scan, **options)
-    first = min(10, last)
-    turns = log_turns(first, last, round(_SAMPLES_PER_DECADE * np.log10(last / first)) + 1)
-    found = dynamic_aperture(result, turns)
+    found = dynamic_aperture(result, usual_turns(last))
     table = found.reset_coords().to_dataframe().reset_index()
     table[table.turn == last].to_string(sys.stdout, index=False, float_format="{:.4g}".format)
     print()
@@ -119,7 +113,7 @@ def aperture(arguments: argparse.Namespace) -> None:
         with atomic_write(arguments.csv.resolve()) as file:
             table.to_csv(file, index=False)
     if arguments.plot:
-        from ..plots.aperture import aperture as draw
+        from ..plots import aperture as draw
 
         with atomic_write(arguments.plot.resolve()) as file:
             draw(found).savefig(file, format=arguments.plot.suffix[1:], dpi=200)

@@ -146,7 +146,7 @@ def polar_grid(
         raise ValueError("radii must be a list of radii, such as np.linspace(0.01, 0.6, 60)")
     count = angles if np.ndim(angles) == 0 else None
     if count is not None and checks.real("angles", count) % 1:
-        raise ValueError(f"angles must be a count or a list. For one ray, give [{angles}]")
+        raise ValueError(f"angles must be a count or a list. For one ray, give [{angles!s}]")
     r = _axis("radii", radii, None, (0, 0))
     theta = _axis("angles", None if count is not None else angles, count, (0, np.pi / 2))
     if r[0] < 0 or (np.diff(r) <= 0).any():

@@ -174,7 +174,7 @@ def kernel_text(source: Source, width: int) -> list[str]:
     )
     # Wider tiles fill the orbit's waits by themselves.
     order = _ORDERS.get(width, "plain") if width == register_width() else "plain"
-    return [*header.splitlines(), *render(source.statements(order), depth=3, fences=True)]
+    return [*header.splitlines(), *render(source.statements(order), depth=3)]
 
 
 @lru_cache(maxsize=8)

@@ -24,7 +24,7 @@ _MODULE = """\
 from math import inf, nan
 from numba import cuda
 from numpy import float64
-from {module} import {primitives}, any_less, entry, load, spread, store
+from {module} import {primitives}, any_less, entry, fence, load, spread, store
 
 WIDTH = 1
 
@@ -71,7 +71,7 @@ def kernel_text(source: Source) -> list[str]:
         arguments=ARGUMENTS,
         scratch=(1, max(source.scratch, 1)),
     )
-    return [*header.splitlines(), *render(source.statements("fused"), depth=2, fences=False)]
+    return [*header.splitlines(), *render(source.statements("fused"), depth=2)]
 
 
 def kernel_function(source: Source) -> Any:

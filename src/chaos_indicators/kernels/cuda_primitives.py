@@ -31,6 +31,9 @@ if SIMULATED:
     def store(array: np.ndarray, row: int, column: int, value: float) -> None:
         array[row, column] = value
 
+    def fence() -> None:
+        pass
+
     add, mul, sqrt, floor, ratio2, log2, pow2 = (
         PRIMITIVES[name] for name in ("add", "mul", "sqrt", "floor", "ratio2", "log2", "pow2")
     )
@@ -44,7 +47,7 @@ else:
     sqrt, floor = libdevice.dsqrt_rn, libdevice.floor
     # These are plain LLVM, and take single doubles as well as lanes.
     choose, ratio2, log2, pow2 = lanes.choose, lanes.ratio2, lanes.log2, lanes.pow2
-    load, store = lanes.entry, lanes.store
+    load, store, fence = lanes.entry, lanes.store, lanes.fence
 
 entry = load
 

@@ -61,8 +61,8 @@ def _assignment(values: Assignments, temporaries: Iterator[int]) -> Iterator[str
             yield f"store({', '.join(_text(a, {}) for a in place.args)}, {text})"
 
 
-def render(statements: Sequence[Statement], depth: int, fences: bool) -> list[str]:
-    """The lines of `statements`, indented `depth` times. Only the CPU has a use for `fences`."""
+def render(statements: Sequence[Statement], depth: int) -> list[str]:
+    """The lines of `statements`, indented `depth` times."""
     temporaries = count(1)
 
     def block(head: str, body: Sequence[Statement]) -> Iterator[str]:
@@ -84,7 +84,7 @@ def render(statements: Sequence[Statement], depth: int, fences: bool) -> list[st
             case If(condition, body, otherwise):
                 yield from block(f"if {_text(condition, {})}:", body)
                 yield from block("else:", otherwise)
-            case Fence() if fences:
+            case Fence():
                 yield "fence()"
 
     return ["    " * depth + line for statement in statements for line in lines(statement)]

@@ -98,4 +98,6 @@ def through_steps(program: Program, stage: Assignments) -> list[Statement]:
         onward = Let(_STEP, _STEP + (1 + kind.size))
         runs.append(While(equal(kind_here, k), [*body, onward], comment=kind.name))
     loop = While(kind_here > -1, runs)
-    return [Assign(start), Let(_STEP, FIRST_STEP), loop, Assign(reading(stage, results))]
+    # Without the fences, the numbers that the ends of a turn read would keep registers throughout.
+    steps: list[Statement] = [Fence(), Let(_STEP, FIRST_STEP), loop, Fence()]
+    return [Assign(start), *steps, Assign(reading(stage, results))]

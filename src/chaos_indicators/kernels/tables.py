@@ -53,7 +53,7 @@ class Tables:
         self.periodic: np.ndarray | None = None
 
         shared = self._place_constants(hoisted.constants)
-        steps = program.steps.numbers if program.steps else []
+        steps = program.steps.numbers if program.steps else np.empty(0)
         #: A single row: the constants that all slices share, then the table of steps.
         self.constants = np.concatenate([shared, steps])[None]
         if program.steps:

@@ -23,7 +23,7 @@ _SAME = 1e-7
 
 
 def _separated(vectors: np.ndarray) -> np.ndarray | None:
-    """Symplectically orthogonal combinations of the eigenvectors of one eigenvalue, if they are not.
+    """Symplectically orthogonal combinations of one eigenvalue's eigenvectors, if they are not.
 
     Of all such, these keep best to one plane each.
     """

@@ -1,4 +1,4 @@
-"""Pictures of what `track`, `trajectory`, `frequency_map` and `dynamic_aperture` return."""
+"""Pictures of what `track`, `trajectory` and `frequency_map` return, over their orbits."""
 
 import math
 from collections.abc import Sequence
@@ -17,13 +17,13 @@ from ..indicators.catalogue import INDICATORS, spelt_out
 from ..inputs.scan import scan_dims
 from ..notation import power
 from .maps import draw, draw_two_kinds, limits, place_of_orbits, visible
-from .style import CHAOTIC, GREY, REGULAR, label_of, panels, title
+from .style import CHAOTIC, REGULAR, label_of, panels, title
 
 _MOST_PANELS = 12
 _KINDS = {"chaotic": ["regular", "chaotic"], "survived": ["lost", "survives"]}
 
 
-def _variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, str]:
+def variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, str]:
     """One value for each orbit, and what to call it."""
     scalars = [str(k) for k, v in result.data_vars.items() if v.ndim <= result.survived.ndim + 1]
     at_turn = result.sel(turn=turn) if "turn" in result.dims else result
@@ -41,9 +41,9 @@ def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _slices(data: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
-    """Each slice of a scan, with its title."""
-    dims = scan_dims(data)
+def slices_of(data: xr.DataArray, dims: list[str] | None = None) -> list[tuple[str, xr.DataArray]]:
+    """Each slice along some `dims`, with its title. By default they are those of its scan."""
+    dims = scan_dims(data) if dims is None else dims
     return [
         (
             ", ".join(
@@ -99,12 +99,12 @@ def plot_result(
     width = {1: 5.4, 2: 9.0}.get(columns, 3.8 * columns)
     figure, axes = panels(-(-count // columns), columns, source, 0.76 * width / columns, width)
     for j, name in enumerate(names):
-        values, text = _variable(result, name, turn)
+        values, text = variable(result, name, turn)
         if merged:
             _draw_scan(axes.flat[j], values.astype(float), text)
             continue
         values = values.assign_coords(place_of_orbits(result)) if "x" not in values.dims else values
-        for ax, (heading, one) in zip(axes.flat[j :: len(names)], _slices(values), strict=False):
+        for ax, (heading, one) in zip(axes.flat[j :: len(names)], slices_of(values), strict=False):
             if name in _KINDS:
                 draw_two_kinds(ax, one, _KINDS[name], shrink=0.5)
             else:
@@ -129,7 +129,7 @@ def phase_portrait(
     """
     known = paths.coordinate.values.tolist()
     across, up = (checks.one_of("axes", name, known) for name in axes or known[:2])
-    slices, shape = _slices(paths), paths.shape[:-2]
+    slices, shape = slices_of(paths), paths.shape[:-2]
     if len(slices) > _MOST_PANELS:
         raise ValueError(f"paths has {len(slices)} slices. Select at most {_MOST_PANELS} with .sel")
     if labels is not None:
@@ -165,75 +165,4 @@ def phase_portrait(
             Patch(color=CHAOTIC, label="chaotic, or lost"),
         ]
         figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
-    return figure
-
-
-def _resonance_lines(ax: Axes, order: int) -> None:
-    """m νx + n νy = k, for |m| + |n| up to `order`, within the axes' limits."""
-    box, drawn = ax.axis(), set()
-    corners = np.array(list(product(box[:2], box[2:])))
-    for rank in range(1, checks.whole("order", order) + 1):
-        for m, n in {(m, sign * (rank - m)) for m in range(rank + 1) for sign in (1, -1)}:
-            ends = corners @ [m, n]
-            for k in range(math.ceil(ends.min()), math.floor(ends.max()) + 1):
-                if math.gcd(m, n, k) == 1 and (-m, -n, -k) not in drawn:
-                    drawn.add((m, n, k))
-                    foot = np.array([m, n]) * k / (m * m + n * n)
-                    style = {"linewidth": 4 / rank, "alpha": 0.6}
-                    ax.axline(tuple(foot), tuple(foot + np.array([-n, m])), color=GREY, **style)
-    ax.axis(box)
-    ax.set(xlabel="tune x", ylabel="tune y")
-
-
-def footprint(result: xr.Dataset, order: int = 7) -> Figure:
-    """Each orbit at its tunes, coloured by its drift, over the resonance lines.
-
-    Args:
-        result: What `frequency_map` returned, for a map of 4 or 6 dimensions.
-        order: The highest order of the lines. Lower ones are thicker.
-    """
-    if not {"tune_x", "tune_y", "drift"} <= set(result):
-        raise ValueError(
-            "result must come from ci.frequency_map, for a map with two planes or more"
-        )
-    source = (
-        f"{result.attrs.get('map', '')}: {result.drift.size:,} orbits, {int(result.turn):,} turns"
-    )
-    figure, axes = panels(1, 1, f"{source}; resonances to order {order}", 5.4, 7.4)
-    drift, text = _variable(result, "drift", 0)
-    tunes = [result.tune_x.values.ravel(), result.tune_y.values.ravel()]
-    last_on_top, ax = np.argsort(-drift.values.ravel()), axes[0, 0]
-    style = {
-        "s": np.clip(3e4 / drift.size, 2, 20),
-        "linewidths": 0,
-        "zorder": 3,
-        "rasterized": True,
-    }
-    x, y, colours = (values[last_on_top] for values in (*tunes, drift.values.ravel()))
-    shown = ax.scatter(x, y, c=colours, **style, **limits([drift]))
-    for set_limits, values in zip((ax.set_xlim, ax.set_ylim), tunes, strict=True):
-        low, high = limits([xr.DataArray(values)], 0.01).values()
-        set_limits(low - 0.15 * (high - low) - 1e-3, high + 0.15 * (high - low) + 1e-3)
-    _resonance_lines(ax, order)
-    figure.colorbar(shown, label=text, extend="both")
-    return figure
-
-
-def tune_plane(values: xr.DataArray, order: int = 5, source: str = "") -> Figure:
-    """A quantity of a scan over both tunes, with the resonance lines on it.
-
-    Args:
-        values: Over `qx` and `qy` alone, such as a `dynamic_aperture` at one turn.
-        order: The highest order of the lines. Lower ones are thicker.
-        source: The figure's head.
-    """
-    if set(values.dims) != {"qx", "qy"}:
-        raise ValueError(f"values must be over qx and qy alone, not {values.dims}. Use .sel")
-    figure, axes = panels(1, 1, source, 5.8, 7.4)
-    values = values.sortby(["qx", "qy"]).transpose("qy", "qx")
-    shown = axes[0, 0].pcolormesh(values.qx, values.qy, values, cmap="magma", rasterized=True)
-    _resonance_lines(axes[0, 0], order)
-    for line in axes[0, 0].lines:
-        line.set_color("#7FDBFF")
-    figure.colorbar(shown, label=str(values.name or "").replace("_", " "))
     return figure

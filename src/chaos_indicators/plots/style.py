@@ -12,6 +12,8 @@ from ..indicators.catalogue import INDICATORS, spelt_out
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers repeat the message.
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#8C8C8C"
 REGULAR, CHAOTIC = "#2A4B7C", "#F2C14E"
+#: For lines on a dark colour map.
+ON_DARK = "#7FDBFF"
 
 #: For curves that are not indicators, so that an indicator's colour means nothing else.
 _OTHERS = (("#332288", "*"), ("#999933", "<"), ("#882255", ">"), (GREY, "h"), ("#44AA99", "p"))

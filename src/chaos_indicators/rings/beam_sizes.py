@@ -65,10 +65,8 @@ class BeamSizes:
         momentum = ring.each(lambda one: one.frame.basis[5])
         if self.delta is None:
             return z[5] * np.sign(momentum[..., 5])
-        beta_squared, rise = (
-            ring.each(lambda o: o.lattice.beta_squared),
-            self.delta * (2 + self.delta),
-        )
+        beta_squared = ring.each(lambda one: one.lattice.beta_squared)
+        rise = self.delta * (2 + self.delta)
         pzeta = rise / (1 + np.sqrt(1 + beta_squared * rise))
         others = sum(momentum[..., j] * z[j] for j in range(5))
         return (pzeta - ring.each(lambda one: one.frame.centre[5]) - others) / momentum[..., 5]

@@ -87,8 +87,8 @@ def _unstable(tables: Tables, matrix: np.ndarray) -> str:
     advice = "the cavities' voltage and phase" if plane == "longitudinal" else "its quadrupoles"
     return (
         f"the optics of {tables.lattice.name} are unstable at δ = {tables.delta:g}. The {plane} "
-        f"plane is the worst, with a half trace of {half_traces.max():.6g} in size. Check {advice}, "
-        "and keep the tunes off 0, 1/2 and sum resonances"
+        f"plane is the worst, with a half trace of {half_traces.max():.6g} in size. Check "
+        f"{advice}, and keep the tunes off 0, 1/2 and sum resonances"
     )
 
 
@@ -96,15 +96,18 @@ class _Search:
     """The closed orbits of `tables` that Newton's method reaches from a `guess`, the best first."""
 
     def __init__(self, tables: Tables, guess: np.ndarray) -> None:
-        self.tables, lattice, self._marks = tables, tables.lattice, ()
+        self.tables, lattice = tables, tables.lattice
+        self._marks: tuple[str, ...] = ()
         self._guesses = guess[None]
         if lattice.beam.dimension == 6:
             period = math.tau / (min(cavity.wave for cavity in lattice.cavities) or 1)
             bucket = round(lattice.bucket / period)
             self._guesses = guess + np.outer(_PHASES + bucket, period * np.eye(6)[4])
-            self._marks = (f"bucket {bucket}",) if bucket else ()  # type: ignore[assignment]
+            self._marks = (f"bucket {bucket}",) if bucket else ()
         self._walled = _one_turn(tables)
-        self.orbit, self.matrix, self.frame = guess, None, None
+        self.orbit = guess
+        self.matrix: np.ndarray | None = None
+        self.frame: Frame | None = None
 
         self._consider(self._walled, fixed_points(self._walled, self._guesses))
         if self.frame is None or (len(guess) == 6 and abs(self.orbit[5]) > _STEP):
@@ -166,7 +169,5 @@ class OpticsOf:
         if failure or frame is None:
             frame = Frame.plain(len(guess), tune=np.nan)
             failure = ". ".join(filter(None, [failure, self.lattice.caution]))
-        self._optics[delta], self._orbits[delta] = (
-            Optics(search.tables, frame, failure),
-            search.orbit,
-        )
+        self._optics[delta] = Optics(search.tables, frame, failure)
+        self._orbits[delta] = search.orbit

@@ -16,7 +16,7 @@ MOST_MACHINES = 10_000
 
 
 class Family:
-    """Reads each lattice of an `origin` once. Copies of a ring share it, and so do Dask's workers."""
+    """Reads each lattice of an `origin` once. Copies of a ring share it, as do Dask's workers."""
 
     def __init__(self, origin: Origin) -> None:
         self.origin, self.first = origin, origin.lattice({})

@@ -82,7 +82,7 @@ class Lattice:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of all that decides an orbit. Users' checkpoints hold it, so it must not change."""
+        """A hash of all that decides an orbit. Checkpoints hold it, so it must not change."""
         names, numbers = {}, {}
         for element in self.distinct:
             own = (

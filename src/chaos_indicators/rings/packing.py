@@ -132,7 +132,7 @@ def _groups_6d(elements: Iterable[Element], beta_squared: float) -> Iterator[tup
 def packed(
     elements: Iterable[Element], dimension: int, on_axis: Particle, beta_squared: float
 ) -> StepTable:
-    """The table of a turn, which must end in an aperture. In 4D it is for the momentum `on_axis`."""
+    """The table of a turn that ends in an aperture. In 4D it is for the momentum `on_axis`."""
     if dimension == 4:
         groups = _groups_4d(_acting(elements), on_axis)
     else:

@@ -36,7 +36,8 @@ def step_kind(name: str, dimension: int, patterns: Sequence[Element]) -> StepKin
 
     def formula(z: Vector, row: Vector, shared: Vector) -> Vector:
         *energy, beta_squared = shared
-        particle, given = Particle(*z) if dimension == 6 else Particle(*z, 0.0, *energy), iter(row)
+        values = z if dimension == 6 else [*z, 0.0, *energy]  # in 4D, ζ is 0
+        particle, given = Particle(*values), iter(row)
         for pattern in patterns:
             numbers = [next(given) if kept else 0.0 for kept in pattern.numbers]
             particle = _applied(pattern, numbers, particle)
@@ -85,12 +86,10 @@ def _jacobian(element: Element, points: np.ndarray, beta_squared: float) -> np.n
 
 
 def check_element(element: Element, beta_squared: float) -> None:
-    """Raise `ValueError` unless it is symplectic, its inverse undoes it, and its traits are true."""
+    """Raise `ValueError` unless it is symplectic, its inverse undoes it, and its traits hold."""
     points = np.random.default_rng(0).normal(size=(_SIZES.size, 6)) * _SIZES[:, None]
-    image, jacobian = (
-        _image(element, points, beta_squared),
-        _jacobian(element, points, beta_squared),
-    )
+    image = _image(element, points, beta_squared)
+    jacobian = _jacobian(element, points, beta_squared)
     passed = np.isfinite(image).all(axis=1)
     if not (passed.any() or element.is_aperture):
         raise ValueError(f"{element} is not finite near the axis")
@@ -99,21 +98,19 @@ def check_element(element: Element, beta_squared: float) -> None:
     back = _image(element.inverse(), image, beta_squared)
     at_rest = _jacobian(element, points * [1, 1, 1, 1, 0, 0], beta_squared)[:, :4, :4]
     scale = max(abs(jacobian).max(initial=0), 1) ** 2
+    symplectic = (symplectic_defect(jacobian) <= _TOLERANCE * scale).all()
+    sizes = (abs(points) + moved).max(axis=1, keepdims=True)
+    undone = (abs(back - points) <= _TOLERANCE * sizes).all()
+    linear = (abs(at_rest - at_rest[:1]) <= _TOLERANCE * scale).all()
     faults = {
         "changes pζ, but lacks the trait changes_energy": moved[5] and not element.changes_energy,
         "moves x, px, y or py, but is not transverse": moved[:4].any() and not element.transverse,
         "moves orbits, though it is an aperture": moved.any() and element.is_aperture,
         "is not symplectic. Check its signs, and that a kick that depends on δ also changes ζ": (
-            not (symplectic_defect(jacobian) <= _TOLERANCE * scale).all()
+            not symplectic
         ),
-        "is not undone by its `reverse`": (
-            not (
-                abs(back - points) <= _TOLERANCE * (abs(points) + moved).max(axis=1)[:, None]
-            ).all()
-        ),
-        "has the trait linear, but is not": (
-            element.linear and not (abs(at_rest - at_rest[:1]) <= _TOLERANCE * scale).all()
-        ),
+        "is not undone by its `reverse`": not undone,
+        "has the trait linear, but is not": element.linear and not linear,
     }
     for text, found in faults.items():
         if found:

@@ -121,7 +121,8 @@ class Ring(Turn):
         if failures := [one.failure for one in optics if one.failure]:
             checks.warn(
                 f"{len(failures):,} of the scan's {len(optics):,} machines have no stable closed "
-                f"orbit, and all their orbits count as lost in the first turn. In one, {failures[0]}"
+                f"orbit, and all their orbits count as lost in the first turn. In one, "
+                f"{failures[0]}"
             )
         if grid is not None and grid.unit and grid.follow is None:
             self._warn_if_moved([one.frame.centre for one in optics if not one.failure], grid)

@@ -84,7 +84,7 @@ def _leaving(z: Vector, c: _Numbers) -> Vector:
 
 
 class Turn(SymplecticMap):
-    """The map of the `optics`. In a scan, `which` says in its shape which of them each slice has."""
+    """The map of the `optics`. In a scan, `which` has each slice's place among them."""
 
     normalised = True
 
@@ -173,10 +173,8 @@ class Turn(SymplecticMap):
     def _by_kernel(self, points: ArrayLike, turn: int, backward: bool = False) -> Turned:
         """The images of a user's `points`, and the Jacobians there in normalised coordinates."""
         turn, columns = checks.whole("turn", turn, least=0), self._columns(points)
-        shape, (before, after) = (
-            np.shape(columns[0]),
-            (turn + 1, turn) if backward else (turn, turn + 1),
-        )
+        shape = np.shape(columns[0])
+        before, after = (turn + 1, turn) if backward else (turn, turn + 1)
         z = stack(self.from_user(columns, before), shape).reshape(-1, self.dimension)
         image, jacobian = OneTurn(self, backward)(z, turn)
         image = np.stack(self.to_user(list(image.T), after), -1).reshape(*shape, -1)

@@ -1,11 +1,24 @@
 """The dynamic aperture: how far from the centre orbits survive."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..inputs.scan import free_name
+from ..inputs.turns import log_turns
+
+_SAMPLES_PER_DECADE = 4
+#: The scaling law is for slow losses, so it is fitted from this turn on.
+_LAW_FROM = 100
+
+
+def usual_turns(last: int) -> np.ndarray:
+    """The turns at which tables and pictures give the aperture, up to the `last`."""
+    first = min(10, last)
+    return log_turns(first, last, round(_SAMPLES_PER_DECADE * np.log10(last / first)) + 1)
 
 
 def _shares(angles: np.ndarray) -> xr.DataArray:
@@ -70,3 +83,31 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
     aperture.attrs = {"map": result.attrs.get("map", ""), "rays": shares.size}
     aperture.attrs |= {"units": "σ"} if "emittances" in result.attrs else {}
     return aperture.squeeze("turn") if turns is not None and np.ndim(turns) == 0 else aperture
+
+
+def scaling_law(turns: ArrayLike, rho: float, kappa: float) -> np.ndarray:
+    """D(N) = ρ (κ / 2e)^κ / ln^κ N, from Nekhoroshev's estimate of stability times."""
+    return rho * (kappa / (2 * np.e) / np.log(turns)) ** kappa
+
+
+class Fit(NamedTuple):
+    rho: float
+    kappa: float
+    first_turn: int
+
+
+def fit_scaling_law(aperture: xr.DataArray) -> Fit | None:
+    """The `scaling_law` that fits an `aperture` over `turn` best, or None if it does not shrink.
+
+    The law is a straight line in ln D against ln ln N, whose slope is −κ. It takes three turns.
+    """
+    late = aperture.isel(turn=(aperture.turn >= _LAW_FROM) & (aperture > 0))
+    if late.size < 3 or late.min() == late.max():
+        return None
+    slope, intercept = np.polyfit(np.log(np.log(late.turn)), np.log(late), 1)
+    kappa = float(-slope)
+    if kappa <= 0:
+        return None
+    return Fit(
+        float(np.exp(intercept) / (kappa / (2 * np.e)) ** kappa), kappa, int(late.turn.min())
+    )

@@ -108,7 +108,7 @@ class Ensemble:
         turns = min(self._rate * _SECONDS / self.count, max(self._done // 2, 64, 1e6 / self.count))
         turns = min(turns, self.source.tables.most_turns(start))
         stop = min(goal, start + max(int(turns), 1))
-        if (crowd := np.count_nonzero(self._open(start, stop))) > 0:
+        if (crowd := int(np.count_nonzero(self._open(start, stop)))) > 0:
             stop = min(stop, start + max(_MOST_WEIGHTS // crowd, 1))
         if stop < goal and stop - start > LONGEST_BLOCK:
             stop -= stop % LONGEST_BLOCK

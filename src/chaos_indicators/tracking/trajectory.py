@@ -74,7 +74,7 @@ def _record(
 
 
 class Batches:
-    """Gives some orbits at a time, their physical points over (turn, coordinate, orbit), and losses.
+    """Gives some orbits at a time, their points over (turn, coordinate, orbit), and losses.
 
     With `out`, the points are written into it.
     """

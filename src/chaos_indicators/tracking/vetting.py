@@ -49,9 +49,11 @@ def vet_tangents(values: dict[str, np.ndarray], turns: np.ndarray, lost: np.ndar
         if name in INDICATORS and INDICATORS[name].tangent:
             unknown = np.isnan(values[name]).reshape(turns.size, -1, lost.size).any(axis=1)
             # A Birkhoff mean over one turn has no weight, and is NaN by definition.
-            unknown &= (turns[:, None] < lost) & (turns[:, None] > (name == "fli_wb"))
+            first = 2 if name == "fli_wb" else 1
+            unknown &= (first <= turns[:, None]) & (turns[:, None] < lost)
             broken |= unknown.any(axis=0)
-            names += [name] * bool(unknown.any())
+            if unknown.any():
+                names.append(name)
     if names:
         warn(
             f"The tangent vectors of {broken.sum():,} of {lost.size:,} orbits became NaN before "
@@ -62,12 +64,13 @@ def vet_tangents(values: dict[str, np.ndarray], turns: np.ndarray, lost: np.ndar
 
 
 def warn_if_short(facts: Mapping, turns: int, periods: float, what: str) -> None:
-    """Say so if `turns` hold fewer than `periods` of the slowest mode of a ring with these `facts`."""
+    """Say so if `turns` hold fewer than `periods` of the slowest mode in a ring's `facts`."""
     if "slowest_period" not in facts:
         return
     period = float(np.nan_to_num(np.asarray(facts["slowest_period"])).max())
     if turns < periods * period:
         warn(
-            f"The ring's slowest mode takes {period:,.0f} turns to go round, and {turns:,} turns are "
-            f"too few for {what} to be trusted. Track at least {math.ceil(periods * period):,} turns"
+            f"The ring's slowest mode takes {period:,.0f} turns to go round, and {turns:,} turns "
+            f"are too few for {what} to be trusted. Track at least "
+            f"{math.ceil(periods * period):,} turns"
         )

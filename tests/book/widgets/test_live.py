@@ -7,9 +7,11 @@ import sys
 import nbformat
 import pytest
 from helpers import wait_until
+from playwright.sync_api import expect
 
 import chaos_indicators as ci
 from chaos_book import widgets
+from chaos_indicators.notation import NAMES
 
 CELL = """
 import chaos_indicators as ci
@@ -23,6 +25,12 @@ def test_the_explorers_arguments_are_those_of_the_first_release():
     explorer = widgets.Explorer(henon=ci.Henon4D((0.47, 0.2)), size=12, turns=1000, backend="cpu")
     assert explorer.wait().attrs["tunes"] == [0.47, 0.2]
     assert "12 × 12" in explorer.still().get_suptitle()
+
+
+def test_an_explorer_offers_only_the_cases_that_its_sliders_reach():
+    other_ripple = ci.Henon4D(epsilon=1, modulation=ci.Modulation([1e-3], [0.01]))
+    assert widgets.Explorer(other_ripple, size=8).spec["presets"] == []
+    assert len(widgets.Explorer(size=8).spec["presets"]) == 8
 
 
 def test_the_lab_scores_its_threshold(mixed):
@@ -93,6 +101,28 @@ def test_in_a_real_jupyter(page, jupyter):
     )
     page.locator(".explorer .map .frame").click(position={"x": 150, "y": 250})
     page.wait_for_selector(".explorer .portrait")
+    page.press(".explorer .map .frame", "m")  # the notebook would make the cell Markdown
+    assert page.locator(".jp-MarkdownCell").count() == 0
+
+    # The browser must send nothing back that moves the threshold from where the rule put it.
+    result = ci.track(ci.paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
+    truth, shown = ci.ground_truth(result), page.locator(".lab b")
+
+    def settles(name, turn):
+        accuracy = ci.score(result, truth, name).accuracy.sel(turn=turn).item()
+        threshold = float(ci.threshold(result.sel(turn=turn), name))
+        expect(shown).to_have_text(f"{accuracy:.4f}", timeout=30_000)
+        page.wait_for_timeout(700)
+        page.get_by_text("| Idle").wait_for()
+        assert shown.inner_text() == f"{accuracy:.4f}"
+        readout = page.locator(".lab .widget-readout").last.inner_text()
+        assert float(readout.replace("−", "-")) == pytest.approx(threshold, abs=0.006)
+
+    for name in ("log10_gali4", "rem", "fli_wb", "log10_le"):
+        page.select_option(".lab select", label=NAMES[name])
+        settles(name, 10**4)
+    slide(".lab", "turn", "End")()
+    settles("log10_le", 10**5)
 
     changes(".lab img", slide(".lab", "bandwidth", "End"))
     before = page.locator(".lab b").inner_text()

@@ -1,7 +1,7 @@
 """The shipped benchmark, as tables."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,8 +12,9 @@ from ...resources import data_folder
 WORKS = {"survival": "survival", "three": "LE, FLI and GALI4", "seven": "all seven"}
 
 
-def benchmark() -> dict[str, Any]:
-    return json.loads((data_folder() / "benchmark.json").read_text())
+def benchmark(name: str = "benchmark") -> dict[str, Any]:
+    """The shipped run. That of "benchmark_lattices" has the rings alone, from real lattices."""
+    return json.loads((data_folder() / f"{name}.json").read_text())
 
 
 def costs() -> pd.DataFrame:
@@ -57,29 +58,76 @@ def scaling() -> pd.DataFrame:
     return pd.DataFrame(benchmark()["scaling"]).set_index("orbits").rename(columns=WORKS)
 
 
-def everyday() -> pd.DataFrame:
+def everyday(data: dict[str, Any] | None = None) -> pd.DataFrame:
     """Whole jobs, each beside another way to do as much work."""
     names = {
         "exponents_against_k": "the exponents of one orbit for 1,000 values of k",
         "tune_scan": "20 × 20 tunes at ε = 32, 64 orbits each",
+        "tune_plane": "LE of one point over 300 × 300 tunes",
         "portrait": "a phase portrait of 50 orbits",
         "frequency_map": "a frequency map of 400 orbits, 4,096 turns",
     }
-    table = pd.DataFrame.from_dict(benchmark()["everyday"], "index").loc[list(names)]
+    table = pd.DataFrame.from_dict((data or benchmark())["everyday"], "index").loc[list(names)]
     table = table.assign(ratio=table.seconds / table.its_seconds)
     return table.rename(index=names, columns={"its_seconds": "its seconds"})
 
 
-def rings() -> pd.DataFrame:
+def rings(data: dict[str, Any] | None = None) -> pd.DataFrame:
     """Microseconds for each orbit and turn. The other code tracks with no indicator."""
-    table = pd.DataFrame.from_dict(benchmark()["rings"]["speeds"], "index")
+    table = pd.DataFrame.from_dict((data or benchmark())["rings"]["speeds"], "index")
     table = table.assign(ratio=table.its_us / table.us)[["us", "beside", "its_us", "ratio"]]
     return table.set_axis(["ours, µs", "beside", "theirs, µs", "times as fast"], axis=1)
 
 
-def targets() -> pd.DataFrame:
-    """What the engine is held to, and whether it met that in the shipped run."""
-    data = benchmark()
+class Target(NamedTuple):
+    measured: float
+    #: "≤" or "≥".
+    sign: str
+    limit: float
+
+    @property
+    def met(self) -> bool:
+        return self.measured <= self.limit if self.sign == "≤" else self.measured >= self.limit
+
+
+def _judged(targets: dict[str, Target]) -> pd.DataFrame:
+    rows = {
+        name: (one.measured, f"{one.sign} {one.limit:g}", "yes" if one.met else "no")
+        for name, one in targets.items()
+    }
+    return pd.DataFrame.from_dict(rows, "index", columns=["measured", "target", "met"])
+
+
+def proton_rings(data: dict[str, Any] | None = None) -> pd.DataFrame:
+    """Ratios of the times for an orbit and turn, on a thin ring in 6D and two others in 4D."""
+    us = (data or benchmark())["proton_rings"]["us"]
+    ratios = {
+        "thin ring, all seven: time over survival's": ("seven", "survival", "≤", 6),
+        "thin ring, one tangent vector: time over survival's": ("one_vector", "survival", "≤", 2.8),
+        "thin ring, 16 orbits: time for each over that with 64": (
+            "few_orbits",
+            "survival",
+            "≤",
+            1.6,
+        ),
+        "thin ring, 16 orbits: speed on two threads over one": (
+            "few_orbits",
+            "few_orbits_two_threads",
+            "≥",
+            1,
+        ),
+        "thin ring, survival: speed over xtrack's, optimised": ("xtrack_thin", "survival", "≥", 51),
+        "thick ring, survival: speed over xtrack's": ("xtrack_thick", "thick", "≥", 30),
+        "small ring, frequency map: time over its tracking's": ("frequency_map", "small", "≤", 1.5),
+    }
+    return _judged(
+        {name: Target(us[a] / us[b], sign, limit) for name, (a, b, sign, limit) in ratios.items()}
+    )
+
+
+def targets(data: dict[str, Any] | None = None) -> pd.DataFrame:
+    """What the engine is held to, and whether it met that in a run, by default the shipped one."""
+    data = data or benchmark()
     slots, ratios = {key: data["costs"][key]["slots"] for key in WORKS}, data["ratios"]
     lead = data["henon_map"]["ns"] / data["costs"]["survival"]["ns"]
     lost = f"{ratios['real_grid_lost']:.0%}"
@@ -113,19 +161,12 @@ def targets() -> pd.DataFrame:
         },
         "the same for survival, declared with escapes=True": (ratios["user_map_escaping"], "≤", 2),
     }
-    limits = (2, 5, 1, 1)
-    for (job, ratio), limit in zip(everyday().ratio.items(), limits, strict=True):
+    limits = (2, 5, 2, 1, 1)
+    for (job, ratio), limit in zip(everyday(data).ratio.items(), limits, strict=True):
         checks[f"{job}: time over the other's"] = (ratio, "≤", limit)
-    for (work, lead), limit in zip(rings()["times as fast"].items(), (50, 10, 8, 5), strict=True):
+    for (work, lead), limit in zip(rings(data)["times as fast"].items(), (50, 25, 8), strict=True):
         checks[f"{work}: speed over the source code's"] = (lead, "≥", limit)
     checks["a ring's first result, seconds"] = (max(data["rings"]["cold_seconds"]), "≤", 30)
     checks["LE in Chromium, ns"] = (data["browser"]["ns"], "≤", 30)
-    rows = {
-        name: (
-            value,
-            f"{sign} {limit:g}",
-            "yes" if (value <= limit if sign == "≤" else value >= limit) else "no",
-        )
-        for name, (value, sign, limit) in checks.items()
-    }
-    return pd.DataFrame.from_dict(rows, "index", columns=["measured", "target", "met"])
+    judged = _judged({name: Target(*check) for name, check in checks.items()})
+    return pd.concat([judged, proton_rings(data)])

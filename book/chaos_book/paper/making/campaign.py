@@ -264,7 +264,7 @@ class Campaign:
         scored: int,
         names: Any,
     ) -> xr.Dataset:
-        """The ground truth at the last turn needs LE alone. The `names` stop at the turn `scored`."""
+        """The last turn's ground truth needs LE alone. The `names` stop at the turn `scored`."""
         early = checkpoint.with_suffix(".early")
         result = self._track(early, system, points, turns[turns <= scored], names)
         last = self._track(checkpoint, system, points, turns[-1], ["log10_le"])

@@ -29,7 +29,7 @@ class Lens(Element):
 
 @element(reverse=["curvature"])
 class Edge(Element):
-    """The vertical focusing of a dipole's edge in pyAT, which lacks the change of ζ that is its pair.
+    """The vertical focusing of a dipole's edge in pyAT, which lacks the matching change of ζ.
 
     The fringe field takes `psi` / (1 + δ) off the face's `angle`. With `chromatic` at 1 and not at
     0, the strength is also divided by 1 + δ.

@@ -98,7 +98,7 @@ def _s_rotation(fields: Fields, beam: Beam) -> Iterator[Element]:
 
 @reads("xtrack", "Rotation")
 def _rotation(fields: Fields, beam: Beam) -> Iterator[Element]:
-    turns = {
+    turns: dict[str, list[Element]] = {
         "x": pitch(-fields.number("rot_x_rad")),
         "y": yaw(fields.number("rot_y_rad")),
         "s": [shifted(0.0, 0.0, fields.number("rot_s_rad"))],
@@ -141,10 +141,8 @@ def _into(pose: np.ndarray, roll: float) -> list[Element]:
     return [shifted(x, y), *between, shifted(0.0, 0.0, roll)] if between else [shifted(x, y, roll)]
 
 
-_SHIFTS, _TURNS = (
-    ("shift_x", "shift_y", "shift_s"),
-    ("rot_y_rad", "rot_x_rad", "rot_s_rad_no_frame"),
-)
+_SHIFTS = ("shift_x", "shift_y", "shift_s")
+_TURNS = ("rot_y_rad", "rot_x_rad", "rot_s_rad_no_frame")
 #: The fields that place one of xtrack's elements.
 PLACEMENT = (*_SHIFTS, *_TURNS, "rot_s_rad", "rot_shift_anchor")
 
@@ -157,10 +155,8 @@ def misaligned(
     The whole element moves as one piece. This part of it spans `length` of the reference orbit.
     """
     move, turns = (list(map(fields.number, names)) for names in (_SHIFTS, _TURNS))
-    roll, anchor = (
-        fields.number("rot_s_rad"),
-        fields.number("rot_shift_anchor") - fields.slice.offset,
-    )
+    roll = fields.number("rot_s_rad")
+    anchor = fields.number("rot_shift_anchor") - fields.slice.offset
     if not any([*move, *turns, roll]):
         return body
     pose, curvature = _pose(move, *turns), curvature if any([*move, *turns]) else 0.0

@@ -1,7 +1,7 @@
 """Thin multipoles."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import zip_longest
 
@@ -76,7 +76,7 @@ def _patterns(order: int) -> dict[str, Kick]:
 
 
 def multipole(
-    normal: Vector, skew: Vector, angle: float = 0.0, weak: float = 0.0, curved: float = 0.0
+    normal: Iterable, skew: Iterable, angle: float = 0.0, weak: float = 0.0, curved: float = 0.0
 ) -> Kick:
     """A `Kick` with these b_n and a_n, less the orders at the end that are 0."""
     pairs = list(zip_longest(map(float, normal), map(float, skew), fillvalue=0.0))

@@ -33,7 +33,7 @@ class Cavity(Element):
 
 @element(reverse=["kick"])
 class Crab(Element):
-    """px gains `kick` · sin(`phase` − `wave` · ζ), and pζ what Panofsky and Wenzel's theorem asks."""
+    """px gains `kick` · sin(`phase` − `wave` · ζ), and pζ what keeps the step symplectic."""
 
     kick: Value
     phase: Value

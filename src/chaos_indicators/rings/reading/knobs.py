@@ -47,6 +47,7 @@ _FIELD = (
 _REFERENCE = re.compile(f"{_VARIABLE}|{_FIELD}")
 #: xtrack derives these from other fields, so that a file need not hold their values.
 _DERIVED = ("h", "k0", "r21", "r43")
+_BAD_EXPRESSION = (ArithmeticError, LookupError, RecursionError, SyntaxError, TypeError, ValueError)
 
 
 def _variable(name: str) -> str:
@@ -154,16 +155,9 @@ class Knobs:
                     raise ValueError("only variables and elements' fields can be set")
                 if reference["field"] != "extra":
                     state.set(reference, float(state.of(ast.parse(text, mode="eval").body)))
-            except (
-                ArithmeticError,
-                LookupError,
-                RecursionError,
-                SyntaxError,
-                TypeError,
-                ValueError,
-            ) as error:
+            except _BAD_EXPRESSION as error:
                 raise ValueError(
-                    f"{target} = {text[:200]} cannot be computed ({type(error).__name__}: {error}). "
+                    f"{target} = {text[:200]} cannot be computed ({error!r}). "
                     "Give Ring a function that sets the knob in xtrack, and scan its keyword"
                 ) from None
         return state.changed

@@ -1,7 +1,7 @@
 """Reads a pyAT lattice.
 
-Each of pyAT's pass methods looks at a fixed list of attributes, and its reader here takes that whole
-list. Any other attribute is harmless, since pyAT's own tracking ignores it too.
+Each of pyAT's pass methods looks at a fixed list of attributes, and its reader here takes that
+whole list. Any other attribute is harmless, since pyAT's own tracking ignores it too.
 """
 
 import math
@@ -83,7 +83,8 @@ def _clock(lattice: Any, cavities: list[Any]) -> dict[str, Any]:
         raise ValueError(
             f"the cavities {first.FamName!r} and {last.FamName!r} are not harmonics of one "
             "frequency with one PassMethod, so there is no closed orbit. Give each the PassMethod "
-            "'RFCavityPass', and a Frequency that is a whole multiple of the same revolution frequency"
+            "'RFCavityPass', and a Frequency that is a whole multiple of the same revolution "
+            "frequency"
         )
     clock: dict[str, Any] = {"slip": slips[0], "bucket": -float(getattr(main, "TimeLag", 0))}
     named = getattr(cavities[0], "HarmNumber", 0) * lattice.periodicity
@@ -91,9 +92,9 @@ def _clock(lattice: Any, cavities: list[Any]) -> dict[str, Any]:
         clock["marks"] = ("the clock ignores HarmNumber",)
     if lattice.beta < _FAST:
         clock["caution"] = (
-            f"pyAT tracks at the speed of light, though this particle has β = {lattice.beta:.7g}, and "
-            "so does this ring. Its slip factor lacks 1/γ², and an RF frequency that is set by β "
-            "moves the closed orbit off momentum. An xtrack line has neither fault"
+            f"pyAT tracks at the speed of light, though this particle has β = {lattice.beta:.7g}, "
+            "and so does this ring. Its slip factor lacks 1/γ², and an RF frequency that is set "
+            "by β moves the closed orbit off momentum. An xtrack line has neither fault"
         )
     return clock
 

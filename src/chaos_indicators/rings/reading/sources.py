@@ -15,7 +15,7 @@ from .xtrack_files import chosen, live_line, stored_line
 
 
 class Builder(Origin):
-    """A `function` that gives a lattice. Its parameters are its keywords with a number as default."""
+    """A `function` that gives a lattice. Its parameters are the keywords that hold a number."""
 
     def __init__(self, function: Callable[..., Any], choice: Choice) -> None:
         self._function: Callable[..., Any] | None = function

@@ -80,7 +80,7 @@ def _elements(one: _Resolved, beam: Beam, limit: float) -> list[Element]:
         raise _unsupported(kind)
     body = list(READERS["xtrack"][kind](fields, beam))
     if one.part.kind != "drift" and fields.read.isdisjoint(PLACEMENT):
-        length = fields.values.get("length") if kind in _CURVED else 0.0
+        length = fields.values.get("length", 0.0) if kind in _CURVED else 0.0
         curvature = fields.number("angle") / length if length else 0.0
         # A thin slice of a bend turns the frame as if it had its share of the length.
         span = one.part.weight * length if curvature else one.length

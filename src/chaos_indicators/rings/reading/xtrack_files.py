@@ -27,13 +27,13 @@ def up_to_date(element: Any) -> Any:
     if not isinstance(element, Mapping):
         return {"__class__": type(element).__name__} if element is not None else None
     kind = element.get("__class__")
-    values = {name[1:]: value for name, value in element.items() if name[0] == "_" != name[1]}
-    values |= {name: value for name, value in element.items() if not name[0] == "_" != name[1]}
+    private = [name for name in element if name.startswith("_") and not name.startswith("__")]
+    values = {name.removeprefix("_"): element[name] for name in private}
+    values |= {name: value for name, value in element.items() if name not in private}
     if "sin_rot_s" in values or "cos_rot_s" in values:
         sine, cosine = values.pop("sin_rot_s", 0), values.pop("cos_rot_s", 0)
-        values.setdefault(
-            "rot_s_rad", math.atan2(sine, cosine) if sine >= -1 else 0.0
-        )  # −999: none
+        rolled = sine >= -1  # −999 stood for no roll
+        values.setdefault("rot_s_rad", math.atan2(sine, cosine) if rolled else 0.0)
     if kind == "DipoleEdge" and "h" in values:
         values["k"] = values.pop("h")
     if kind in _MAGNETS:
@@ -80,7 +80,7 @@ def chosen(names: Any, choice: Choice) -> str:
     """Which of the lines with these `names` is meant."""
     if choice.line is None and len(names) == 1:
         return next(iter(names))
-    if choice.line not in names:
+    if choice.line is None or choice.line not in names:
         wanted = "several lines" if choice.line is None else f"no line {choice.line!r}"
         raise ValueError(
             f"it has {wanted if names else 'no lines'}. Choose one with line=, from: "

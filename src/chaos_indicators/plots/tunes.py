@@ -1,0 +1,149 @@
+"""Pictures over the plane of the tunes, with its resonance lines."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import checks
+from .maps import limits
+from .results import variable
+from .style import GREY, ON_DARK, panels
+
+#: The most lines that get a label. Those of the lowest orders come first.
+_MOST_LABELS = 16
+#: The places along a line where its label is tried, and the room that it needs about it.
+_PLACES, _ROOM = (0.15, 0.85, 0.3, 0.7, 0.5), 0.13
+
+
+class Resonance(NamedTuple):
+    """The line m νx + n νy = k."""
+
+    m: int
+    n: int
+    k: int
+
+    @property
+    def order(self) -> int:
+        return abs(self.m) + abs(self.n)
+
+    def __str__(self) -> str:
+        factors = {"x": self.m, "y": self.n}
+        terms = [
+            f"{'−' if factor < 0 else '+'} {abs(factor) if abs(factor) > 1 else ''}ν{plane}"
+            for plane, factor in factors.items()
+            if factor
+        ]
+        return f"{' '.join(terms).removeprefix('+ ')} = {self.k}".replace("-", "−")
+
+    def ends(self, low: np.ndarray, high: np.ndarray) -> np.ndarray | None:
+        """Where it enters and leaves the box between two corners, if it crosses that."""
+        normal, along = np.array([self.m, self.n]), np.array([-self.n, self.m])
+        foot, moving = normal * self.k / (normal @ normal), along != 0
+        reach = np.sort((np.array([low, high]) - foot)[:, moving] / along[moving], axis=0)
+        first, last = reach[0].max(), reach[1].min()
+        return foot + np.outer([first, last], along) if first < last else None
+
+
+def _resonances(low: np.ndarray, high: np.ndarray, order: int) -> Iterator[Resonance]:
+    """Those that may cross the box between two corners, each once, the lowest orders first."""
+    corners = np.array(list(product(*zip(low, high, strict=True))))
+    for rank in range(1, checks.whole("order", order) + 1):
+        for n in range(1 - rank, rank + 1):
+            m = rank - abs(n)
+            values = corners @ [m, n]
+            for k in range(math.ceil(values.min()), math.floor(values.max()) + 1):
+                if math.gcd(m, n, k) == 1:
+                    yield Resonance(m, n, k)
+
+
+def resonance_lines(ax: Axes, order: int, colour: str = GREY) -> None:
+    """Draw the resonances up to `order` within the axes' limits, and label those with room."""
+    box, labelled = ax.axis(), [np.full(2, np.inf)]
+    low, high = np.reshape(box, (2, 2)).T
+    for line in _resonances(low, high, order):
+        if (ends := line.ends(low, high)) is None:
+            continue
+        ax.plot(*ends.T, color=colour, linewidth=4 / line.order, alpha=0.6)
+        start, end = (ends - low) / (high - low)
+        margins = 0.02 + 0.6 * _ROOM * abs(end - start) / math.dist(start, end)
+        for place in (start + share * (end - start) for share in _PLACES):
+            has_room = np.hypot(*(labelled - place).T).min() > _ROOM
+            inside = (np.minimum(place, 1 - place) > margins).all()
+            if has_room and inside and len(labelled) <= _MOST_LABELS:
+                labelled.append(place)
+                x, y = low + place * (high - low)
+                slope = math.degrees(math.atan2(line.m, -line.n))
+                ax.text(
+                    x,
+                    y,
+                    str(line),
+                    rotation=90 - (90 - slope) % 180,
+                    rotation_mode="anchor",
+                    transform_rotates_text=True,
+                    ha="center",
+                    va="center",
+                    fontsize=8,
+                    zorder=4,
+                    bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
+                )
+                break
+    ax.axis(box)
+    ax.set(xlabel="tune x", ylabel="tune y")
+
+
+def footprint(result: xr.Dataset, order: int = 7) -> Figure:
+    """Each orbit at its tunes, coloured by its drift, over the resonance lines.
+
+    Args:
+        result: What `frequency_map` returned, for a map of 4 or 6 dimensions.
+        order: The highest order of the lines. Lower ones are thicker, and labelled.
+    """
+    if not {"tune_x", "tune_y", "drift"} <= set(result):
+        raise ValueError(
+            "result must come from ci.frequency_map, for a map with two planes or more"
+        )
+    source = (
+        f"{result.attrs.get('map', '')}: {result.drift.size:,} orbits, {int(result.turn):,} turns"
+    )
+    figure, axes = panels(1, 1, f"{source}; resonances to order {order}", 5.4, 7.4)
+    drift, text = variable(result, "drift", 0)
+    tunes = [result.tune_x.values.ravel(), result.tune_y.values.ravel()]
+    last_on_top, ax = np.argsort(-drift.values.ravel()), axes[0, 0]
+    style = {
+        "s": np.clip(3e4 / drift.size, 2, 20),
+        "linewidths": 0,
+        "zorder": 3,
+        "rasterized": True,
+    }
+    x, y, colours = (values[last_on_top] for values in (*tunes, drift.values.ravel()))
+    shown = ax.scatter(x, y, c=colours, **style, **limits([drift]))
+    for set_limits, values in zip((ax.set_xlim, ax.set_ylim), tunes, strict=True):
+        low, high = limits([xr.DataArray(values)], 0.01).values()
+        set_limits(low - 0.15 * (high - low) - 1e-3, high + 0.15 * (high - low) + 1e-3)
+    resonance_lines(ax, order)
+    figure.colorbar(shown, label=text, extend="both")
+    return figure
+
+
+def tune_plane(values: xr.DataArray, order: int = 5, source: str = "") -> Figure:
+    """A quantity of a scan over both tunes, with the resonance lines on it.
+
+    Args:
+        values: Over `qx` and `qy` alone, such as a `dynamic_aperture` at one turn.
+        order: The highest order of the lines. Lower ones are thicker, and labelled.
+        source: The figure's head.
+    """
+    if set(values.dims) != {"qx", "qy"}:
+        raise ValueError(f"values must be over qx and qy alone, not {values.dims}. Use .sel")
+    figure, axes = panels(1, 1, source, 5.8, 7.4)
+    values = values.sortby(["qx", "qy"]).transpose("qy", "qx")
+    shown = axes[0, 0].pcolormesh(values.qx, values.qy, values, cmap="magma", rasterized=True)
+    resonance_lines(axes[0, 0], order, ON_DARK)
+    figure.colorbar(shown, label=str(values.name or "").replace("_", " "))
+    return figure
