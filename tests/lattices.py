@@ -116,7 +116,7 @@ def thick_line(seed, cells=4):
     import xtrack as xt
 
     random, env, parts = np.random.default_rng(seed), xt.Environment(), []
-    env["kq"], env["ks"], env["trim"], env["idle"] = 0.9, 0.5, 0.0, 0.0
+    env["kq"], env["ks"], env["trim"], env["idle"] = 1.1, 0.5, 0.0, 0.0
     env["kqd"] = "-0.98 * kq + sin(trim) / 10"
 
     def add(kind, **fields):
@@ -143,9 +143,9 @@ def thick_line(seed, cells=4):
             add(xt.RBend, length_straight=1.0, angle=angle, k1=0.01, model="mat-kick-mat")
         add(xt.LimitRacetrack, min_x=-0.05, max_x=0.05, min_y=-0.03, max_y=0.03, a=0.01, b=0.01)
     add(xt.UniformSolenoid, length=0.2, ks=0.05)
-    add(xt.CrabCavity, length=0.1, crab_voltage=1e3, frequency=1e8)
+    add(xt.CrabCavity, length=0.1, crab_voltage=1e2, frequency=1e8)
     add(xt.TimeDelay, shift_zeta=1e-5)
-    add(xt.Cavity, length=0.2, voltage=1e5, harmonic=10, phase=0.1)
+    add(xt.Cavity, length=0.2, voltage=2e4, harmonic=10, phase=0.1)
     line = env.new_line(name="ring", components=parts)
-    line.particle_ref = xt.Particles(p0c=2e9)
+    line.particle_ref = xt.Particles(p0c=3e8)
     return line

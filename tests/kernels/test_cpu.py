@@ -70,7 +70,7 @@ def test_making_a_kernel_leaves_its_program_alone():
 
 def kernel_from(body):
     arguments = "state, first, last, scratch, " + ARGUMENTS
-    return import_text([f"def kernel({arguments}):", f"    {body}"], __file__, "test").kernel
+    return import_text([f"def kernel({arguments}):", f"    {body}"], [], "test").kernel
 
 
 def test_a_faulty_kernel_is_compiled_once():

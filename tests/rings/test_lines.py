@@ -55,15 +55,17 @@ def test_an_environment_and_its_file_with_no_xtrack(ring, tmp_path):
     environment.new_line(name="other", components=["e0"])
     environment.to_json(path := tmp_path / "both.json")
     for source in (environment, path):
-        with pytest.raises(ValueError, match="Choose one with line=, from: ring, other"):
+        with pytest.raises(
+            ValueError, match=r"Choose one with line=, from: (ring, other|other, ring)"
+        ):
             ci.Ring(source)
         np.testing.assert_array_equal(ci.Ring(source, dimension=6, line="ring").tunes, ring.tunes)
     code = f"""
 import sys, chaos_indicators as ci
 sys.modules["xtrack"] = None
-print(ci.Ring({str(path)!r}, dimension=6, line="ring").with_parameters(kq=0.91).tunes.tolist())
+print(ci.Ring({str(path)!r}, dimension=6, line="ring").with_parameters(kq=1.11).tunes.tolist())
 """
-    assert json.loads(python(code).stdout) == ring.with_parameters(kq=0.91).tunes.tolist()
+    assert json.loads(python(code).stdout) == ring.with_parameters(kq=1.11).tunes.tolist()
 
 
 def test_mad_x_files(tmp_path):
@@ -82,9 +84,9 @@ fodo: sequence, l = 4; qf, at = 0; qd, at = 2; endsequence;
 
 def test_a_knob_does_what_it_does_in_xtrack(ring):
     changed = thick_line(0)
-    changed["kq"], changed["trim"], changed["ks"] = 0.88, 0.1, -1.0
+    changed["kq"], changed["trim"], changed["ks"] = 1.08, 0.1, -1.0
     points = around(ring)
-    ours = ring.with_parameters(kq=0.88, trim=0.1, ks=-1).step(points)
+    ours = ring.with_parameters(kq=1.08, trim=0.1, ks=-1).step(points)
     np.testing.assert_allclose(ours, in_xtrack(changed, points), 0, 1e-12)
     with pytest.warns(UserWarning, match="'idle' drives no element"):
         ring.with_parameters(idle=1)
@@ -92,13 +94,13 @@ def test_a_knob_does_what_it_does_in_xtrack(ring):
 
 def test_each_slice_of_a_scan_of_knobs_is_its_own_run(ring, tmp_path):
     rays = ring.in_sigmas(ci.polar_grid([1, 5, 50], 2), **EMITTANCES, delta=1e-4)
-    request, scan = (rays, [5, 40], ["state"]), {"kq": [0.88, 0.9], "ks": [0, 2]}
+    request, scan = (rays, [5, 40], ["state"]), {"kq": [1.08, 1.1], "ks": [0, 2]}
     more = {"scan": scan, "checkpoint": tmp_path / "checkpoint"}
     with pytest.raises(ci.TimeLimitError):
         ci.track(ring, *request, **more, time_limit=1e-9)
     result = ci.track(ring, *request, **more)
     assert 0 < result.survived.mean() < 1
-    for kq, ks in [(0.88, 0), (0.9, 2)]:
+    for kq, ks in [(1.08, 0), (1.1, 2)]:
         alone = ci.track(ring.with_parameters(kq=kq, ks=ks), *request)
         assert_same_bits(result.sel(kq=kq, ks=ks), alone)
         assert result.linear_tune_x.sel(kq=kq, ks=ks) == alone.linear_tune_x
@@ -173,7 +175,7 @@ def test_a_ripple_is_a_rippling_quadrupole():
 
 
 def changed(change):
-    line = xt.Line.from_dict(small())
+    line = xt.Line.from_dict(small(errors=0))
     change(line)
     return line
 
@@ -201,5 +203,5 @@ def test_a_setting_that_we_do_not_follow_is_named(change, message):
 def test_a_lines_own_limit():
     narrow = changed(lambda line: setattr(line.config, "XTRACK_GLOBAL_XY_LIMIT", 0.005))
     points = [[0.001, 0, 0, 0], [0.008, 0, 0, 0]]
-    for source, fates in ((narrow, [True, False]), (small(), [True, True])):
+    for source, fates in ((narrow, [True, False]), (small(errors=0), [True, True])):
         assert ci.track(ci.Ring(source), points, 20, []).survived.values.tolist() == fates

@@ -7,7 +7,7 @@ import pytest
 from lattices import by_numpy, in_xtrack
 
 xt = pytest.importorskip("xtrack")
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # of xtrack's older classes
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:.* is deprecated")
 
 POINTS = np.random.default_rng(0).normal(size=(12, 6)) * [3e-3, 1e-3, 3e-3, 1e-3, 0.1, 3e-3]
 ERRORS = {"knl": [1e-4, 2e-3, 0.1, 3], "ksl": [-2e-4, 1e-3, 0.2, 0, 50]}

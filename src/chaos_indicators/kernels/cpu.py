@@ -23,7 +23,7 @@ from numba.core.errors import NumbaError
 
 from ..maps.steps import StepTable
 from ..symbolic.expr import PRIMITIVES
-from . import lanes
+from . import inlining, lanes
 from .device import Launch
 from .passes import WIDE, Order
 from .program import LOST
@@ -31,8 +31,9 @@ from .render import ARGUMENTS, render
 from .source import Source
 from .text import import_text
 
-_MODULE = """\
+_HEAD = """\
 from math import inf, nan
+from {inlining} import inlined
 from {lanes} import {primitives}, align_stack, any_less, entry, fence, sized, store
 
 WIDTH = {width}
@@ -40,6 +41,8 @@ load, spread = sized(WIDTH)
 load_wide, _ = sized({wide} * WIDTH)
 
 
+"""
+_KERNEL = """\
 def kernel(state, first_lane, last_lane, scratch, {arguments}):
     align_stack()
     for edge in range(start - start % {stretch}, stop, {stretch}):
@@ -164,22 +167,18 @@ def _machine_code(kernel: FunctionType) -> Any:
 
 def kernel_text(source: Source, width: int) -> list[str]:
     """The lines of the module that holds the kernel of `source`, for tiles of this `width`."""
-    header = _MODULE.format(
-        lanes=lanes.__name__,
-        primitives=", ".join(PRIMITIVES),
-        width=width,
-        wide=WIDE,
-        stretch=_STRETCH,
-        arguments=ARGUMENTS,
-    )
+    modules = {"inlining": inlining.__name__, "lanes": lanes.__name__}
+    head = _HEAD.format(**modules, primitives=", ".join(PRIMITIVES), width=width, wide=WIDE)
+    kernel = _KERNEL.format(stretch=_STRETCH, arguments=ARGUMENTS)
     # Wider tiles fill the orbit's waits by themselves.
     order = _ORDERS.get(width, "plain") if width == register_width() else "plain"
-    return [*header.splitlines(), *render(source.statements(order), depth=3)]
+    formulas, body = render(source.statements(order), depth=3)
+    return [*head.splitlines(), *formulas, *kernel.splitlines(), *body]
 
 
 @lru_cache(maxsize=8)
 def compiled(source: Source, width: int) -> Any:
-    module = import_text(kernel_text(source, width), lanes.__file__, _target())
+    module = import_text(kernel_text(source, width), [lanes, inlining], _target())
     return _machine_code(module.kernel)
 
 

@@ -20,15 +20,17 @@ from .render import ARGUMENTS, render
 from .source import Source
 from .text import import_text
 
-_MODULE = """\
+_HEAD = """\
 from math import inf, nan
 from numba import cuda
 from numpy import float64
-from {module} import {primitives}, any_less, entry, fence, load, spread, store
+from {module} import {primitives}, any_less, entry, fence, inlined, load, spread, store
 
 WIDTH = 1
 
 
+"""
+_KERNEL = """\
 def kernel(state, count, {arguments}):
     lane = cuda.grid(1)
     scratch = cuda.local.array({scratch}, float64)
@@ -65,20 +67,17 @@ def has_gpu() -> bool:
 
 def kernel_text(source: Source) -> list[str]:
     """The lines of the module that holds the CUDA kernel of `source`."""
-    header = _MODULE.format(
-        module=f"{__package__}.cuda_primitives",
-        primitives=", ".join(PRIMITIVES),
-        arguments=ARGUMENTS,
-        scratch=(1, max(source.scratch, 1)),
-    )
-    return [*header.splitlines(), *render(source.statements("fused"), depth=2)]
+    head = _HEAD.format(module=f"{__package__}.cuda_primitives", primitives=", ".join(PRIMITIVES))
+    kernel = _KERNEL.format(arguments=ARGUMENTS, scratch=(1, max(source.scratch, 1)))
+    formulas, body = render(source.statements("fused"), depth=2)
+    return [*head.splitlines(), *formulas, *kernel.splitlines(), *body]
 
 
 def kernel_function(source: Source) -> Any:
     """The kernel as a Python function, for `cuda.jit` or `cuda.compile`."""
     from . import cuda_primitives
 
-    return import_text(kernel_text(source), cuda_primitives.__file__, "cuda").kernel
+    return import_text(kernel_text(source), [cuda_primitives], "cuda").kernel
 
 
 @cache

@@ -34,13 +34,16 @@ if SIMULATED:
     def fence() -> None:
         pass
 
+    def inlined(formula: Any) -> Any:
+        return formula
+
     add, mul, sqrt, floor, ratio2, log2, pow2 = (
         PRIMITIVES[name] for name in ("add", "mul", "sqrt", "floor", "ratio2", "log2", "pow2")
     )
 else:
     from numba.cuda import libdevice
 
-    from . import lanes
+    from . import inlining, lanes
 
     # With the rounding spelled out, the assembler may not fuse a product and a sum of its own.
     fma, add, mul = libdevice.fma_rn, libdevice.dadd_rn, libdevice.dmul_rn
@@ -48,6 +51,7 @@ else:
     # These are plain LLVM, and take single doubles as well as lanes.
     choose, ratio2, log2, pow2 = lanes.choose, lanes.ratio2, lanes.log2, lanes.pow2
     load, store, fence = lanes.entry, lanes.store, lanes.fence
+    inlined = inlining.inlined
 
 entry = load
 

@@ -3,6 +3,7 @@
 import hashlib
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -12,13 +13,14 @@ from ..files import atomic_write, cache_folder
 _importing = threading.Lock()
 
 
-def import_text(lines: list[str], primitives: str, target: str) -> ModuleType:
+def import_text(lines: list[str], primitives: Sequence[ModuleType], target: str) -> ModuleType:
     """Import `lines` from a file in the cache, beside which numba keeps the machine code.
 
-    The name has the `target`, and a hash of the text and of the file of `primitives` that it calls.
+    The name has the `target`, and a hash of the text and of the `primitives` that it calls.
     """
     text = "\n".join([*lines, ""]).encode()
-    digest = hashlib.sha256(text + Path(primitives).read_bytes()).hexdigest()[:24]
+    called = b"".join(Path(str(module.__file__)).read_bytes() for module in primitives)
+    digest = hashlib.sha256(text + called).hexdigest()[:24]
     name = f"kernel_{target}_{digest}"
     with _importing:
         if name not in sys.modules:

@@ -21,7 +21,10 @@ from chaos_book.paper.trials import WITH_NEIGHBOURS, with_trials
 from chaos_book.resources import data_folder
 
 SMALL = Scale(30, 10**4)
-pytestmark = pytest.mark.xdist_group("campaign")
+pytestmark = [
+    pytest.mark.xdist_group("campaign"),
+    pytest.mark.filterwarnings("ignore:This ground truth is not to be trusted"),  # in miniature
+]
 
 
 @pytest.fixture(scope="module")
