@@ -35,6 +35,7 @@ parts:
       - file: book/manual/library
       - file: book/manual/maps
       - file: book/manual/rings
+      - file: book/manual/elements
       - file: book/manual/browser
       - file: book/manual/command_line
       - file: book/manual/rerunning
