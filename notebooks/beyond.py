@@ -27,6 +27,7 @@ from chaos_book.paper.analysis.beyond import (
     Beyond,
     gali_identity,
     standard_maps,
+    unseen_cases,
 )
 from chaos_book.paper.layout import Scale
 from chaos_book.publishing.page import check_parameters, say, show, table
@@ -115,14 +116,26 @@ assert (~regular == ci.classify(result)).mean() > 0.9999
 
 # %% [markdown]
 # The rule looks at one orbit at one turn. It works the same on three orbits as on a million, and on
-# sets with no chaos or nothing else. Its form, the power 2 and the 100 were chosen on the tunes
-# (0.28, 0.31) alone. The twelve trades false alarms on the standard map against the scores of all
-# four cases with ripple.
+# sets with no chaos or nothing else.
+#
+# Its form and the 100 were chosen on the tunes (0.28, 0.31). The 12 was chosen on all four cases with
+# ripple, and on the standard map. So the scores of those cases flatter the rule somewhat.
 
 # %% tags=["remove-input"]
 table(
     beyond.scores(),
     f"Scores on {beyond.grids(rippled=False)}. The gain is the growth rule's over the paper's rule.",
+)
+
+# %% [markdown]
+# The fair test is at working points that had no part in any choice. We took two after all constants
+# were fixed: the LHC's tunes in collision, and the SPS's. The rule keeps its lead at both, by a smaller
+# margin. The first has few survivors, so its lead is only a handful of orbits.
+
+# %% tags=["remove-input"]
+table(
+    unseen_cases(),
+    "Scores on 59 × 59 grids over 10⁴ to 10⁶ turns, with the ground truth at 10⁸.",
 )
 
 # %% tags=["remove-input"]
@@ -182,7 +195,7 @@ table(
 # ## On another map
 #
 # The standard map's shear is near 1, far stronger than the Hénon map's, and most of its chaos is
-# plain within a few hundred turns. The rule's constants are unchanged.
+# plain within a few hundred turns. The rule's constants are the same, and this map had a say in the 12.
 
 # %% tags=["remove-input"]
 small = (

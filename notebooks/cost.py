@@ -9,6 +9,9 @@
 # %% [markdown]
 # # What it costs
 #
+# Is a better indicator worth its price? **On the Hénon map, price hardly matters.** The dearest indicator
+# costs a few times the cheapest, and a run must be ten times longer to be much more accurate.
+#
 # The paper's Appendix A discusses the indicators' costs. Here they are measured. Times depend on the
 # machine, so we also give them in *slots*: the time that one core takes for one fused
 # multiply-add, at its peak rate, measured in the same run. A formula of 12 operations cannot take
@@ -36,8 +39,8 @@ run = cost.benchmark()
 # %% tags=["remove-input"]
 say(
     f"The times are from `{run['command']}` on a virtual machine with {run['hardware']}, and numba "
-    f"{run['numba']}. A slot there is {run['slot_ns']:.4f} ns. Each figure is the median of several "
-    "whole calls of `track`, on one thread unless it says otherwise. No GPU was measured."
+    f"{run['numba']}. A slot there is {run['slot_ns']:.4f} ns. Each time, and the slot too, is the best of several "
+    "whole calls that took turns. They are on one thread of the CPU unless it says otherwise."
 )
 
 # %% [markdown]
@@ -52,6 +55,9 @@ table(
 
 # %% [markdown]
 # The cheap ones need only multiplications: the orbit takes 12 operations and each tangent vector 6.
+# LE and GALI4 both need all four vectors, and FLI is the first of them. So LE, GALI4 and the three
+# together are one and the same loop, and their rows differ only by the noise of the clock.
+#
 # MEGNO, FLI WB and FMA take a logarithm or two arctangents at every turn, and those cost more than
 # the dynamics. REM is two orbits for one sample turn, but each further sample needs its own way back.
 #
@@ -129,8 +135,7 @@ say(
 # %% [markdown]
 # ## Real rings
 #
-# EBS is the ESRF's storage ring, of 3,872 elements. The thin line is a random one of 100 cells, after
-# xtrack's own `optimize_for_tracking`.
+# EBS is the ESRF's storage ring, of 3,872 elements.
 
 # %% tags=["remove-input"]
 table(
@@ -145,6 +150,24 @@ say(
 )
 
 # %% [markdown]
+# ## Proton rings
+#
+# `make benchmark` makes up rings with as many magnets as the LHC and the SPS have, since their lattices
+# do not come with the library. The same benchmark [takes the real ones](../book/manual/rings.md). Those are
+# the HL-LHC with its field errors for the thin ring, the LHC of 2024 for the thick one, and the SPS.
+
+# %% tags=["remove-input"]
+real = cost.benchmark("benchmark_lattices")
+table(
+    cost.proton_times({"made up": run, "real": real}),
+    f"Microseconds for each orbit and turn, on one thread of {real['hardware']}. The thin ring is in 6D, and the others in 4D.",
+    "{:.1f}",
+)
+
+# %% [markdown]
+# On a ring a turn is long, so a logarithm for each turn costs nothing. What counts is the number of
+# tangent vectors. FLI and FLI WB need one, and LE, MEGNO and GALI6 need six.
+#
 # ## Things to try
 #
 # - Run `make benchmark`, and rebuild this chapter with your machine's numbers.

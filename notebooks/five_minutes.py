@@ -112,9 +112,9 @@ ours = ci.score(result, truth, window=window)
 say(
     f"Over {power(window[0])} to {power(window[1])} turns, on these {int(truth.survived.sum()):,} survivors, "
     f"the paper's rule on LE scores {papers:.3f} and the growth rule {ours:.3f}."
-    + f" **{truth.attrs.get('warning')}.**"
-    * ("warning" in truth.attrs)
 )
+if "warning" in truth.attrs:
+    say(f"**{truth.attrs['warning']}.**")
 
 # %% [markdown]
 # The rest of the book does this for [seven indicators](../book/theory) and eight maps, on grids of

@@ -82,8 +82,14 @@ show(
 #
 # Without ripple there is little chaos, and calling everything regular would already be nearly
 # right. The curves there show only when each threshold stops misbehaving. The cases with ripple are
-# the real test: accuracy climbs decade by decade, as one sticky orbit after another gives itself
-# away.
+# the real test, and there the indicators fall into two groups.
+#
+# GALI4 and REM climb decade by decade, as one sticky orbit after another gives itself away. LE, FLI,
+# FLI WB and MEGNO stay almost flat for decades, and then jump. The orbits do nothing special at that
+# turn. It is the threshold that moves: it drops by about two decades, from a valley among the chaotic
+# orbits to the one beside the regular heap. [Fig. 12](thresholds) shows the drop. With the tunes
+# (0.28, 0.31) and μ = 0.5, it comes between $10^6$ and $10^7$ turns. In the other cases each of the four
+# has its own turn, and a run at a smaller scale ends before most of them.
 #
 # The errors are of two kinds. A *false alarm* is a regular orbit called chaotic, and *missed chaos* is
 # the reverse. A `Score` has them as `false_positives` and `false_negatives`.

@@ -10,7 +10,11 @@
 # # A real ring
 #
 # The Hénon map has one magnet. A real ring has hundreds or thousands, listed in a *lattice* file. This
-# chapter takes ThomX, a small electron ring whose lattice comes with the accelerator code pyAT.
+# chapter asks whether the paper's ranking holds on such a ring. **Only in part.** The winner, GALI,
+# leads on two rings of three, but on one of those it does no better than calling every orbit regular.
+#
+# We start with ThomX, a small electron ring whose lattice comes with the accelerator code pyAT. pyAT
+# runs the Python in a `.m` or `.repr` file, so give this chapter only files that you trust.
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -139,9 +143,10 @@ show(
 table(ring_rules(), "The scores of those curves.")
 
 # %% [markdown]
-# **The winner mostly carries over, and the lower places do not.** GALI leads on ThomX and ESRF,
-# with REM second. On SOLEIL it comes second to FMA, which the paper has last. FLI WB and MEGNO, which the paper
-# puts next after REM, fall behind FMA on all three.
+# **The winner carries over in part, and the lower places do not.** GALI leads on ThomX, with REM second.
+# It is first on ESRF too, but that is no success: under the paper's rule, all seven score below calling
+# every orbit regular there. On SOLEIL, GALI comes second to FMA, which the paper has last. FLI WB and
+# MEGNO, which the paper puts next after REM, fall behind FMA on all three.
 #
 # As on the Hénon map, that order mostly measures the threshold. Below a few thousand turns, the paper's
 # rule often cuts among the regular orbits. With the best threshold,
@@ -149,7 +154,8 @@ table(ring_rules(), "The scores of those curves.")
 #
 # **The growth rule is no sure gain.** It beats the paper's rule on SOLEIL and ESRF. On ThomX in 6D it
 # loses, and over this window it is worse than calling every orbit regular. It has many false alarms
-# there in the first few hundred turns, and passes that level only at about 1,000. Some of its later
+# there in the first few hundred turns, and passes that level only at about 1,000. Those turns hold too few
+# of the slow oscillations in energy, and `ci.classify` warns of that. Some of its later
 # alarms may be right, since ThomX's ground truth has no clear valley and leaves many orbits doubtful.
 #
 # These runs are a thousand times shorter than the paper's, so they say nothing of slower chaos. FMA is as

@@ -9,10 +9,11 @@
 # %% [markdown]
 # # Does it reproduce?
 #
-# **Yes, but for the details.** As many orbits survive, nearly all scores agree, and the same indicator
-# wins. The scores agree only over a longer window of turns than the paper states. With ripple, REM is second
-# in three cases of four, where the paper has it second in all. Without ripple, the places right behind the
-# winner are too close to call.
+# **Mostly, yes.** As many orbits survive, nearly all scores agree, and the same indicator wins. But the
+# scores agree only over a longer window of turns than the paper states, and two of its conclusions fail.
+#
+# One is that REM comes second in most cases: we find that in fewer than the paper, by very small margins.
+# The other is that the ranking carries over to real rings. On one of our three, GALI does not come first.
 
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale

@@ -119,9 +119,13 @@ show(
 # ## What to look at
 #
 # The bright, straight bands are the power laws of regular orbits. Until a chaotic heap has formed,
-# the threshold jumps about, and often lands on the wrong side of the band. Later it settles, but
-# well away from the band. Most orbits between the band and the dashed line are chaotic and are being
-# called regular. [Beyond the paper](beyond) goes after those.
+# the threshold jumps about, and often lands on the wrong side of the band.
+#
+# Then look at the dashed lines of LE, FLI, FLI WB and MEGNO, at the paper's scale. They stay level for decades, far above the
+# band, while weakly chaotic orbits collect beneath them and are called regular. Between $10^6$ and $10^7$
+# turns those orbits make a heap of their own, and the threshold drops by about two decades. That is
+# why these four accuracies [stay flat and then jump](ranking). [Beyond the paper](beyond) finds the
+# same orbits sooner.
 #
 # ## Things to try
 #

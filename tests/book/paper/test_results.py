@@ -6,7 +6,7 @@ from helpers import ROOT
 
 import chaos_indicators as ci
 from chaos_book.paper.analysis import causes, cost
-from chaos_book.paper.analysis.beyond import Beyond
+from chaos_book.paper.analysis.beyond import Beyond, unseen_cases
 from chaos_book.paper.analysis.comparison import Comparison
 from chaos_book.paper.analysis.conclusions import conclusions, rem_is_cheap
 from chaos_book.paper.analysis.conclusions import counted as tally
@@ -244,6 +244,10 @@ def test_the_verdicts_on_the_shipped_data(comparison):
     rem = comparison.entries["full"].query("indicator == 'rem'")
     expected = "holds" if (rem.our_rank <= 2).sum() > 4 else "fails"
     assert table.verdict["REM is right behind it in most cases"] == expected
+    assert table.query("verdict == 'fails'").index.tolist() == [  # as the chapter's opening says
+        "REM is right behind it in most cases",
+        "The ranking holds near any elliptic fixed point",
+    ]
 
 
 def test_what_the_chapter_on_rings_says():
@@ -261,3 +265,24 @@ def test_what_the_chapter_on_rings_says():
     rules = ring_rules()
     assert (rules["growth rule"] > rules["paper's rule on GALI"]).tolist() == [False, True, True]
     assert (rules["growth rule"] > rules["all called regular"]).tolist() == [False, True, True]
+    useful = rules["paper's rule on GALI"] > rules["all called regular"]
+    assert useful.tolist() == [True, True, False]
+
+
+def test_what_the_chapter_says_of_the_unseen_cases(comparison):
+    beyond, unseen = Beyond(comparison.study), unseen_cases()
+    assert not set(unseen.index) & set(beyond.scores().index)
+    assert unseen.gain.between(0.02, beyond.mean_gain()).all()
+    assert unseen.survivors.iloc[0] * unseen.gain.iloc[0] < 10
+    rippled = beyond.scores().loc[[*map(label, comparison.finished)]]
+    assert rippled["chosen on it"].str.endswith("12").all()
+
+
+@pytest.mark.parametrize("name", ["log10_le", "fli", "fli_wb", "megno"])
+def test_four_thresholds_stay_level_and_then_drop_two_decades(comparison, name):
+    summary = comparison.finest[CASE_A].sel(indicator=name, turn=[10**5, 10**6, 10**7])
+    level, drop = -summary.threshold.diff("turn").values
+    assert abs(level) < 0.5
+    assert 1.5 < drop < 2.7
+    flat, jump = summary.accuracy.diff("turn").values
+    assert jump > 3 * flat

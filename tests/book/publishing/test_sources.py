@@ -1,10 +1,10 @@
 import inspect
 import os
+import pkgutil
 import re
 import shutil
 import subprocess
 import sys
-from operator import attrgetter
 from pathlib import Path
 
 import jupytext
@@ -74,9 +74,10 @@ def test_the_reference_names_every_argument():
     text = (ROOT / "book/manual/api.md").read_text()
     listed = re.findall(r"auto(?:function|class):: (?:chaos_indicators\.)?(\S+)", text)
     assert {name for name in ci.__all__ if inspect.isfunction(getattr(ci, name))} <= set(listed)
-    for name in set(listed) - {"Score"}:
-        item = attrgetter(name)(ci)
-        for argument in inspect.signature(item).parameters:
+    for name in listed:
+        item = pkgutil.resolve_name(name if "chaos_book" in name else f"chaos_indicators.{name}")
+        arguments = () if name == "Score" else inspect.signature(item).parameters
+        for argument in arguments:
             assert re.search(rf"\b{argument}:|`{argument}`", item.__doc__), (name, argument)
 
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from chaos_indicators import Henon4D, grid, ground_truth, track
+from chaos_indicators import Henon4D, grid, ground_truth, load, track
 from chaos_indicators.classification.scoring import window_weights
 from chaos_indicators.indicators.catalogue import INDICATORS
 from chaos_indicators.notation import power
 
-from ..catalogue import Provenance
-from ..layout import CASES, TUNES, Scale, label
+from ...resources import data_folder
+from ..catalogue import Content, Provenance
+from ..layout import CASES, SCALES, TUNES, UNSEEN_CASES, Scale, label
 from ..standard import STRENGTHS, standard_history
 from ..study import Study
 from ..summary import scores, summarise
@@ -71,6 +72,12 @@ class Experiment:
         return turn / math.exp(np.interp(wanted, pair, np.log(pair.index)))
 
 
+def _chosen_on(henon: Henon4D) -> str:
+    """The parts of the growth rule in whose choice this case of the paper had a say."""
+    parts = {"the form, 100": henon.tunes == TUNES[0], "12": henon.epsilon > 0}
+    return ", ".join(part for part, chosen in parts.items() if chosen) or "nothing"
+
+
 class Beyond:
     """The evidence, from each case's finest grid that has all seven at all turns."""
 
@@ -111,12 +118,11 @@ class Beyond:
         return float(self._mean("gali_without_limit"))
 
     def scores(self) -> pd.DataFrame:
+        """The scores in each case, with the growth rule's constants that were chosen on it."""
         table = pd.DataFrame(
             {label(h): experiment.scores() for h, experiment in self.experiments.items()}
         ).T
-        return table.assign(
-            constants=["chosen here" if h.tunes == TUNES[0] else "unseen" for h in CASES]
-        )
+        return table.assign(**{"chosen on it": [_chosen_on(henon) for henon in CASES]})
 
     def mean_gain(self, window: tuple[int, int] | None = None) -> float:
         return float(np.mean([each.scores(window).gain for each in self.rippled.values()]))
@@ -163,6 +169,19 @@ class Beyond:
     def with_fewer_indicators(self) -> pd.DataFrame:
         means = self._mean("growth_accuracy").sel(rule=[ALONE, *FEWER]).values
         return pd.DataFrame({"score": means}, ["LE, FLI WB and MEGNO", *FEWER])
+
+
+def unseen_cases() -> pd.DataFrame:
+    """Scores at the working points that had no part in any choice, over the early window."""
+    rows, window = {}, SCALES["paper"].early_window
+    for henon in UNSEEN_CASES:
+        result = load(data_folder() / Content.UNSEEN.file(henon))
+        truth, early = ground_truth(result), result.sel(turn=slice(*window))
+        summary = summarise(early, truth, ["log10_le", "log10_gali4"])
+        counts = {"survivors": int(truth.survived.sum()), "chaotic": int(truth.chaotic.sum())}
+        experiment = Experiment(with_trials(summary, early, truth), window)
+        rows[label(henon)] = counts | experiment.scores().to_dict()
+    return pd.DataFrame.from_dict(rows, "index")
 
 
 def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.DataFrame:

@@ -79,6 +79,23 @@ def rings(data: dict[str, Any] | None = None) -> pd.DataFrame:
     return table.set_axis(["ours, µs", "beside", "theirs, µs", "times as fast"], axis=1)
 
 
+def proton_times(runs: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """Microseconds for each orbit and turn, with a column for each of the named `runs`."""
+    names = {
+        "survival": "thin ring, survival",
+        "few_orbits": "the same, with 16 orbits",
+        "xtrack_thin": "the same in xtrack, optimised",
+        "one_vector": "thin ring, FLI",
+        "seven": "thin ring, all seven",
+        "thick": "thick ring, survival",
+        "xtrack_thick": "the same in xtrack",
+        "small": "small ring, survival of 8 orbits",
+        "frequency_map": "their frequency map",
+    }
+    table = pd.DataFrame({name: run["proton_rings"]["us"] for name, run in runs.items()})
+    return table.loc[list(names)].rename(names)
+
+
 class Target(NamedTuple):
     measured: float
     #: "≤" or "≥".
