@@ -14,6 +14,9 @@ ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "chaos_indicators"]
 EVERYTHING = [name for name in catalogue(4) if name != "fli_direction"]
 
+#: For tests that take the tunes of orbits at random, some of which have none.
+doubtful_tunes = pytest.mark.filterwarnings("ignore:For .* orbits, .* do not circle")
+
 
 def assert_same_bits(a, b):
     assert set(a.data_vars) == set(b.data_vars)

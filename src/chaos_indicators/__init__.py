@@ -19,6 +19,7 @@ from .maps.henon import Henon4D
 from .maps.modulation import SPS_RIPPLE, Modulation
 from .rings.ring import Ring
 from .rings.ripple import Ripple
+from .search.aperture import search_aperture
 from .storage.results import load, save, to_table
 from .tracking.aperture import dynamic_aperture
 from .tracking.noise import backward_forward
@@ -56,6 +57,7 @@ __all__ = [
     "read_points",
     "save",
     "score",
+    "search_aperture",
     "threshold",
     "to_table",
     "track",

@@ -211,17 +211,17 @@ def test_export_says_when_a_spreadsheet_is_too_short(monkeypatch, capsys):
 
 
 def test_a_whole_aperture_study(tmp_path, capsys):
-    line = proton_ring(cells=4, errors=100)
+    line = proton_ring(cells=4)
     (path := tmp_path / "ring_12:30.json").write_text(json.dumps(line))
     words = f"aperture --map {path} --normalised-emittances 3e-6 3e-6 --radii 2:80:14 --angles 3"
-    words += " --turns 200 --scan delta=-1e-3,1e-3 --out d.nc --csv d.csv --plot d.png"
+    words += " --turns 200 --scan delta=-1e-4,1e-4 --out d.nc --csv d.csv --plot d.png"
     assert run(words) == 0
     ring = ci.Ring(line)
     rays = ring.in_sigmas(
         ci.polar_grid(np.linspace(2, 80, 14), 3), normalised_emittances=(3e-6,) * 2
     )
     expected = ci.dynamic_aperture(
-        ci.track(ring, rays, 200, [], scan={"delta": [-1e-3, 1e-3]}), 200
+        ci.track(ring, rays, 200, [], scan={"delta": [-1e-4, 1e-4]}), 200
     )
     table = pd.read_csv("d.csv")
     assert table.dynamic_aperture[table.turn == 200].tolist() == pytest.approx(expected.values)
@@ -229,6 +229,17 @@ def test_a_whole_aperture_study(tmp_path, capsys):
     assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
     assert run(f"{words} --overwrite --csv {path}") == 2
     assert json.loads(path.read_text()) == line
+
+
+def test_a_search_goes_on_to_more_turns(capsys):
+    words = "aperture --epsilon 32 --radii 0.02:0.6:30 --angles 3 --search --checkpoint kept"
+    assert run(f"{words} --turns 1e3 --out short.nc") == 0
+    assert run(f"{words} --turns 1e5 --out long.nc") == 0
+    assert f"{ci.load('long.nc').trusted} of 90 orbits were taken" in capsys.readouterr().out
+    for line in ("describe long.nc", "plot long.nc --indicator fate --out fate.png"):
+        assert run(line) == 0
+    assert run("classify long.nc") == 2
+    assert "Read its `fate`" in capsys.readouterr().err
 
 
 def test_numbers_that_are_easy_to_misread(capsys):

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 import reference as generator
-from helpers import EVERYTHING, ROOT, assert_matches_reference, need
+from helpers import EVERYTHING, ROOT, assert_matches_reference, doubtful_tunes, need
 from peer_map import pynamicalsys_coupled
 
 import chaos_indicators as ci
@@ -127,6 +127,7 @@ def test_columns_part_on_the_line_y_0():
     np.testing.assert_allclose(alive.log10_gali4, -lengths / np.log(10), atol=1e-9)
 
 
+@doubtful_tunes
 def test_planes_at_rest(henon):
     points = [[0, 0, 0, 0], [0.1, 0, 0, 0], [0, 0, 0.1, 0], [0.1, 0, 1e-200, 0]]
     result = ci.track(henon, points, 10**4, ["tune_x", "tune_y", "fma"]).isel(turn=0)

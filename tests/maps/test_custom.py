@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import plain
 import pytest
-from helpers import assert_matches_reference
+from helpers import assert_matches_reference, doubtful_tunes
 
 import chaos_indicators as ci
 from chaos_book.paper.analysis.errata import printed_kick
@@ -101,6 +101,7 @@ def test_a_parameter_without_a_value():
         ci.Map(lambda q, p, k: (q + p, p))
 
 
+@doubtful_tunes
 def test_rem_needs_an_inverse():
     system = ci.Map(kicked(sin))
     assert "rem" not in ci.track(system, POINT, 10)

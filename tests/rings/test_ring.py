@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import at
 import numpy as np
 import pytest
-from helpers import assert_same_bits, need
+from helpers import assert_same_bits, doubtful_tunes, need
 from lattices import around, in_pyat, in_xtrack, random_line, random_pyat, shipped
 from numba.core import event
 
@@ -103,6 +103,7 @@ def test_the_aperture_is_pyats():
     np.testing.assert_array_equal(result.survived.values.ravel(), theirs)
 
 
+@doubtful_tunes
 def test_a_scan_a_checkpoint_and_the_ripple(thomx, tmp_path):
     request, scan = (
         (ci.grid(3, 0.014), [10, 200], ci.SEVEN),

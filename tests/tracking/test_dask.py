@@ -48,6 +48,12 @@ def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
     wait_until(lambda: len(client.nthreads()) == 2 and set(client.nthreads()) != set(pids))
 
 
+def test_a_search_on_the_cluster(client, henon):
+    request = (henon, ci.polar_grid(np.linspace(0.02, 0.6, 30), 3), 10**4)
+    found = ci.search_aperture(*request, short_turns=3000, client=client)
+    assert_same_bits(found, ci.search_aperture(*request, short_turns=3000))
+
+
 def test_a_slow_start_does_not_use_up_a_slice(monkeypatch, henon):
     launches, advance = [], Runner.advance
     monkeypatch.setattr(Runner, "advance", lambda *given: launches.append(advance(*given)))

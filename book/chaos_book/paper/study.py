@@ -39,6 +39,24 @@ def _marked(summary: xr.Dataset, content: Content | None) -> xr.Dataset:
     )
 
 
+def _spliced(thinned: xr.Dataset, full: xr.Dataset, early: xr.Dataset | None) -> xr.Dataset:
+    """One summary from three: `early` within its turns, else `full`, and `thinned` for the rest."""
+    missing = [name for name in SEVEN if name not in full.indicator]
+    pieces = [_marked(full, Content.TRUTH), thinned.sel(indicator=missing)]
+    spliced, where = xr.concat(pieces, "indicator", combine_attrs="drop_conflicts"), ""
+    if early is not None:
+        first, last = early.turn.values[[0, -1]]
+        outside = spliced.isel(turn=(spliced.turn < first) | (spliced.turn > last))
+        pieces = [outside.sel(indicator=early.indicator), _marked(early, Content.EARLY)]
+        spliced = xr.concat(pieces, "turn").sortby("turn")
+        where = f" outside {span((first, last))} turns"
+    spliced = Provenance.of(full).stamp(spliced.sel(indicator=list(SEVEN)))
+    if not missing:
+        return spliced
+    note = f"{', '.join(NAMES[name] for name in missing)}{where}: {Provenance.of(thinned).grid}"
+    return spliced.assign_attrs(source=f"{full.source}; {note}", source_note=note)
+
+
 class Study:
     """The paper's experiment at one scale.
 
@@ -143,7 +161,7 @@ class Study:
 
     def trials(self, henon: Henon4D) -> xr.Dataset:
         """A summary from one grid at all turns, with the curves of other ways to label it."""
-        if whole := self.stored(Content.SEVEN, henon):
+        if (whole := self.stored(Content.SEVEN, henon)) is not None:
             return whole
         result = self.history(henon)
         origin, truth = self._origin(henon, result), labels.ground_truth(result)
@@ -163,31 +181,20 @@ class Study:
         The variables `grid` and `part` give that grid's side and the campaign's part that made it,
         which is 0 if it was computed on the spot.
         """
-        if whole := self.stored(Content.SEVEN, henon):
+        if not self.shipped:
+            return _marked(self.summary(henon), None)
+        if (whole := self.stored(Content.SEVEN, henon)) is not None:
             return _marked(whole, Content.SEVEN)
-        usual = self.summary(henon)
-        full, early = (self.stored(content, henon) for content in (Content.TRUTH, Content.EARLY))
-        if full is None:
-            return _marked(usual, Content.THINNED if self.shipped else None)
-        rest = [name for name in SEVEN if name not in full.indicator]
-        pieces = [_marked(full, Content.TRUTH), _marked(usual, Content.THINNED).sel(indicator=rest)]
-        joined, where = xr.concat(pieces, "indicator", combine_attrs="drop_conflicts"), ""
-        if early is not None:
-            first, last = early.turn.values[[0, -1]]
-            outside = joined.isel(turn=(joined.turn < first) | (joined.turn > last))
-            pieces = [outside.sel(indicator=early.indicator), _marked(early, Content.EARLY)]
-            joined = xr.concat(pieces, "turn").sortby("turn")
-            where = f" outside {span((first, last))} turns"
-        joined = Provenance.of(full).stamp(joined.sel(indicator=list(SEVEN)))
-        if not rest:
-            return joined
-        note = f"{', '.join(NAMES[name] for name in rest)}{where}: {Provenance.of(usual).grid}"
-        return joined.assign_attrs(source=f"{full.source}; {note}", source_note=note)
+        thinned = _marked(self.summary(henon), Content.THINNED)
+        if (full := self.stored(Content.TRUTH, henon)) is None:
+            return thinned
+        return _spliced(thinned, full, self.stored(Content.EARLY, henon))
 
     def directions(self, henon: Henon4D) -> xr.Dataset:
         """LE and the four FLIs, for Fig. 2."""
-        stored = self.stored(Content.DIRECTIONS, henon)
-        return stored or self._tracked(henon, self.scale, self.scale.direction_turns, DIRECTIONS)
+        if (stored := self.stored(Content.DIRECTIONS, henon)) is not None:
+            return stored
+        return self._tracked(henon, self.scale, self.scale.direction_turns, DIRECTIONS)
 
     def frequency_map(self, henon: Henon4D) -> xr.Dataset:
         """FMA at the last turn, always computed on the spot."""
@@ -196,7 +203,8 @@ class Study:
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
         """The summary for Fig. 4."""
         if self.shipped:
-            return self.stored(Content.BIRKHOFF, henon) or self.finest(henon)
+            stored = self.stored(Content.BIRKHOFF, henon)
+            return self.finest(henon) if stored is None else stored
         scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
         result = self._tracked(henon, scale, scale.sample_turns, names)
         return self._summary(result, names, result.fingerprint)
@@ -205,8 +213,8 @@ class Study:
         """The seven at one early turn, with `survived` from the last, for Fig. 7 and Fig. 11."""
         if (truth := self.stored(Content.TRUTH, henon)) is None:
             return self.history(henon).sel(turn=self.scale.map_turn)
-        early = self.stored(Content.MAPS, henon)
-        early = early or self._tracked(henon, self.scale, self.scale.map_turn, SEVEN)
+        if (early := self.stored(Content.MAPS, henon)) is None:
+            early = self._tracked(henon, self.scale, self.scale.map_turn, SEVEN)
         origin = Provenance.of(early)
         early = Provenance.of(truth).stamp(early.isel(turn=0).assign(survived=truth.survived))
         note = "" if origin.shipped else f", with the values {origin.origin}"

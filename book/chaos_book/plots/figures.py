@@ -124,7 +124,7 @@ def truth_steps(truth: xr.Dataset) -> Figure:
     figure, axes = panels(2, 2, heading(truth), height=3.3)
     first, second, third, fourth = axes.flat
     values = _le_feature(truth)
-    maps.draw_two_kinds(first, truth.survived, ["lost", "survives"], shrink=0.5, aspect=10)
+    maps.draw_kinds(first, truth.survived, "survived", shrink=0.5, aspect=10)
     shown = maps.draw(second, maps.visible(values), **maps.limits([values], 0.002))
     figure.colorbar(shown, ax=second, label=FEATURES["log10_le"], extend="both")
     third.hist(values.values[np.isfinite(values.values)], 80, color=look("LE")["color"], log=True)
@@ -133,7 +133,7 @@ def truth_steps(truth: xr.Dataset) -> Figure:
     third.locator_params("x", nbins=5)
     third.legend()
     labels = truth.chaotic.where(truth.survived)
-    maps.draw_two_kinds(fourth, labels, ["regular", "chaotic"], shrink=0.5, aspect=10)
+    maps.draw_kinds(fourth, labels, "chaotic", shrink=0.5, aspect=10)
     steps = ("1. Keep the survivors", "2. Take their LE", "3. Find the valley", "4. Label them")
     for ax, step in zip(axes.flat, steps, strict=True):
         title(ax, step)

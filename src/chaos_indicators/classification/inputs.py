@@ -88,6 +88,11 @@ def as_dataset(data: Any, indicator: str | None, turns: Any) -> xr.Dataset:
 
 
 def variable(data: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in data and "fate" in data:
+        raise ValueError(
+            "the result of a search has no indicators, and has not followed every orbit. "
+            "Read its `fate`, or use ci.track"
+        )
     if name not in data:
         held = ", ".join(str(key) for key in data.data_vars if "turn" in data[key].dims) or "none"
         raise ValueError(f"indicator {name!r} is not in the result, which has: {held}")

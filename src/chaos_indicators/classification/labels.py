@@ -29,7 +29,7 @@ from .rules import PLAIN, Rule, features, rule_of
 
 METHODS = ("growth", "kde")
 #: On ThomX in 6D, false alarms fall to their final level after so many synchrotron periods.
-_PERIODS = 25
+PERIODS = 25
 
 
 class Split(NamedTuple):
@@ -162,7 +162,7 @@ def classify(
         raise ValueError(f"method 'growth' goes by log10_le, not by {indicator!r}")
     warn_of_nan(dataset, spelt_out(indicator or "log10_le"))
     if "turn" in dataset.coords:
-        warn_if_short(dataset.coords, int(dataset.turn.max()), _PERIODS, "these labels")
+        warn_if_short(dataset.coords, int(dataset.turn.max()), PERIODS, "these labels")
     return like_input(labels.assign_attrs(method=method), data)
 
 

@@ -9,17 +9,26 @@ from ..files import atomic_write
 from ..inputs.grid import polar_grid
 from ..maps.base import SymplecticMap
 from ..rings.ring import Ring
+from ..search.aperture import search_aperture
 from ..tracking.aperture import dynamic_aperture, usual_turns
 from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, numbers
-from .options import add_command, add_machine_options, count, destination, machine_options
+from .options import (
+    add_command,
+    add_file_options,
+    add_machine_options,
+    count,
+    destination,
+    file_options,
+    machine_options,
+)
 
 _EXAMPLES = """\
 examples:
   chaos-indicators aperture --map lhc.json.gz --dimension 6 --normalised-emittances 2.5e-6 2.5e-6 \\
       --delta 2.7e-4 --radii 8:18:41 --turns 1e4 --scan on_x1=100,250 \\
       --out lhc.nc --csv lhc.csv --plot lhc.png
-  chaos-indicators aperture --epsilon 32 --radii 0.1:0.6:51 --turns 1e6 --out henon.nc
+  chaos-indicators aperture --epsilon 32 --radii 0.1:0.6:51 --turns 1e6 --search --out henon.nc
 """
 
 
@@ -57,15 +66,13 @@ def add_commands(commands: Any) -> None:
     add = command.add_argument_group("the result").add_argument
     add("--turns", type=count, required=True, metavar="N", help="the last turn")
     add(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="a NetCDF file for each orbit's fate",
+        "--search",
+        action="store_true",
+        help="track only the orbits that can decide D, which is several times faster",
     )
+    add_file_options(add)
     add("--csv", type=Path, metavar="FILE", help="a table of D, with four turns to a decade")
     add("--plot", type=Path, metavar="FILE", help="a picture of D, as .png, .pdf or .svg")
-    add("--overwrite", action="store_true", help="replace these files if they exist")
     add_machine_options(command)
 
 
@@ -92,23 +99,32 @@ def aperture(arguments: argparse.Namespace) -> None:
     system, scan = chosen_map(arguments)
     if arguments.delta is not None and isinstance(system, Ring) and system.dimension == 4:
         system = system.with_parameters(delta=arguments.delta)
-    outputs = [path for path in (arguments.out, arguments.csv, arguments.plot) if path]
+    resumable = arguments.out, arguments.checkpoint
+    outputs = [path for path in (*resumable, arguments.csv, arguments.plot) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
-        raise ValueError("--out, --csv and --plot must be different files")
+        raise ValueError("--out, --checkpoint, --csv and --plot must be different files")
     for path in outputs:
-        destination(path, arguments.overwrite or path == arguments.out, map_files(arguments))
+        destination(path, arguments.overwrite or path in resumable, map_files(arguments))
         path.resolve().parent.stat()
     if arguments.plot and arguments.plot.suffix not in (".png", ".pdf", ".svg"):
         raise ValueError("--plot must end in .png, .pdf or .svg")
 
-    last = arguments.turns
+    last, rays = arguments.turns, _rays(system, arguments)
     with machine_options(arguments) as options:
-        options |= {"out": arguments.out, "overwrite": arguments.overwrite}
-        result = track(system, _rays(system, arguments), last, [], scan=scan, **options)
+        options |= file_options(arguments)
+        if arguments.search:
+            result = search_aperture(system, rays, last, scan=scan, **options)
+        else:
+            result = track(system, rays, last, [], scan=scan, **options)
     found = dynamic_aperture(result, usual_turns(last))
     table = found.reset_coords().to_dataframe().reset_index()
     table[table.turn == last].to_string(sys.stdout, index=False, float_format="{:.4g}".format)
     print()
+    if arguments.search:
+        print(
+            f"{result.trusted:,} of {result.fate.size:,} orbits were taken on trust. "
+            f"Tracking them all takes at least {result.saving:.1f} times the orbit-turns."
+        )
     if arguments.csv:
         with atomic_write(arguments.csv.resolve()) as file:
             table.to_csv(file, index=False)

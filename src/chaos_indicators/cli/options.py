@@ -59,6 +59,21 @@ def destination(out: Path, overwrite: bool, inputs: Iterable[Path | None]) -> Pa
     return out.resolve()
 
 
+def add_file_options(add: Callable) -> None:
+    add("--out", type=Path, required=True, metavar="FILE", help="the NetCDF file to write")
+    add("--overwrite", action="store_true", help="replace the files to write if they exist")
+    add(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="keep the progress here, and for good: survival can go on from it to more turns",
+    )
+
+
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("out", "overwrite", "checkpoint")}
+
+
 def add_machine_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("where and how long").add_argument
     add("--backend", choices=BACKENDS, default="auto", help="auto takes a GPU if there is one")

@@ -82,10 +82,11 @@ def describe(arguments: argparse.Namespace) -> None:
     result = load(arguments.file)
     survived, turns = result.survived, np.sort(result.turn.values, axis=None)
     grid = f" on a {result.x.size} × {result.y.size} grid" if "x" in result.dims else ""
+    samples = f" ({turns.size} samples from {turns[0]})" if turns.size > 1 else ""
     facts = {key: np.asarray(value).tolist() for key, value in result.attrs.items()} | {
         "orbits": f"{survived.size:,}{grid}",
         "survivors": f"{int(survived.sum()):,}",
-        "turns": f"{turns[-1]}" + (f" ({turns.size} samples from {turns[0]})" * (turns.size > 1)),
+        "turns": f"{turns[-1]}{samples}",
     }
     for dim in scan_dims(result):
         values = sorted(result[dim].values.tolist())

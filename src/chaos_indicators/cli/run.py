@@ -11,9 +11,18 @@ from ..inputs.grid import grid
 from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
 from ..inputs.turns import log_turns
 from ..rings.ring import Ring
-from ..tracking.track import checkpoint_of, track
+from ..tracking.run import checkpoint_of
+from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, usual_extent
-from .options import add_command, add_machine_options, count, destination, machine_options
+from .options import (
+    add_command,
+    add_file_options,
+    add_machine_options,
+    count,
+    destination,
+    file_options,
+    machine_options,
+)
 
 _EXAMPLES = """\
 examples:
@@ -58,8 +67,7 @@ def add_commands(commands: Any) -> None:
         "with no name, survival alone",
     )
     add("--direction", type=float, nargs="+", metavar="V", help="add FLI along this vector")
-    add("--out", type=Path, required=True, metavar="FILE", help="the NetCDF file to write")
-    add("--overwrite", action="store_true", help="replace FILE if it exists")
+    add_file_options(add)
     add_machine_options(command)
 
 
@@ -88,12 +96,13 @@ def run(arguments: argparse.Namespace) -> None:
     names = arguments.indicators and ",".join(arguments.indicators).replace(",", " ").split()
 
     with machine_options(arguments) as options:
-        options |= {"out": out, "overwrite": arguments.overwrite, "direction": arguments.direction}
+        options |= file_options(arguments) | {"direction": arguments.direction}
         try:
             result = track(system, points, turns, names, scan=scan, **options)
         except BaseException as stop:
-            if not isinstance(stop, Exception) and checkpoint_of(out).exists():
-                logging.warning("the same command goes on from %s", checkpoint_of(out))
+            checkpoint = arguments.checkpoint or checkpoint_of(out)
+            if not isinstance(stop, Exception) and checkpoint.exists():
+                logging.warning("the same command goes on from %s", checkpoint)
             raise
     survived = result.survived
     print(f"{out}: {int(survived.sum()):,} of {survived.size:,} orbits survive {last:,} turns")

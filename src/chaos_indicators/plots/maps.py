@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from .style import CHAOTIC, REGULAR, panels, title
+from .style import KINDS, panels, title
 
 #: The coordinates that say where to draw orbits which are not on a plain grid.
 _PLACE = ("drawn across", "drawn up")
@@ -69,10 +69,13 @@ def visible(values: xr.DataArray) -> xr.DataArray:
     return values.clip(min=-1e30)
 
 
-def draw_two_kinds(ax: Axes, values: xr.DataArray, names: Sequence[str], **bar: Any) -> None:
-    shown = draw(ax, values, cmap=ListedColormap([REGULAR, CHAOTIC]), vmin=-0.5, vmax=1.5)
+def draw_kinds(ax: Axes, values: xr.DataArray, variable: str, **bar: Any) -> None:
+    """A map of `values` that are 0 for the first kind of a `variable` in `KINDS`, and so on."""
+    colours = KINDS[variable]
+    count, palette = len(colours), ListedColormap(list(colours.values()))
+    shown = draw(ax, values, cmap=palette, vmin=-0.5, vmax=count - 0.5)
     colorbar = ax.figure.colorbar(shown, ax=ax, **bar)
-    colorbar.set_ticks([0, 1], labels=list(names))
+    colorbar.set_ticks(list(range(count)), labels=list(colours))
 
 
 def map_grid(

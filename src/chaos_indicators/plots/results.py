@@ -16,11 +16,10 @@ from ..classification.labels import classify, feature
 from ..indicators.catalogue import INDICATORS, spelt_out
 from ..inputs.scan import scan_dims
 from ..notation import power
-from .maps import draw, draw_two_kinds, limits, place_of_orbits, visible
-from .style import CHAOTIC, REGULAR, label_of, panels, title
+from .maps import draw, draw_kinds, limits, place_of_orbits, visible
+from .style import CHAOTIC, KINDS, REGULAR, label_of, panels, title
 
 _MOST_PANELS = 12
-_KINDS = {"chaotic": ["regular", "chaotic"], "survived": ["lost", "survives"]}
 
 
 def variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, str]:
@@ -29,6 +28,10 @@ def variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, st
     at_turn = result.sel(turn=turn) if "turn" in result.dims else result
     if checks.one_of("indicator", name, [*scalars, "chaotic"]) == "chaotic":
         return classify(at_turn).where(result.survived | (result.stability_time > turn)), name
+    if name == "fate":
+        return sum(k * (result.fate == kind) for k, kind in enumerate(KINDS[name])), name  # type: ignore[return-value]
+    if name == "survived":  # an orbit that a search has stopped is neither
+        return result.survived.where(result.stability_time.notnull()), label_of(name)
     if name in INDICATORS and INDICATORS[name].feature:
         return feature(at_turn, name), INDICATORS[name].feature_text
     if name in ("stability_time", "drift"):
@@ -83,7 +86,7 @@ def plot_result(
     orbits is drawn against the parameters.
 
     Args:
-        result: What `track` or `frequency_map` returned.
+        result: What `track`, `search_aperture` or `frequency_map` returned.
         indicator: A variable, or several to stand side by side. "chaotic" draws the labels.
         turn: One of the sample turns. By default the last.
     """
@@ -100,13 +103,15 @@ def plot_result(
     figure, axes = panels(-(-count // columns), columns, source, 0.76 * width / columns, width)
     for j, name in enumerate(names):
         values, text = variable(result, name, turn)
+        if merged and name == "fate":
+            raise ValueError(f"fates have no mean. Select at most {_MOST_PANELS} slices with .sel")
         if merged:
             _draw_scan(axes.flat[j], values.astype(float), text)
             continue
         values = values.assign_coords(place_of_orbits(result)) if "x" not in values.dims else values
         for ax, (heading, one) in zip(axes.flat[j :: len(names)], slices_of(values), strict=False):
-            if name in _KINDS:
-                draw_two_kinds(ax, one, _KINDS[name], shrink=0.5)
+            if name in KINDS:
+                draw_kinds(ax, one, name, shrink=0.5)
             else:
                 shown = draw(ax, visible(one).assign_attrs(one.attrs), **limits([values]))
                 figure.colorbar(shown, ax=ax, label=text, extend="both", shrink=0.85)

@@ -12,6 +12,12 @@ from ..indicators.catalogue import INDICATORS, spelt_out
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers repeat the message.
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#8C8C8C"
 REGULAR, CHAOTIC = "#2A4B7C", "#F2C14E"
+#: The colours of the kinds of orbit, for each variable that has a few kinds.
+KINDS = {
+    "chaotic": {"regular": REGULAR, "chaotic": CHAOTIC},
+    "survived": {"lost": "#DDDDDD", "survives": "#009E73"},
+    "fate": {"lost": "#DDDDDD", "outside": GREY, "trusted": SKY, "survived": "#009E73"},
+}
 #: For lines on a dark colour map.
 ON_DARK = "#7FDBFF"
 

@@ -15,6 +15,8 @@ from ..files import atomic_write
 from ..inputs.scan import scan_dims
 
 FORMAT_VERSION = 1
+#: A search's result has orbits that neither survived nor were lost, which format 1 cannot tell.
+SEARCH_FORMAT_VERSION = 2
 
 
 def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path, *, locked: bool = False) -> None:
@@ -50,10 +52,10 @@ def load(path: str | os.PathLike) -> xr.Dataset:
     found = result.attrs.get("format_version")
     if found is None or "survived" not in result:
         raise ValueError(f"{path} is NetCDF, but not a result of chaos-indicators")
-    if found != FORMAT_VERSION:
+    if found not in (FORMAT_VERSION, SEARCH_FORMAT_VERSION):
         raise ValueError(
-            f"{path} has format version {found}, and this package reads {FORMAT_VERSION}. "
-            "Upgrade chaos-indicators"
+            f"{path} has format version {found}, and this package reads up to "
+            f"{SEARCH_FORMAT_VERSION}. Upgrade chaos-indicators"
         )
     return result
 

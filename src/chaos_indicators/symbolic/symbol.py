@@ -69,7 +69,8 @@ def _ufunc(self: Any, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -
         result = getattr(ufunc, method)(*plain, **kwargs)
         result = result.view(Symbols) if isinstance(result, np.ndarray) else result
     else:
-        raise TypeError(f"numpy.{name} is not supported" + " with keywords" * (name in SUPPORTED))
+        how = " with keywords" if name in SUPPORTED else ""
+        raise TypeError(f"numpy.{name} is not supported{how}")
     if out is None:
         return result
     out[...] = result

@@ -31,7 +31,7 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
     """D(N): the mean over θ of r(θ, N), the last radius before the first that is lost by turn N.
 
     Args:
-        result: What `track` gave for a `polar_grid`. It needs no indicator.
+        result: What `search_aperture` gave, or `track` for a `polar_grid`. It needs no indicator.
         turns: One N or several, up to the last turn that was tracked. By default its sample turns.
 
     Returns:
@@ -49,6 +49,8 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
             f"turns must be at most the {last:,} that were tracked, not {samples[-1]:,}"
         )
     fates = result[["survived", "stability_time"]].reset_coords(drop=True)
+    if "fate" in result:  # an orbit that a search has stopped is not known to be lost
+        fates["survived"] = (result.fate != "lost").variable
     fates = fates.sortby(["angle", "radius"])
     lost_at = fates.stability_time.where(~fates.survived, np.inf).transpose(..., "angle", "radius")
     first_loss = lost_at.copy(data=np.minimum.accumulate(lost_at.values, axis=-1))

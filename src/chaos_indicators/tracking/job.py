@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,14 @@ class Task:
         return {key: value for key, value in vars(self).items() if key != "plan"}
 
 
+class Search(NamedTuple):
+    """How `search_aperture` chooses the orbits that it tracks."""
+
+    indicators: bool
+    short_turns: int | None
+    guard: int
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A task and the orbits that it is for."""
@@ -85,10 +93,15 @@ class Job:
     #: Those of one slice, or those of each slice in turn if they differ.
     points: np.ndarray
     grid: Grid | None = None
+    search: Search | None = None
 
     @property
     def count(self) -> int:
         return max(self.task.points * self.task.scan.size, len(self.points))
+
+    def points_of(self, orbits: np.ndarray) -> np.ndarray:
+        """The starts of some `orbits`, with a row for each coordinate."""
+        return self.points[orbits % len(self.points)].T
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
@@ -112,6 +125,7 @@ class Job:
             **self.attributes,
             **({"scan": scan} if scan else {}),
             **({"polar": True} if isinstance(self.grid, PolarGrid) else {}),
+            **({"search": self.search._asdict()} if self.search else {}),
             "points": hashlib.sha256((self.points + 0.0).astype("<f8").tobytes()).hexdigest(),
             "grid": self.grid and list(self.grid.shape),
             "turns": list(task.turns),
@@ -172,9 +186,9 @@ def make_job(
     # The results and the Birkhoff sums grow with the samples. A checkpoint copies the state.
     numbers = len(samples) * sum(INDICATORS[name].memory(system.dimension) for name in names)
     numbers += 6 * system.dimension**2 if names else 5 * system.dimension
+    orbits = "scan × points" if scan.values else "points"
     checks.fits_in_memory(
-        "scan × " * bool(scan.values)
-        + f"points × turns × indicators ({count:,} × {len(samples):,} × {len(names)})",
+        f"{orbits} × turns × indicators ({count:,} × {len(samples):,} × {len(names)})",
         8.0 * count * numbers,
         "Use fewer points or values, fewer sample turns or fewer indicators.",
     )

@@ -72,7 +72,10 @@ def follows_the_same_map(task: Task, shard: Shard) -> bool:
     if old.finished(task):  # it has kept only its losses and its indicators
         new = _tracked_again(task, old).snapshot()
         steady = [name for name in old.values if name not in ("rem", "fma")]  # not round-off
-        pairs = [(new.forward, old.forward), *((new.values[k], old.values[k]) for k in steady)]
+        pairs = [
+            (new.forward[[LOST]], old.forward),
+            *((new.values[k], old.values[k]) for k in steady),
+        ]
     else:
         so_far = replace(task, turns=(old.turn,), names=("state",), direction=None)
         orbit = slice(LOST, 1 + task.system.dimension)

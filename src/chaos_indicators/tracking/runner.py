@@ -18,6 +18,14 @@ from .shard import Shard
 BACKENDS = ("auto", "cpu", "cuda")
 
 
+def check_backend(backend: str) -> None:
+    """Fail now if a GPU is asked for and there is none."""
+    if backend == "cuda":
+        from ..kernels import cuda
+
+        cuda.Cuda()
+
+
 def open_device(backend: str, threads: int | None, task: Task, orbits: int) -> Device:
     """For "auto": a GPU if there is one, the `orbits` can fill it, and the `task` runs there."""
     if checks.one_of("backend", backend, BACKENDS) == "cpu":
@@ -77,7 +85,7 @@ class Runner:
                 self.backward = None
                 shard.samples += 1
             return
-        shard.turn = self.forward.advance(shard.turn, int(min(goal, until)))
+        shard.turn = self.forward.advance(shard.turn, int(min(goal, until, shard.until or goal)))
         if shard.turn == goal:
             self.forward.pack()
             self._read()
@@ -90,7 +98,8 @@ class Runner:
                 self.backward, shard.back = self._way_back(state), goal
 
     def snapshot(self) -> Shard:
-        forward = self.forward.download(LOST + 1 if self.finished else None)
+        # A finished shard keeps its losses and its coordinates, from which survival can go on.
+        forward = self.forward.download(1 + self.task.system.dimension if self.finished else None)
         backward = self.shard.backward if self.backward is None else self.backward.download()
         return replace(self.shard, forward=forward, backward=backward)
 

@@ -1,5 +1,6 @@
 """Some orbits of a job, and how far they have come: all that a run needs in order to go on."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -26,11 +27,13 @@ class Shard:
     back: int = 0
     samples: int = 0
     backends: list[str] = field(default_factory=list)
+    #: A turn at which it counts as finished, before the task's last.
+    until: int | None = None
 
     @classmethod
     def start(cls, job: Job, seeds: np.ndarray | None = None) -> "Shard":
         orbits = np.arange(job.count)
-        shard = cls.of(job.task, orbits, job.points[orbits % len(job.points)].T)
+        shard = cls.of(job.task, orbits, job.points_of(orbits))
         if job.task.plan.seed is not None:
             shard.forward[job.task.plan.seed.args[0]] = seeds
         return shard
@@ -51,12 +54,21 @@ class Shard:
         }
         return cls(orbits, points, state, np.empty((0, count)), values)
 
+    @classmethod
+    def surviving(
+        cls, task: Task, orbits: np.ndarray, points: np.ndarray, state: np.ndarray, turn: int
+    ) -> "Shard":
+        """These orbits at `turn` of a task without indicators, from any task's `state` there."""
+        shard, rows = cls.of(task, orbits, points), 1 + task.system.dimension
+        shard.forward[:rows] = state[:rows]
+        return replace(shard, turn=turn, samples=bisect_right(task.turns, turn))
+
     @property
     def alive(self) -> np.ndarray:
         return np.isinf(self.forward[LOST])
 
     def finished(self, task: Task) -> bool:
-        return self.samples == len(task.turns)
+        return self.samples == len(task.turns) or self.turn == self.until
 
     def fraction_done(self, task: Task) -> float:
         """How much of a survivor's work is behind it."""

@@ -74,11 +74,12 @@ def test_the_reference_names_every_argument():
     text = (ROOT / "book/manual/api.md").read_text()
     listed = re.findall(r"auto(?:function|class):: (?:chaos_indicators\.)?(\S+)", text)
     assert {name for name in ci.__all__ if inspect.isfunction(getattr(ci, name))} <= set(listed)
+    unnamed = []
     for name in listed:
         item = pkgutil.resolve_name(name if "chaos_book" in name else f"chaos_indicators.{name}")
         arguments = () if name == "Score" else inspect.signature(item).parameters
-        for argument in arguments:
-            assert re.search(rf"\b{argument}:|`{argument}`", item.__doc__), (name, argument)
+        unnamed += [(name, a) for a in arguments if not re.search(rf"\b{a}:|`{a}`", item.__doc__)]
+    assert unnamed == []
 
 
 def test_a_failing_chapter_leaves_no_page(tmp_path):

@@ -26,7 +26,7 @@ def coverage(short: bool = False) -> str:
         f", except in {cases}. There FLI WB, MEGNO, REM and FMA are from every fifth point beyond "
         "10⁶ turns"
     )
-    return f"The counts and scores are from the full 300 × 300 grids{rest * bool(left)}."
+    return f"The counts and scores are from the full 300 × 300 grids{rest if left else ''}."
 
 
 def reproduced(comparison: Comparison) -> str:

@@ -146,7 +146,8 @@ class Campaign:
 
     def _make(self, file: DataFile, command: str, commit: str) -> None:
         stem = f"{self.scale.size}_{self.scale.turns}_{file.name.replace('/', '_')}"
-        checkpoint = cache_folder("campaign") / f"{stem}{'_seven' * self.all_seven}.checkpoint"
+        suffix = "_seven" if self.all_seven else ""
+        checkpoint = cache_folder("campaign") / f"{stem}{suffix}.checkpoint"
         clock = checkpoint.with_suffix(".json")
         spent = json.loads(clock.read_text()) if clock.exists() else {}
         path = self.folder / file.name

@@ -11,7 +11,9 @@ from ...symbolic.expr import Value, sqrt
 class Particle(NamedTuple):
     """A point in canonical pairs, and three functions of its pζ that change only with it.
 
-    pyAT's ct is −ζ and its δ is pζ. In 4D, ζ is 0 and the last four are constants.
+    The pairs are (`x`, `px`), (`y`, `py`) and (`zeta`, `pzeta`). pyAT's ct is −ζ and its δ is pζ.
+    `delta` is the relative momentum offset δ, and `u` is 1 / (1 + δ). `w` is β0 / β, the reference
+    particle's speed over this one's. In 4D, ζ is 0 and the last four are constants.
     """
 
     x: Value
@@ -20,11 +22,8 @@ class Particle(NamedTuple):
     py: Value
     zeta: Value = 0.0
     pzeta: Value = 0.0
-    #: The relative momentum offset δ.
     delta: Value = 0.0
-    #: 1 / (1 + δ).
     u: Value = 1.0
-    #: β0 / β, the reference particle's speed over this one's.
     w: Value = 1.0
 
     def with_energy(self, beta_squared: Value) -> "Particle":
