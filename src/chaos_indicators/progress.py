@@ -36,6 +36,8 @@ def progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
 
     try:
         yield report
+        if bar is not None:  # a notebook paints a bar red that is closed short of its end
+            bar.update(1 - bar.n)
     finally:
         if bar is not None:
             bar.close()

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import chaos_indicators as ci
-from chaos_book.hardware import hardware
+from chaos_book.hardware import describe_hardware
 from chaos_book.paper.layout import CASES, UNSEEN_CASES, label
 
 OUT = Path(__file__).parents[2] / "data/benchmark_search.json"
@@ -35,7 +35,7 @@ def compare(henon):
 
 
 if __name__ == "__main__":
-    report = {"hardware": hardware(), "turns": TURNS, "cases": {}}
+    report = {"hardware": describe_hardware(), "turns": TURNS, "cases": {}}
     for henon in sorted((*CASES, *UNSEEN_CASES), key=lambda case: not case.epsilon):
         report["cases"][label(henon)] = compare(henon)
         OUT.write_text(json.dumps(report, indent=1, ensure_ascii=False) + "\n")

@@ -7,10 +7,12 @@ import zipfile
 
 import numpy as np
 import pytest
-from helpers import EVERYTHING, ROOT, assert_same_bits, python
+from helpers import EVERYTHING, ROOT, assert_same_bits, doubtful_tunes, python
 
 import chaos_indicators as ci
 from chaos_indicators.storage.locks import claim
+
+pytestmark = doubtful_tunes
 
 
 @pytest.fixture

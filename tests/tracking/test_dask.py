@@ -21,6 +21,12 @@ from chaos_indicators.tracking.runner import Runner
 from chaos_indicators.tracking.shard import Shard
 from chaos_indicators.tracking.supervisor import supervise
 
+# One cluster serves all tests. Dask leaves a socket open when another has taken its usual port.
+pytestmark = [
+    pytest.mark.xdist_group("dask"),
+    pytest.mark.filterwarnings("ignore:unclosed <socket:ResourceWarning"),
+]
+
 
 @pytest.fixture(scope="module")
 def client():

@@ -2,7 +2,7 @@ import numpy as np
 import plain
 import pytest
 import xarray as xr
-from helpers import EVERYTHING, ROOT, assert_same_bits
+from helpers import EVERYTHING, ROOT, assert_same_bits, doubtful_tunes
 
 import chaos_indicators as ci
 from chaos_indicators.tracking import ensemble
@@ -59,6 +59,7 @@ def test_all_orbits_lost(henon):
     assert np.isnan(result.rem.values).tolist() == [[False, True]]
 
 
+@doubtful_tunes
 def test_the_orbit_does_not_depend_on_its_company(henon, mixed):
     chaos = mixed.log10_le.isel(turn=-1).values.ravel()
     assert np.nanmax(chaos) > 50
@@ -82,6 +83,7 @@ def test_the_orbit_does_not_depend_on_its_company(henon, mixed):
         )
 
 
+@doubtful_tunes
 def test_no_indicator_depends_on_how_turns_fall_into_launches(henon, monkeypatch):
     request = (henon, ci.grid(8, 0.4), [50, 333, 3001], EVERYTHING)
     whole = ci.track(*request)
@@ -142,6 +144,6 @@ def test_format_1_still_opens(henon):
 
 
 def test_a_newer_format_is_refused(mixed, tmp_path):
-    ci.save(mixed.assign_attrs(format_version=2), tmp_path / "run.nc")
-    with pytest.raises(ValueError, match="format version 2"):
+    ci.save(mixed.assign_attrs(format_version=3), tmp_path / "run.nc")
+    with pytest.raises(ValueError, match="format version 3"):
         ci.load(tmp_path / "run.nc")

@@ -45,7 +45,7 @@ async function render({ model, el }) {
   const shade = (level) => `rgb(${colours[level]})`;
 
   const root = Object.assign(document.createElement("div"), { className: "atlas" });
-  root.dataset.lmSuppressShortcuts = true; // or JupyterLab would take the keys for the notebook
+  root.onkeydown = (event) => event.stopPropagation(); // or JupyterLab would take the keys for the notebook
   const chosen = menu(root, "case", cases.map((entry) => entry.label), first);
   const indicator = menu(root, "indicator", indicators.map(([name]) => name), 0);
   const turn = slider(root, "turn", turns.length - 1, turns.length >> 1);

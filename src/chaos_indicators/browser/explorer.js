@@ -12,7 +12,7 @@ class Explorer {
   constructor(root, spec, prefix) {
     Object.assign(this, { root, spec, pool: new Pool(spec), cursor: [0.5, 0.5] });
     this.address = prefix === null ? null : new Address(prefix);
-    root.dataset.lmSuppressShortcuts = true; // or JupyterLab would take the keys for the notebook
+    root.onkeydown = (event) => event.stopPropagation(); // or JupyterLab would take the keys for the notebook
     this.buildControls(add(root, "div", "controls"));
     this.buildMap();
     this.followAddress();
@@ -99,7 +99,6 @@ class Explorer {
       Object.assign(keys, { Enter: pick, " ": pick, "+": actions["Zoom in"], "=": actions["Zoom in"], "-": actions["Zoom out"], 0: reset });
       if (!keys[event.key] || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
-      event.stopPropagation();
       keys[event.key]();
     };
   }

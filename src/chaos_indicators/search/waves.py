@@ -1,7 +1,5 @@
 """Takes the orbits that a search wants through the turns, one wave after another."""
 
-import math
-
 import numpy as np
 
 from ..tracking.job import Job
@@ -52,7 +50,8 @@ class Waves:
             shards[0].until = min(_next_stop(turn), self._last)
         self._wave = self.run.executor(task, shards) if shards else None
         self._turns_to_go = float((self._last - ledger.turn[wanted]).sum())
-        self._orbits = np.concatenate([shard.orbits for shard in shards] or [[]]).astype(int)
+        self._size = sum(shard.orbits.size for shard in shards)
+        self._turns_behind = sum(float(ledger.turn[shard.orbits].sum()) for shard in shards)
 
     def advance(self) -> None:
         assert self._wave is not None
@@ -67,9 +66,8 @@ class Waves:
         """The share of the work that is known so far. Each loss adds to it."""
         if self._wave is None:
             return 1.0
-        reached = self._wave.fraction_done() * self._last
         spent = float(self.ledger.spent.sum())
-        in_this_wave = math.fsum(reached - self.ledger.turn[self._orbits])
+        in_this_wave = self._wave.fraction_done() * self._last * self._size - self._turns_behind
         return (spent + in_this_wave) / (spent + self._turns_to_go)
 
     def snapshot(self) -> list[Shard]:

@@ -1,5 +1,6 @@
 """The dynamic aperture: how far from the centre orbits survive."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +90,7 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
 
 def scaling_law(turns: ArrayLike, rho: float, kappa: float) -> np.ndarray:
     """D(N) = ρ (κ / 2e)^κ / ln^κ N, from Nekhoroshev's estimate of stability times."""
-    return rho * (kappa / (2 * np.e) / np.log(turns)) ** kappa
+    return rho * (kappa / (2 * math.e) / np.log(turns)) ** kappa
 
 
 class Fit(NamedTuple):
@@ -111,5 +112,5 @@ def fit_scaling_law(aperture: xr.DataArray) -> Fit | None:
     if kappa <= 0:
         return None
     return Fit(
-        float(np.exp(intercept) / (kappa / (2 * np.e)) ** kappa), kappa, int(late.turn.min())
+        float(np.exp(intercept) / (kappa / (2 * math.e)) ** kappa), kappa, int(late.turn.min())
     )

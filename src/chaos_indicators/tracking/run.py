@@ -130,4 +130,5 @@ class Run:
     def complete(self, job: Job, checkpoint: Path | None) -> list[Shard]:
         """Take every orbit of the `job` to its end, from where the `checkpoint` has it."""
         executor = self.executor(job.task, _starting_shards(checkpoint, job))
-        return self.supervise(executor, checkpoint and partial(keep, checkpoint, job))
+        save = None if checkpoint is None else partial(keep, checkpoint, job)
+        return self.supervise(executor, save)
