@@ -10,8 +10,10 @@ export UV_SYSTEM_CERTS ?= 1
 book: $(UV)
 	$(RUN) --no-dev --extra book chaos-indicators book --scale $(SCALE)
 
+# With BOOK=1, the tests also build the whole book and try its pages. They start many processes,
+# which would each compile their imports anew if they could not keep the bytecode.
 test: $(UV)
-	$(DEV) --group peers pytest -n 2 --dist loadgroup
+	PYTHONDONTWRITEBYTECODE= $(DEV) --group peers pytest -n 2 --dist loadgroup $(if $(BOOK),,-m "not whole_book")
 
 lint: $(UV)
 	$(DEV) ruff check .

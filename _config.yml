@@ -34,6 +34,7 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx-mathjax-offline
     html_theme_options:
       # An empty top bar would hold a second search box, and a hidden menu button that takes the
@@ -43,6 +44,7 @@ sphinx:
       home_page_in_toc: true
     html_static_path: [book/static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_copy_source: true
     bibtex_reference_style: author_year
     nb_render_markdown_format: myst

@@ -43,6 +43,7 @@ parts:
       - file: book/manual/files
       - file: book/manual/data
       - file: book/manual/api
+      - file: book/manual/book_api
       - file: book/manual/architecture
   - caption: Reference
     chapters:

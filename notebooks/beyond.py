@@ -9,16 +9,17 @@
 # %% [markdown]
 # # Beyond the paper
 #
-# The paper's score judges an indicator and a threshold rule together. This chapter takes them apart,
-# and then builds a better rule. All Hénon results here are from the shipped data, with a
-# ground truth at $10^8$ turns. Scores are over $10^4$ to $10^6$ turns unless it says otherwise.
-# The four cases with ε = 32 are scored on their full grids, and those without ripple on every fifth point
-# of theirs.
+# Does the paper's score measure the indicator, or the way that its threshold is set? **Mostly the threshold.**
+# With the line in the right place, five of the seven do equally well. A simple rule puts it nearly there,
+# and finds weak chaos several times sooner than the paper's winner.
+#
+# All Hénon results here are from the shipped data, with the ground truth at $10^8$ turns. Scores are over the
+# *early window*, $10^4$ to $10^6$ turns, unless it says otherwise.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke" computes a smaller standard map
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -29,13 +30,14 @@ from chaos_book.paper.analysis.beyond import (
     standard_maps,
     unseen_cases,
 )
+from chaos_book.paper.analysis.headline import improved
 from chaos_book.paper.layout import Scale
 from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import power
 
 check_parameters()
 
-# %% tags=["remove-cell"]
+# %%
 beyond = Beyond()
 
 # %% [markdown]
@@ -45,7 +47,7 @@ beyond = Beyond()
 # hand. The other is the area under the ROC curve: the chance that a chaotic orbit has a more
 # suspicious value than a regular one.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.without_the_rule(),
     f"Means over the four cases with ε = 32, on {beyond.grids()}.",
@@ -121,7 +123,7 @@ assert (~regular == ci.classify(result)).mean() > 0.9999
 # Its form and the 100 were chosen on the tunes (0.28, 0.31). The 12 was chosen on all four cases with
 # ripple, and on the standard map. So the scores of those cases flatter the rule somewhat.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.scores(),
     f"Scores on {beyond.grids(rippled=False)}. The gain is the growth rule's over the paper's rule.",
@@ -132,13 +134,13 @@ table(
 # were fixed: the LHC's tunes in collision, and the SPS's. The rule keeps its lead at both, by a smaller
 # margin. The first has few survivors, so its lead is only a handful of orbits.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     unseen_cases(),
     "Scores on 59 × 59 grids over 10⁴ to 10⁶ turns, with the ground truth at 10⁸.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 curves = {
     paper.label(h): t.curves.loc[1e3:] for h, t in beyond.rippled.items()
 }
@@ -162,7 +164,7 @@ show(
 #
 # The horizontal gap between the curves is the saving in turns:
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.savings(),
     "How many times sooner the growth rule reaches the accuracy that the paper's rule has on GALI4.",
@@ -170,12 +172,7 @@ table(
 )
 
 # %% tags=["remove-input"]
-savings = beyond.savings().to_numpy()
-say(
-    f"The saving is a factor {np.nanmin(savings):.1f} to {np.nanmax(savings):.1f}. The mean gain in score with ε = 32 is "
-    f"{beyond.mean_gain():.3f} over 10⁴ to 10⁶ turns, and {beyond.mean_gain(beyond.full_window):.3f} over 10⁴ to 10⁸. "
-    f"From {power(beyond.overtaken())} turns on, the paper's rule is on average the more accurate of the two."
-)
+say(improved(beyond))
 
 # %% [markdown]
 # ## Asking the neighbours
@@ -185,7 +182,7 @@ say(
 # of its eight neighbours. A neighbour that is already lost counts as 4. The orbit is chaotic if the sum
 # is above −0.75. These three constants too were chosen on the tunes (0.28, 0.31) alone.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.with_neighbours(),
     f"The growth rule's scores on {beyond.grids(rippled=False)}.",
@@ -197,7 +194,7 @@ table(
 # The standard map's shear is near 1, far stronger than the Hénon map's, and most of its chaos is
 # plain within a few hundred turns. The rule's constants are the same, and this map had a say in the 12.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 small = (
     Scale(20, 10**5)
     if scale == "smoke"
@@ -217,7 +214,7 @@ table(scores, caption)
 # **Track `log10_le`, `fli_wb` and `megno`, and call `ci.classify`.** MEGNO gains nothing here, but
 # it removes most false alarms on nearly integrable maps. With fewer, the rule makes do:
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.with_fewer_indicators(),
     "The growth rule's mean score in the cases with ε = 32.",
@@ -227,7 +224,7 @@ table(
 # **Choose the turns by the chaos that you can afford to miss.** No rule sees an orbit that is still
 # stuck. The table shows how much is still missed after each decade:
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     beyond.accuracy_by_turns(),
     "The growth rule in the cases with ε = 32, as shares of the survivors.",

@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Do Birkhoff weights help?
 #
-# On a regular orbit the growth rate FLI / n must tend to zero, and the sooner it gets there, the
-# sooner weak chaos stands out above it. Smooth weights are famous for making averages over regular
-# orbits converge fast. Here we see what they do for this average.
+# Smooth weights make averages over regular orbits converge fast. Do they also bring out weak chaos
+# sooner? **Yes, though not by speed: they make all regular orbits look alike.** On such an orbit the growth
+# rate FLI / n tends to zero. The narrower the band of those rates, the sooner a chaotic one stands out.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -23,7 +23,7 @@ turns = None  # the last turn; None takes the scale's
 backend = "auto"
 mu_distributions = 0.1  # μ for Fig. 4
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -52,10 +52,10 @@ print(by_hand, ci.track(henon, start, n, ["fli_wb"]).fli_wb.item())
 # The library keeps only the running sum, so it stores no orbit. Now for many orbits:
 
 # %%
-study = paper.Study(scale, size, turns, backend)
+study = paper.Study(scale, size, turns, backend, cases=[henon])
 rates = paper.convergence(study.sample(henon))
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.convergence(rates),
     "**Fig. 3 of the paper.** The growth rate by the plain mean and by the weighted one, for a random sample of regular orbits and of chaotic ones. Thick lines are power laws fitted to the medians, over the turns that they cover.",
@@ -82,7 +82,7 @@ say(
 # %%
 summary = study.birkhoff(paper.case(tunes, epsilon, mu_distributions))
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.distributions(summary, ["fli", "fli_wb"]),
     "**Fig. 4 of the paper.** How the survivors' rates are spread at each turn, with the threshold between regular and chaotic.",

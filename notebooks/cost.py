@@ -26,7 +26,7 @@ size = None
 turns = None
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import paper, plots
 from chaos_book.paper.analysis import cost
 from chaos_book.plots.figures import heading, late
@@ -46,7 +46,7 @@ say(
 # %% [markdown]
 # ## Each indicator
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     cost.costs(),
     "For each orbit and turn. Single indicators have one sample turn.",
@@ -65,9 +65,10 @@ table(
 
 # %%
 henon = paper.case(tunes, epsilon, mu)
-summary = paper.Study(scale, size, turns, backend).finest(henon)
+study = paper.Study(scale, size, turns, backend, cases=[henon])
+summary = study.finest(henon)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.cost_against_accuracy(
         late(summary.accuracy), cost.nanoseconds(), heading(summary)
@@ -82,7 +83,7 @@ show(
 #
 # ## Scaling
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.lines(
         {"": cost.scaling()},
@@ -102,7 +103,7 @@ show(
 #
 # ## Other packages
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 
 # %% [markdown]
@@ -117,7 +118,7 @@ table(cost.peers(), "For each orbit and turn, on one thread.", "{:.2f}")
 #
 # ## Everyday jobs
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     cost.everyday(),
     "On one thread, for 10⁴ turns unless it says otherwise. The ratio is our time over the other's.",
@@ -137,7 +138,7 @@ say(
 #
 # EBS is the ESRF's storage ring, of 3,872 elements.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     cost.rings(),
     "For each orbit and turn, on one thread. The other code tracks with no indicator.",
@@ -156,7 +157,7 @@ say(
 # do not come with the library. The same benchmark [takes the real ones](../book/manual/rings.md). Those are
 # the HL-LHC with its field errors for the thin ring, the LHC of 2024 for the thick one, and the SPS.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 real = cost.benchmark("benchmark_lattices")
 table(
     cost.proton_times({"made up": run, "real": real}),

@@ -9,10 +9,10 @@
 # %% [markdown]
 # # Does the direction matter?
 #
-# FLI follows one small displacement, and somebody has to choose it. LE averages over all of them. In
-# the long run the choice is forgotten, since almost any vector turns toward the fastest-growing
-# direction. But an indicator is for the short run, so we compare LE with FLI along each of the four
-# axes, after few turns.
+# FLI follows one small displacement, and somebody has to choose it. Does that choice matter? **Early on it
+# does, and later only for regular orbits.** Almost any vector turns toward the fastest-growing direction
+# in the end. But an indicator is for the short run, so we compare FLI along each of the four axes with
+# LE, which averages over all directions.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -23,7 +23,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the later turn, if below 10,000
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 from chaos_book import paper, plots
@@ -44,7 +44,7 @@ with np.errstate(invalid="ignore"):  # lost orbits are NaN
     log10_le = np.logaddexp.reduce(2 * flis.values) / (2 * np.log(10))
 assert np.allclose(log10_le, result.log10_le, atol=1e-5, equal_nan=True)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.directions(result),
     "**Fig. 2 of the paper.** LE beside FLI along x, px, y and py, early (top five) and later (bottom five). Each five have one colour scale. White orbits are already lost, and the darkest colour includes vectors that have shrunk.",

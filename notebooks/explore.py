@@ -13,7 +13,7 @@
 # clone, and open this chapter.
 
 # %% tags=["parameters"]
-scale = "quick"  # "smoke", "quick" or "paper"
+scale = "paper"  # "smoke", "quick" or "paper"
 # The first pair of tunes, and ε and μ where they are not 0.
 tunes = (0.28, 0.31)
 epsilon = 32
@@ -22,14 +22,15 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import paper, widgets
 from chaos_book.publishing.page import check_parameters, play
 
 check_parameters()
 
-study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
+cases = paper.cases(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=cases)
 
 # %% [markdown]
 # ## The explorer
@@ -40,7 +41,7 @@ henon = paper.case(tunes, epsilon, mu)
 #
 # With a keyboard, the arrows move the ring on the map, Enter shows its orbit, + and − zoom, and 0 resets.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 play(
     widgets.Explorer(henon, turns=1000, backend=backend),
     "A still picture, in place of the explorer: its first view.",
@@ -61,10 +62,10 @@ play(
 # of the grid, to keep the page small. So their thresholds and accuracies are not quite those of
 # [the ranking](ranking).
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 play(
     widgets.Atlas(
-        [study.history(case) for case in paper.cases(tunes, epsilon, mu)],
+        [study.history(case) for case in cases],
         first=3,
     ),
     "A still picture, in place of the atlas: LE and the labels at the last turn.",
@@ -81,7 +82,7 @@ play(
 # In Jupyter, moving the bandwidth puts the threshold in that density's valley. You can then move
 # the threshold freely, and watch the labels and the accuracy.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 play(
     widgets.ThresholdLab(study.history(henon)),
     "The threshold widget's first view.",

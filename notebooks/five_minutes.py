@@ -13,7 +13,8 @@
 # *chaotic*, and may wander off after millions of turns. A *chaos indicator* is a number from a short
 # run that should tell which is which. The paper asks how well seven of them do that.
 #
-# This chapter is the whole experiment on a small grid, in five calls.
+# **The whole experiment takes five calls:** track, take a feature, find a threshold, label, and score. Here
+# they are on a small grid.
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -21,7 +22,7 @@ size = None  # the grid's side; None takes 50, or 40 for "smoke"
 turns = None  # the last turn; None takes 10**6, or 10**5 for "smoke"
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import plots
 from chaos_book.publishing.page import check_parameters, say, show
 from chaos_indicators.notation import power
@@ -68,7 +69,7 @@ feature = ci.feature(early, "log10_le")
 # %%
 threshold = ci.threshold(early, "log10_le")
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 early.attrs["source"] = f"{size} × {size} grid, {power(turns)} turns"
 show(
     plots.densities(early, ["log10_le"]),
@@ -89,7 +90,7 @@ truth = ci.ground_truth(result)
 above = feature > threshold  # the same labels, by hand
 assert (above == labels.sel(turn=samples[4])).where(result.survived).all()
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.truth_steps(truth.assign_attrs(source=early.source)),
     "The same steps at the last turn, where they give the ground truth.",

@@ -10,8 +10,9 @@
 # # Frequency maps
 #
 # A regular orbit oscillates at fixed frequencies, its *tunes*. A chaotic orbit's tunes drift. A map of
-# that drift shows the resonances, and the tunes themselves say which resonances they are. This chapter
-# compares two ways to measure a tune, on the Hénon map without ripple.
+# that drift shows the resonances, and the tunes themselves say which resonances they are. How should a tune be
+# measured? **From the orbit's spectrum.** The paper's way, by counting turns about the origin, is cheaper but
+# fails for some orbits. We compare the two on the Hénon map without ripple.
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -20,7 +21,7 @@ size = None  # the grid's side; None takes 120, or 40 for "smoke"
 turns = 2048
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import warnings
 
 import numpy as np
@@ -61,7 +62,7 @@ for warning in said:
 # %%
 spectral = ci.frequency_map(henon, plane, turns, backend=backend)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 drifts = {
     "from the phase (FMA)": phase.fma.isel(turn=0),
     "from the spectrum": spectral.drift,
@@ -94,7 +95,7 @@ say(
 # %%
 footprint = ci.plots.footprint(spectral, order=10)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     footprint,
     "The footprint over the resonance lines. Thicker lines are of lower order.",

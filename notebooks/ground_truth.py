@@ -9,9 +9,9 @@
 # %% [markdown]
 # # The ground truth
 #
-# To grade an indicator we need the right answers, and nobody has them. The next best thing is the
-# verdict of a very long run. By the last turn a regular orbit's LE has grown about as much as $n$,
-# while a chaotic one's has grown by hundreds of orders of magnitude. Few orbits lie between.
+# To grade an indicator we need the right answers, and nobody has them. What can stand in? **The verdict of a
+# very long run.** By the last turn a regular orbit's LE has grown about as much as $n$, and a chaotic
+# one's by hundreds of orders of magnitude. Few orbits lie between.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -23,7 +23,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import chaos_indicators as ci
 from chaos_book import paper, plots
 from chaos_book.publishing.page import check_parameters, say, show
@@ -31,11 +31,11 @@ from chaos_book.publishing.page import check_parameters, say, show
 check_parameters()
 
 # %%
-study = paper.Study(scale, size, turns, backend)
 cases = paper.cases(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=cases)
 truths = [study.truth(case) for case in cases]
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.lyapunov_maps(truths),
     "**Fig. 5 of the paper.** The LE feature of the survivors at the last turn. Dark is regular. The brightest colour is the cap that the paper's rule puts on LE.",
@@ -59,7 +59,7 @@ feature = ci.feature(truth.log10_le, "log10_le", turns=n)
 valley = ci.threshold(feature.values[truth.survived])
 chaotic = truth.survived & (feature > valley)  # ci.ground_truth's rule
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.truth_steps(truth),
     "**Fig. 6 of the paper.** Building the ground truth, in four steps.",
@@ -94,7 +94,8 @@ if doubted:
 #
 # ## Things to try
 #
-# - Divide `turns` by ten. How many chaotic orbits are lost, and how many turn regular?
+# - Set `size = 30` and `turns = 10**5`, and then take ten times the turns. How many chaotic
+#   orbits are lost, and how many regular ones turn chaotic?
 # - Make the rule fail, and read its warning:
 #
 #   ```python

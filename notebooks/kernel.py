@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Inside a kernel
 #
-# No kernel of this library is written by hand. A map and its indicators are plain Python functions.
+# What does the library really run? **One loop, which it writes itself.** A map and its indicators are plain Python functions.
 # `track` calls them once with stand-ins that record each operation, and writes the record out as the
 # text of one loop. This chapter shows that text for numba.cuda, for FLI on the 2D Hénon map:
 #
@@ -19,7 +19,7 @@
 scale = "quick"  # this chapter is the same at every scale
 indicator = "fli"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import chaos_indicators as ci
 from chaos_book.publishing.page import check_parameters, code
 
@@ -32,7 +32,7 @@ from chaos_indicators.kernels.cuda import kernel_text
 plan = Plan(ci.Henon2D(), [indicator], turns=[1000])
 lines = kernel_text(plan.forward)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 code(lines)
 
 # %% [markdown]

@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Where the text cannot be taken literally
 #
-# Anyone who codes the paper from its text alone gets other results than its authors did. Seven
-# places need correcting. None of them touches the paper's findings, and each is shown here by a
+# Can the paper be coded from its text alone? **Not quite: seven places need correcting.**
+# None of them touches the paper's findings, and each is shown here by a
 # computation.
 
 # %% tags=["parameters"]
@@ -19,7 +19,7 @@ mu = 0.5
 size = None  # the grids' side; None takes the scale's
 turns = 10**5
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import paper
 from chaos_book.paper.analysis.comparison import Comparison
 from chaos_book.publishing.page import check_parameters, table
@@ -101,7 +101,7 @@ def symplectic_defects(mu: float = 0.5) -> pd.DataFrame:
     return pd.DataFrame({"largest entry of JᵀΩJ − Ω": defects})
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(symplectic_defects(mu), digits="{:.1e}")
 
 # %% [markdown]
@@ -146,7 +146,7 @@ def readings(scale: Scale) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(readings(small), f"Survivors of 90,000, scaled from {grids}.")
 
 # %% [markdown]
@@ -170,7 +170,7 @@ def figure4_grids(scale: Scale) -> pd.DataFrame:
     return pd.DataFrame({"survivors": counts}).round().astype(int)
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(figure4_grids(small), f"The first two rows are from {grids}.")
 
 # %% [markdown]
@@ -188,7 +188,7 @@ def weight_sums() -> pd.DataFrame:
     return pd.DataFrame({"unnormalised mean of 1, 1, 1, …": sums})
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(weight_sums())
 
 # %% [markdown]
@@ -211,7 +211,7 @@ def megno_limits(turns: int = 10**6) -> pd.DataFrame:
     return pd.DataFrame({f"MEGNO at {power(turns)} turns": limits})
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(megno_limits())
 
 # %% [markdown]
@@ -220,7 +220,7 @@ table(megno_limits())
 # The table is said to average over $10^4$ to $10^6$ turns. Its values fit $10^4$ to $10^8$ far
 # better. This is an inference from our data, so the book reports both windows.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     Comparison().windows_compared(),
     "Our scores less the paper's, from the shipped data.",

@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Your own map
 #
-# The engine is not tied to the Hénon map. Any symplectic map in 2, 4 or 6 dimensions will do, if you
-# can write one turn of it in Python. As an example, here is a particle's motion in time and energy
+# Does the library work on your problem? **It does if you can write one turn of it in Python,** and the map is
+# symplectic, in 2, 4 or 6 dimensions. As an example, here is a particle's motion in time and energy
 # under two radio-frequency cavities, of which the second has twice the frequency and a wobbling
 # phase.
 
@@ -22,7 +22,7 @@ size = None  # the grid's side; None takes 200, or 60 for "smoke"
 turns = 10**4
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -62,7 +62,7 @@ result = ci.track(
 )
 labels = ci.classify(result)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     ci.plots.plot_result(result, ["fma", "chaotic"]),
     "The phase space of the two cavities: the drift of the tune, and the labels.",
@@ -94,7 +94,7 @@ say(
 sliders = {"voltage": (0, 1.5), "wobble": (0, 1)}
 live = ci.LiveMap(ring, plane, sliders, turns=500)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 play(
     live,
     "A still picture, in place of the live one: its first view.",
@@ -124,7 +124,7 @@ except ValueError as error:
 #
 # ## Things to try
 #
-# - Set `wobble` to 0, and see which resonances go.
+# - Set `wobble = 0`, and see which resonances go.
 # - Draw a phase portrait, coloured by the labels.
 #
 #   ```python

@@ -9,8 +9,8 @@
 # %% [markdown]
 # # The ranking
 #
-# Now each indicator labels the survivors at each turn, and we count how often it agrees with the
-# ground truth. A good indicator gets there early.
+# Which indicator labels the orbits rightly the soonest? **GALI4, with REM close behind, and FMA far back.**
+# Each indicator labels the survivors at each turn, and we count how often it agrees with the ground truth.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -22,7 +22,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -40,8 +40,9 @@ check_parameters()
 # $$ S = \frac{1}{\log(n_2 / n_1)} \int_{n_1}^{n_2} A(n) \, d\log n . $$
 
 # %%
-study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
+cases = paper.cases(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=cases)
 early, truth = study.maps(henon), study.truth(henon)
 
 labels = ci.classify(early, "log10_gali4")
@@ -67,10 +68,9 @@ print(f"S = {np.trapezoid(accuracy, log_n) / np.ptp(log_n):.4f}")
 # Now all seven indicators, in all eight cases.
 
 # %%
-cases = paper.cases(tunes, epsilon, mu)
 summaries = [study.finest(case) for case in cases]
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.accuracy(summaries),
     "**Fig. 9 of the paper.** Accuracy against the number of turns. Curves leave the panel where a threshold has landed on the wrong side of the regular orbits.",
@@ -94,7 +94,7 @@ show(
 # The errors are of two kinds. A *false alarm* is a regular orbit called chaotic, and *missed chaos* is
 # the reverse. A `Score` has them as `false_positives` and `false_negatives`.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.errors(summaries[:4]),
     "**Fig. 10 of the paper.** False alarms (left) and missed chaos (right) as shares of the survivors, for the first pair of tunes.",
@@ -111,7 +111,7 @@ show(
 # [those of a window to the last turn](reproduction). Here is ours, for both. The uncertainty comes from
 # moving every threshold by 5%.
 
-# %% tags=["remove-input"]
+# %% number="Table 1" tags=["hide-input"]
 kinds = {
     study.scale.full_window: "to the last turn",
     window: "as the paper states it",

@@ -25,7 +25,7 @@ size = None  # the grid's side; None takes 48, or 16 for "smoke"
 turns = 1024
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -61,7 +61,7 @@ plane = ring.centred(ci.grid(size, (reach / size, reach)))
 tunes = ci.frequency_map(ring, plane, turns, backend=backend)
 result = ci.track(ring, plane, turns, ["LE", "FLI WB", "MEGNO"], backend)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     ci.plots.plot_result(
         result.assign(drift=tunes.drift), ["drift", "chaotic"]
@@ -70,7 +70,7 @@ show(
     alt="Two maps of a stable region. The drift is lowest near the origin, and chaotic labels lie along the rim.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     ci.plots.footprint(tunes),
     "The same orbits at their tunes, over the resonance lines.",
@@ -88,7 +88,7 @@ offsets = {"delta": [-0.005, 0, 0.005]}
 fates = ci.track(ring, rays, turns, [], backend, scan=offsets)
 aperture = ci.dynamic_aperture(fates, turns)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 frame = (
     1e3 * aperture.reset_coords()[["dynamic_aperture", "error"]]
 ).to_pandas()
@@ -109,25 +109,7 @@ table(
 # rule keeps its constants. ESRF's sextupoles are integrated in 5 steps in place of its file's 20, to save
 # time. That moves one turn by up to 2 × 10⁻⁷ m, for 200 starts within 13 × 6 mm.
 
-# %% tags=["remove-input"]
-say(on_rings())
-table(
-    ring_samples(),
-    "The orbits. A doubtful one counts as regular, though its LE has passed 100 n.",
-)
-
-# %% [markdown]
-# The *best threshold* is the one that agrees best with the ground truth, so no real run could know it. The
-# *ROC area* needs no threshold: it is the chance that a chaotic orbit looks worse than a regular one.
-
-# %% tags=["remove-input"]
-for label, frame in ring_scores().items():
-    table(
-        frame.sort_values("paper's rule", ascending=False),
-        f"The seven indicators on {label}.",
-    )
-
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.lines(
         ring_curves(),
@@ -139,8 +121,25 @@ show(
     alt="Three panels of rising curves, each with a level line for calling every orbit regular.",
 )
 
+# %% [markdown]
+# The *best threshold* is the one that agrees best with the ground truth, so no real run could know it. In the
+# tables, the *ROC area* needs no threshold: it is the chance that a chaotic orbit looks worse than a regular one.
+
 # %% tags=["remove-input"]
-table(ring_rules(), "The scores of those curves.")
+say(on_rings())
+
+# %% tags=["hide-cell"]
+table(
+    ring_samples(),
+    "The orbits. A doubtful one counts as regular, though its LE has passed 100 n.",
+)
+table(ring_rules(), "The scores of the curves.")
+for label, frame in ring_scores().items():
+    table(
+        frame.sort_values("paper's rule", ascending=False),
+        f"The seven indicators on {label}.",
+    )
+
 
 # %% [markdown]
 # **The winner carries over in part, and the lower places do not.** GALI leads on ThomX, with REM second.

@@ -18,7 +18,7 @@
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import plots
 from chaos_book.paper.analysis.causes import (
     chaotic_counts,
@@ -35,7 +35,7 @@ from chaos_indicators.notation import span
 
 check_parameters()
 
-# %% tags=["remove-cell"]
+# %%
 comparison = Comparison()
 
 # %% tags=["remove-input"]
@@ -52,10 +52,10 @@ say(reproduced(comparison) + " " + coverage())
 # Each is judged by the criterion beside it, on our scores over $10^4$ to $10^8$ turns. The last is
 # judged on [three real rings](real_ring), over $10^2$ to $10^4$.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(conclusions(comparison))
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 full = comparison.entries["full"].set_index("case")
 rem = full.query("indicator == 'rem'")
 behind = (full.query("our_rank == 2").ours - rem.ours).max()
@@ -69,9 +69,9 @@ say(
 # %% [markdown]
 # ## The orbits
 #
-# The authors' counts are from the plots in their public notebooks {cite:p}`tangentmap`.
+# The authors' counts are from the plots in their public notebooks ([Montanari 2022](https://github.com/carlidel/tangent_map)).
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     comparison.counts.dropna(axis="columns", how="all"),
     "Survivors at 10⁸ turns, and the chaotic ones of one case.",
@@ -81,11 +81,11 @@ table(
 # %% [markdown]
 # The count of chaotic orbits is further from the authors' than the survivors are. It depends on
 # where the cut falls in a long, flat valley of orbits that have only begun to diverge. The
-# authors' code {cite:p}`tangentmap` also has a second rule, which cuts between the means of two
+# authors' code ([Montanari 2022](https://github.com/carlidel/tangent_map)) also has a second rule, which cuts between the means of two
 # clusters. On our orbits that rule comes close to their count, so we infer that the count was made
 # with it. Our ground truth keeps to the rule that the paper describes.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     chaotic_counts(comparison.study),
     "(0.28, 0.31), ε = 32, μ = 0.5, at 10⁸ turns.",
@@ -105,7 +105,7 @@ table(
 # chaotic. Here we have what the authors had: all seven indicators on the 300 × 300 grid, up to $10^8$
 # turns. We sample seven turns to a decade. Tunes (0.28, 0.31) with μ = 0.5 are the paper's *main case*.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 rippled = [henon for henon in CASES if henon.epsilon]
 calm = [henon for henon in CASES if not henon.epsilon]
 lhc = [henon for henon in rippled if henon.tunes == TUNES[0]]
@@ -115,7 +115,7 @@ table(
     "{:.4f}",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 megno = megno_sensitivity(comparison)
 lead = (rem.ours - full.query("indicator == 'megno'").ours)[rippled]
 errors = full.query("indicator in ['rem', 'megno']").sampling_error
@@ -145,7 +145,7 @@ say(
     f"change by {shifts.min():+.3f} to {shifts.max():+.3f}. That is inside the tolerances below, but enough to swap two close places."
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.parity(
         {
@@ -158,7 +158,7 @@ show(
     alt="Two scatter plots. Over the full window most points lie on the diagonal, with a few well off it. Over the early window most lie below it.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(comparison.windows_compared())
 
 # %% [markdown]
@@ -166,7 +166,7 @@ table(comparison.windows_compared())
 # that is larger. With ripple, the early window falls short across the board and the full one
 # does not. We conclude that the table was made over the full window.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     comparison.rankings(),
     "Spearman's correlation between our ranking and the paper's.",
@@ -178,7 +178,7 @@ table(
 #
 # The rest of this chapter is for those who want to check the details.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     comparison.misses(),
     "The entries outside the tolerance, over the full window.",
@@ -202,13 +202,13 @@ table(
 #
 # **FLI WB** is high in the two cases with ripple and tunes (0.168, 0.201). There, several percent of the
 # survivors have a value at or below zero, which has no logarithm. We call them regular. The authors'
-# code {cite:p}`tangentmap` gives them the largest value, so that they count as chaotic. That hardly
+# code ([Montanari 2022](https://github.com/carlidel/tangent_map)) gives them the largest value, so that they count as chaotic. That hardly
 # changes a score by itself. But they pile up in a spike. At many early turns the rule takes it for
 # the chaotic heap, and puts the threshold above nearly every other orbit. Doing as the authors do
 # brings both cases within the tolerance. It is not the whole story: we are still high in both, and in the
 # main case the same change takes the score just outside the tolerance.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     negative_fli_wb(comparison),
     "FLI WB on the full grids, over the full window. The share is of the survivors, at 10⁴ turns. The changes are from handling values ≤ 0 as the authors do.",
@@ -220,7 +220,7 @@ table(
 # exceed the whole share of chaotic orbits. So some of the authors' thresholds must have lain in or
 # beside the heap of regular orbits. We have not found what put them there.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     megno.drop(columns="change from keeping the axes"),
     "MEGNO over the full window. Without ripple, the cap is tried on the thinned grids.",
@@ -235,7 +235,7 @@ table(
 # The other touches only the cases without ripple. Thinning keeps the two axes of the grid, which gives
 # their untypical orbits five times their share. So scores from a thinned grid leave the axes out.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     comparison.choices(calm)
     .loc[["FLI WB", "MEGNO", "REM", "FMA"]]
@@ -245,12 +245,12 @@ table(
 
 # %% [markdown]
 # We also always leave GALI4's values at the floor out of the density. The authors' code
-# {cite:p}`tangentmap` does so only with ripple. Doing as they do changes no score by as much as 0.0001.
+# ([Montanari 2022](https://github.com/carlidel/tangent_map)) does so only with ripple. Doing as they do changes no score by as much as 0.0001.
 
 # %% [markdown]
 # ## All 56 scores
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     comparison.all_entries(),
     "The paper's Table 1 beside our scores, over the full window and the early one.",

@@ -9,8 +9,10 @@
 # %% [markdown]
 # # Who survives?
 #
-# Before asking whether an orbit is chaotic, ask whether it stays in the machine at all. We start
-# orbits on a grid in $(x, y)$ with zero momenta, and note the turn at which each one is lost.
+# Which orbits stay in the machine at all? **Those near the centre, and fewer when the tunes wobble.** That
+# wobble, the *ripple*, also blurs the edge: some orbits there are lost only after millions of turns.
+#
+# We start orbits on a grid in $(x, y)$ with zero momenta, and note the turn at which each one is lost.
 #
 # There are eight cases: two pairs of tunes, with and without the ripple ε, and with and without the
 # cubic term μ. The tunes (0.28, 0.31) are the LHC's at injection. The pair (0.168, 0.201) sits next
@@ -26,7 +28,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import chaos_indicators as ci
 from chaos_book import paper, plots
 from chaos_book.publishing.page import check_parameters, say, show
@@ -46,11 +48,11 @@ print(few.stability_time.values)
 # A `Study` does that on the whole grids, or reads it from the shipped data.
 
 # %%
-study = paper.Study(scale, size, turns, backend)
 cases = paper.cases(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=cases)
 truths = [study.truth(case) for case in cases]
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.survival(truths),
     "**Fig. 1 of the paper.** The stability time of each initial condition. Yellow orbits last to the end.",
@@ -78,6 +80,6 @@ say(
 # %% [markdown]
 # ## Things to try
 #
-# - Halve `epsilon`. Does the rim get narrower, or only slower?
+# - Set `epsilon = 16`. Does the rim get narrower, or only slower?
 # - Put one tune next to 1/3, with `tunes = (0.33, 0.31)`. A sextupole drives that resonance directly.
-# - Raise `turns` tenfold and see which maps still change.
+# - Set `size = 30` and `turns = 10**5`, and see which maps have changed the most.

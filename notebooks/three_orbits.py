@@ -9,9 +9,12 @@
 # %% [markdown]
 # # Three orbits
 #
-# [The theory](../book/theory) says what each indicator should do. Here we watch them do it, on
-# three survivors picked from a grid: a regular one, a plainly chaotic one, and a *sticky* one, which
-# is chaotic but spends a long time close to a regular region.
+# What does chaos look like to an indicator? **Like a sudden departure from a steady law.** On a regular
+# orbit each indicator follows a power of the turn, as [the theory](../book/theory) says. A chaotic orbit
+# follows the same law for a while, and then leaves it.
+#
+# We watch that on three orbits: a regular one, a plainly chaotic one, and a *sticky* one. That is
+# chaotic too, but spends a long time close to a regular region.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -22,7 +25,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 from chaos_book import paper, plots
 from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import FEATURES, NAMES, power
@@ -74,13 +77,13 @@ def three_orbits(history: xr.Dataset) -> np.ndarray:
 
 
 # %%
-study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=[henon])
 history = study.history(henon)
 starts = three_orbits(history)
 paths = ci.trajectory(henon, starts, 3000, backend=backend).values
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 case = f"Tunes {paper.label(henon)}"
 show(
     plots.portraits(
@@ -91,7 +94,7 @@ show(
     alt="Three clouds of points around the origin, each a band of some width.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 say(
     "They start from "
     + "; ".join(
@@ -118,7 +121,7 @@ def histories(history: xr.Dataset, starts: np.ndarray) -> xr.Dataset:
     return history.sel(x=x, y=y)
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 three = histories(history, starts)
 tables = {
     NAMES[name]: ci.feature(three, name).to_pandas().T
@@ -208,7 +211,7 @@ def law_panels(result: xr.Dataset) -> dict[str, pd.DataFrame]:
     }
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 samples = study.scale.sample_turns
 result = growth(
     henon,
@@ -245,7 +248,7 @@ def fitted_laws(result: xr.Dataset) -> pd.DataFrame:
     )
 
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 table(
     fitted_laws(result),
     "The power of n, fitted over the last two decades.",

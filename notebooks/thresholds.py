@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Drawing the line
 #
-# Early in a run, an indicator gives a number for each orbit but no verdict. The paper's rule
-# looks at all the survivors together, finds two heaps in the density of their values, and cuts in
-# the valley between. First, the values themselves.
+# An indicator gives a number for each orbit. How does that become a verdict? **The paper looks for two heaps
+# among the numbers, and cuts in the valley between them.** That works once the chaotic orbits have
+# formed a heap, which for some indicators takes millions of turns. First, the numbers themselves.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke", "quick" or "paper"
@@ -22,7 +22,7 @@ size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
@@ -32,11 +32,11 @@ from chaos_book.publishing.page import check_parameters, say, show
 check_parameters()
 
 # %%
-study = paper.Study(scale, size, turns, backend)
 henon = paper.case(tunes, epsilon, mu)
+study = paper.Study(scale, size, turns, backend, cases=[henon])
 early = study.maps(henon)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.indicator_maps(early),
     "**Fig. 11 of the paper.** The seven features at one early turn, for the orbits that survive to the last. Chaos is bright in every panel.",
@@ -79,14 +79,14 @@ print(f"{valley:.1f} by hand, {ci.threshold(early, 'rem'):.1f} by rule")
 # keeps the valley for as long as it stays in place.
 # [The exact settings](../book/differences) are the authors'.
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.densities(early),
     "**Fig. 7 of the paper.** The densities of REM and FMA at three of the bandwidths, and the thresholds that the rule settles on.",
     alt="Two density plots. REM has a tall regular peak and a smaller chaotic one with a clear valley. FMA has several broad humps.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 rem, fma = (ci.threshold(early, name) for name in ("rem", "fma"))
 say(
     f"The thresholds are log₁₀ REM = {rem:.1f} and log₁₀ FMA = {fma:.1f}."
@@ -101,14 +101,14 @@ say(
 # %%
 summary = study.finest(henon)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.distributions(summary, ["rem", "fma"]),
     "**Fig. 8 of the paper.** The distributions of REM and FMA at each turn, with their thresholds. The cloud above REM's upper band is orbits that escaped on the way back.",
     alt="Two heat maps against the number of turns. REM splits into a slowly rising band and a level band at the top. FMA spreads over many decades.",
 )
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 show(
     plots.distributions(summary, ci.SEVEN),
     "**Fig. 12 of the paper.** The same for all seven. The upper edge of LE and the lower edge of GALI4 are limits of the paper's rule, not of the tracking.",
@@ -129,5 +129,5 @@ show(
 #
 # ## Things to try
 #
-# - Lower `size` to 30. With fewer orbits, the rule needs more turns to find the valley.
+# - Set `size = 30` and `turns = 10**5`. With fewer orbits, the rule needs more turns to find the valley.
 # - Move the bandwidth yourself in [the threshold widget](explore).

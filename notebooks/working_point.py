@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Choosing a working point
 #
-# The operators of a ring can set its two tunes, the *working point*. They want the one at which the
-# largest amplitudes survive. This chapter scans for it, and then asks how far a short run can speak
-# for a long one.
+# The operators of a ring can set its two tunes, the *working point*. They want the one at which the largest
+# amplitudes survive. Can a short run tell what survives a long one? **Not by itself. But it can tell which
+# orbits to track on, and that gives the right answer for a fraction of the work.**
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -21,12 +21,13 @@ size = None  # tunes along each axis; None takes 48, or 12 for "smoke"
 turns = 10**4  # of the scan
 backend = "auto"
 
-# %% tags=["remove-cell"]
+# %% tags=["imports"]
 import numpy as np
 import pandas as pd
 
 import chaos_indicators as ci
 from chaos_book import paper, plots
+from chaos_book.paper.analysis.search import search_against_tracking
 from chaos_book.publishing.page import check_parameters, say, show, table
 from chaos_indicators.notation import power
 
@@ -52,7 +53,7 @@ scan = {"qx": axis, "qy": axis}
 result = ci.track(henon, rays, turns, [], backend, scan=scan)
 aperture = ci.dynamic_aperture(result, turns)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 source = f"ε = {epsilon:g}, μ = {mu:g}: {size} × {size} tunes, 6 rays of 48 radii, {power(turns)} turns, computed for this page"
 show(
     ci.plots.tune_plane(aperture, 5, source),
@@ -103,7 +104,7 @@ for case in (case for case in paper.CASES if case.epsilon):
     shipped = ci.dynamic_aperture(truth.assign(turn=10**8), long.round())
     curves[case] = D, shipped, law(shipped.turn, *fit)
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 names = ("short run", "shipped data", "fitted law")
 tables = {
     paper.label(case): pd.DataFrame(
@@ -138,7 +139,7 @@ for case in runs:
     regular = ~ci.classify(early).sel(turn=10**4, drop=True)
     by_labels[case] = ci.dynamic_aperture(early.assign(survived=regular))
 
-# %% tags=["remove-input"]
+# %% tags=["hide-input"]
 rows = {
     paper.label(case): {
         "at 10⁸ turns": shipped[-1].item(),
@@ -149,28 +150,62 @@ rows = {
     }
     for case, (D, shipped, fitted) in curves.items()
 }
-found = pd.DataFrame(rows).T
+estimates = pd.DataFrame(rows).T
 table(
-    found,
+    estimates,
     "The aperture at 10⁸ turns, and three estimates of it from short runs.",
 )
-off = 100 * (found.iloc[:, 2:].div(found.iloc[:, 0], axis=0) - 1)
+off = 100 * (estimates.iloc[:, 2:].div(estimates.iloc[:, 0], axis=0) - 1)
 ranges = [
     f"{off[name].min():+.0f}% to {off[name].max():+.0f}%".replace(
         "-", "−"
     )
     for name in off
 ]
-wins = (off.iloc[:, 1].abs() < off.iloc[:, 0].abs()).sum()
 say(
-    f"Survival at 10⁴ turns is off by {ranges[0]}, the labels by {ranges[1]}, and the law by {ranges[2]}. "
-    f"The labels are nearer than survival in {wins} of the 4 cases."
+    f"None of the three will do. Survival is off by {ranges[0]}. The labels are off by {ranges[1]}. "
+    f"The law is off by {ranges[2]}."
 )
 
 # %% [markdown]
 # Survival can only err on the high side. The labels can err either way: they miss orbits that are
 # still stuck, and a ray ends at its first flagged orbit, even if that one would never be lost.
 #
+# ## Searching
+#
+# So let the labels choose what to track, and leave the verdict to the tracking. `search_aperture` does a
+# short run first. Inside each ray's first loss, it then tracks the suspect orbits, and the two next to that
+# loss. Each new loss moves the edge inward. All other orbits are taken on trust.
+
+# %%
+last = 10**5 if scale == "smoke" else 10**7
+found = ci.search_aperture(henon, rays, last, backend)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.plot_result(found, "fate"),
+    "What the search knows of each orbit. Those marked outside outlasted an orbit further in, and then no longer mattered.",
+    alt="Rays of dots. The inner ones are trusted, a thin rim has survived, and beyond it the dots are lost or outside.",
+)
+
+# %% tags=["remove-input"]
+say(
+    f"The aperture is {ci.dynamic_aperture(found, last):.3f} after {power(last)} turns. Tracking every orbit "
+    f"would take at least {found.saving:.0f} times the orbit-turns."
+)
+
+# %% [markdown]
+# A trusted orbit could still be lost, and the aperture would then be too large. To see how often that
+# happens, we also tracked every orbit. The search's constants come from trials on the paper's eight cases.
+# The last two working points had no part in them.
+
+# %% tags=["hide-input"]
+table(
+    search_against_tracking(),
+    "The search against tracking all of 27 rays of 160 orbits to 10⁸ turns, on one thread. The error is the largest at any power of ten from 10⁴ turns on. The savings include the short run.",
+)
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `epsilon = 0`. Which valleys of the tune plane get narrower?

@@ -7,8 +7,16 @@ from typing import Any
 
 from chaos_indicators.cli.options import add_command, add_machine_options, count, machine_options
 
+from .paper.catalogue import PARTS
 from .paper.layout import CASE_A, CASES, SCALES, slug
 from .resources import data_folder
+
+
+def _part(text: str) -> int:
+    for name, number in PARTS.items():
+        if text in (name, str(number)):
+            return number
+    raise argparse.ArgumentTypeError(f"must be one of {', '.join(PARTS)}, not {text!r}")
 
 
 def add_commands(commands: Any) -> None:
@@ -20,13 +28,14 @@ def add_commands(commands: Any) -> None:
         help="paper (the default) reads the shipped data; quick and smoke compute on the spot",
     )
     add("--out", type=Path, default=Path("_build"), metavar="DIR", help="(default: _build)")
+    add("--exercises", action="store_true", help="also run the code of the exercises")
 
     command = add_command(commands, "campaign", campaign)
     add = command.add_argument
-    add("--parts", type=int, nargs="+", choices=range(1, 8), default=[1, 2, 3, 4])
+    add("--parts", type=_part, nargs="+", default=[1, 2, 3, 4], help="(default: the first four)")
     add("--cases", nargs="+", choices=[slug(c) for c in CASES], metavar="CASE", help="%(choices)s")
-    add("--all-seven", action="store_true", help="give part 2 all seven indicators")
-    add("--no-count-check", action="store_true", help="go on even if part 1 is off by over 2%%")
+    add("--all-seven", action="store_true", help="give the truth all seven indicators")
+    add("--no-count-check", action="store_true", help="go on even if a count is off by over 2%%")
     add("--out", type=Path, default=Path("data"), metavar="DIR", help="(default: data)")
     add_machine_options(command)
 
@@ -41,19 +50,20 @@ def book(arguments: argparse.Namespace) -> None:
     """Run every chapter and build the book, as DIR/html/index.html."""
     from .publishing.build import build
 
-    print(f"The book is at {build(arguments.scale, arguments.out)}")
+    print(f"The book is at {build(arguments.scale, arguments.out, exercises=arguments.exercises)}")
 
 
 def campaign(arguments: argparse.Namespace) -> None:
     """Make the data at the paper's scale. It takes hours, and resumes after any stop.
 
-    Part 1: all seven indicators to 1e8 turns, on every fifth grid point.
-    Part 2: the full grids to 1e8 turns, with LE, FLI and GALI4. This is the ground truth.
-    Part 3: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
-    Part 4: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
-    Part 5: all seven on the full grids' survivors to 1e8 turns, in batches. This takes days.
-    Part 6: three real rings to 1e5 turns. This needs the extra `rings`.
-    Part 7: two working points that had no part in any choice, to test the growth rule on.
+    Its parts go by these names, or by the numbers 1 to 7:
+    thinned: all seven indicators to 1e8 turns, on every fifth grid point.
+    truth: the full grids to 1e8 turns, with LE, FLI and GALI4.
+    early: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
+    figures: the cases of Fig. 2, Fig. 11 and Fig. 4, and three standard maps.
+    seven: all seven on the full grids' survivors to 1e8 turns, in batches. This takes days.
+    rings: three real rings to 1e5 turns. This needs the extra `rings`.
+    unseen: two working points that had no part in any choice, to test the growth rule on.
     """
     from .paper.making.campaign import Campaign
 

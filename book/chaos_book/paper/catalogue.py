@@ -11,6 +11,9 @@ from chaos_indicators.notation import power
 
 from .layout import slug
 
+#: The names of the campaign's parts, with the numbers that their folders and older commands have.
+PARTS = {"thinned": 1, "truth": 2, "early": 3, "figures": 4, "seven": 5, "rings": 6, "unseen": 7}
+
 
 class Content(Enum):
     """What a file holds. Its value is the campaign's part that makes it, and its path."""

@@ -1,5 +1,6 @@
 """The results behind the figures, computed on the spot or read from the shipped data."""
 
+import logging
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -20,6 +21,8 @@ from .layout import CASES, DIRECTIONS, SCALES, Scale, case_of, label
 from .making.manifest import checksum
 from .summary import summarise
 from .trials import CURVES, with_trials
+
+log = logging.getLogger("chaos_indicators")
 
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
 
@@ -70,6 +73,7 @@ class Study:
         turns: The last turn, if not the scale's.
         backend: As for `track`.
         data: A campaign's folder, to read in place of the shipped data.
+        cases: Those that will be asked for. If the shipped data lack one, "paper" becomes "quick".
     """
 
     def __init__(
@@ -79,8 +83,13 @@ class Study:
         turns: float | None = None,
         backend: str = "auto",
         data: Path | None = None,
+        cases: Sequence[Henon4D] = (),
     ) -> None:
         usual = SCALES[checks.one_of("scale", scale, SCALES)]
+        lacking = [henon for henon in cases if henon not in CASES]
+        if scale == "paper" and lacking and (size, turns, data) == (None, None, None):
+            log.warning("%s is not shipped, so this is at the scale 'quick'", label(lacking[0]))
+            scale, usual = "quick", SCALES["quick"]
         self.scale = Scale(
             usual.size if size is None else checks.whole("size", size, least=2),
             usual.turns if turns is None else checks.whole("turns", turns, least=100),
@@ -203,8 +212,11 @@ class Study:
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
         """The summary for Fig. 4."""
         if self.shipped:
-            stored = self.stored(Content.BIRKHOFF, henon)
-            return self.finest(henon) if stored is None else stored
+            if (stored := self.stored(Content.BIRKHOFF, henon)) is not None:
+                return stored
+            if self.stored(Content.THINNED, henon) is not None:
+                return self.finest(henon)
+            return Study("quick", backend=self.backend).birkhoff(henon)
         scale, names = self.scale.birkhoff, ("log10_le", "fli", "fli_wb")
         result = self._tracked(henon, scale, scale.sample_turns, names)
         return self._summary(result, names, result.fingerprint)

@@ -1,7 +1,7 @@
 """The book's figures. Each function returns a matplotlib `Figure`."""
 
 from .curves import curves as lines
-from .extras import cost_against_accuracy, cover, parity, portraits
+from .extras import cost_against_accuracy, parity, portraits
 from .figures import (
     accuracy,
     convergence,
@@ -19,7 +19,6 @@ __all__ = [
     "accuracy",
     "convergence",
     "cost_against_accuracy",
-    "cover",
     "densities",
     "directions",
     "distributions",

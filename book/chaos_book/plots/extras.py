@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from chaos_indicators import feature
 from chaos_indicators.classification.mode_tree import Histogram
 from chaos_indicators.notation import FEATURES, NAMES, power
 from chaos_indicators.plots import maps
@@ -25,20 +24,8 @@ from chaos_indicators.plots.style import (
     title,
 )
 
-from .figures import heading
-
 #: By the label, plus 2 if it is wrong.
 OUTCOMES = {"regular": SKY, "chaotic": CHAOTIC, "missed chaos": BLACK, "false alarm": RED}
-
-
-def cover(at_turn: xr.Dataset) -> Figure:
-    """A single large frequency map."""
-    figure, axes = panels(1, 1, heading(at_turn), height=6.0, width=7.6)
-    values = feature(at_turn, "fma")
-    shown = maps.draw(axes[0, 0], maps.visible(values), cmap="magma", **maps.limits([values], 0.01))
-    text = f"{FEATURES['fma']}: dark is steady, bright drifts"
-    figure.colorbar(shown, label=text, extend="both", shrink=0.9)
-    return figure
 
 
 def portraits(states: Mapping[str, np.ndarray], source: str) -> Figure:

@@ -1,6 +1,5 @@
 """Runs the chapters and builds the book, away from its sources."""
 
-import json
 import logging
 import os
 import re
@@ -33,8 +32,6 @@ _LONGEST = (
     "working_point",
     "frequency_maps",
 )
-_WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
-_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def _clear(folder: Path) -> None:
@@ -44,47 +41,12 @@ def _clear(folder: Path) -> None:
         shutil.rmtree(folder)
 
 
-def _dress(notebook: Any) -> None:
-    """Move each figure's caption and alt text to where myst-nb looks, and fold the parameters."""
-    import nbformat
-
-    for place, cell in reversed(list(enumerate(notebook.cells))):
-        tags = cell.metadata.setdefault("tags", [])
-        if "injected-parameters" in tags:
-            tags.append("remove-cell")
-        elif "parameters" in tags:
-            tags.append("hide-input")
-            prompts = {f"code_prompt_{v}": f"{v.title()} the parameters" for v in ("show", "hide")}
-            cell.metadata["mystnb"] = prompts
-        for output in list(cell.get("outputs", [])):
-            details = output.get("metadata", {})
-            if alt := details.get("image/png", {}).get("alt"):
-                cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
-            if details.get("caption"):
-                cell.metadata["mystnb"]["figure"] = {"caption": output.data["text/markdown"]}
-                cell.outputs.remove(output)
-        if (
-            "figure" in cell.metadata.get("mystnb", ()) and len(cell.outputs) > 1
-        ):  # or a widget would be a figure too
-            rest = nbformat.v4.new_code_cell("# the widget", outputs=cell.outputs[1:])
-            rest.metadata["tags"], cell.outputs = ["remove-input"], cell.outputs[:1]
-            notebook.cells.insert(place + 1, rest)
-
-
-def _drop_unseen_widgets(notebook: Any) -> None:
-    """Keep the state of the widgets that a page shows. The others would only make it heavy."""
-    stored = notebook.metadata.pop("widgets", {}).get(_WIDGET_STATE, {})
-    state, kept = stored.get("state", {}), {}
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    wanted = [
-        o.data[_WIDGET_VIEW]["model_id"] for o in outputs if _WIDGET_VIEW in o.get("data", {})
-    ]
-    while wanted:
-        if (model := wanted.pop()) not in kept:
-            kept[model] = state[model]
-            wanted += re.findall(r"IPY_MODEL_(\w+)", json.dumps(state[model]))
-    if kept:
-        notebook.metadata["widgets"] = {_WIDGET_STATE: {**stored, "state": kept}}
+def addresses() -> tuple[str, str] | tuple[None, None]:
+    """Those of the repository and of the published book, which a build on GitHub knows."""
+    if not (name := os.environ.get("GITHUB_REPOSITORY")):
+        return None, None
+    owner, project = name.split("/")
+    return f"https://github.com/{name}", f"https://{owner}.github.io/{project}"
 
 
 def with_exercises(notebook: Any) -> Any:
@@ -93,7 +55,7 @@ def with_exercises(notebook: Any) -> Any:
 
     for text in re.findall(r"^( *)```python\n(.*?)^ *```", notebook.cells[-1].source, re.M | re.S):
         cell = nbformat.v4.new_code_cell(textwrap.dedent(text[1]))
-        cell.metadata["tags"] = ["remove-cell", "exercise"]
+        cell.metadata["tags"] = ["exercise"]
         notebook.cells.append(cell)
     return notebook
 
@@ -106,24 +68,16 @@ def _link_figures(html: Path) -> None:
         page.write_text(text, "utf-8")
 
 
-def _execute(source: Path, executed: Path, scale: str) -> Any:
+def _execute(source: Path, executed: Path, scale: str, exercises: bool) -> Any:
     import nbformat
 
+    from .dressing import with_scale
     from .page import STATIC
 
     began = time.monotonic()
-    notebook = nbformat.read(source, 4)
-    nbformat.write(with_exercises(notebook) if scale == "smoke" else notebook, executed)
-    command = [
-        sys.executable,
-        "-m",
-        "papermill",
-        str(executed),
-        str(executed),
-        "-r",
-        "scale",
-        scale,
-    ]
+    notebook = with_scale(nbformat.read(source, 4), scale)
+    nbformat.write(with_exercises(notebook) if exercises else notebook, executed)
+    command = [sys.executable, "-m", "papermill", str(executed), str(executed)]
     environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
     done = subprocess.run(
         command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
@@ -135,21 +89,33 @@ def _execute(source: Path, executed: Path, scale: str) -> Any:
     return nbformat.read(executed, 4)
 
 
-def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str) -> None:
+def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str, exercises: bool) -> None:
     """Two at a time: drawing and thresholds use one core, and the cache shares the tracking."""
     import nbformat
 
+    from .dressing import as_page
+
     def run(source: Path) -> None:
-        notebook = _execute(source, executed / source.name, scale)
-        _dress(notebook)
-        _drop_unseen_widgets(notebook)
-        nbformat.write(notebook, staged / source.name)
+        notebook = _execute(source, executed / source.name, scale, exercises)
+        nbformat.write(as_page(notebook), staged / source.name)
 
     staged.mkdir()
     with ThreadPoolExecutor(2) as pool:
         turn = {name: place - len(_LONGEST) for place, name in enumerate(_LONGEST)}
         chapters = sorted(sources.glob("*.ipynb"), key=lambda path: (turn.get(path.stem, 0), path))
         list(pool.map(run, chapters))
+
+
+def _place_downloads(sources: Path, html: Path, scale: str) -> None:
+    """A chapter's download is its own notebook, and not the one that was dressed as a page."""
+    import nbformat
+
+    from .dressing import as_download, with_scale
+
+    _, site = addresses()
+    for source in sources.glob("*.ipynb"):
+        notebook = as_download(with_scale(nbformat.read(source, 4), scale), site)
+        nbformat.write(notebook, html / "_sources/notebooks" / source.name)
 
 
 def _configure(root: Path, stage: Path, scale: str) -> None:
@@ -160,14 +126,19 @@ def _configure(root: Path, stage: Path, scale: str) -> None:
 
     config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
     config["sphinx"]["config"]["nb_ipywidgets_js"] = place_widget_scripts(stage / "book/static")
-    config["parse"]["myst_substitutions"] = front_matter(stage / "book", scale)
+    config["parse"]["myst_substitutions"] = front_matter(stage, scale)
+    repository, _ = addresses()
+    if repository is not None:
+        options = {"repository_url": repository, "use_repository_button": True}
+        config["sphinx"]["config"]["html_theme_options"] |= options
     (stage / "_config.yml").write_text(yaml.safe_dump(config, sort_keys=False))
 
 
-def build(scale: str, out: Path, root: Path | None = None) -> Path:
+def build(scale: str, out: Path, root: Path | None = None, exercises: bool = False) -> Path:
     """Build the book from the sources in `root` into `out`/html. Returns its front page.
 
     The last build is removed first and the new one arrives whole, so a failure leaves no page.
+    With `exercises`, or at the scale "smoke", the code of the exercises is run too.
     """
     checks.one_of("scale", scale, SCALES)
     require_book_extra("at")
@@ -182,7 +153,8 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
         stage = Path(temporary)
         shutil.copytree(root / "book", stage / "book", ignore=shutil.ignore_patterns("chaos_book"))
         shutil.copy(root / "_toc.yml", stage)
-        _run_chapters(root / "notebooks", executed, stage / "notebooks", scale)
+        exercises = exercises or scale == "smoke"
+        _run_chapters(root / "notebooks", executed, stage / "notebooks", scale, exercises)
         _configure(root, stage, scale)
 
         launch = "from jupyter_book.cli.main import main; main()"
@@ -201,6 +173,7 @@ def build(scale: str, out: Path, root: Path | None = None) -> Path:
         if done.returncode:
             raise RuntimeError(f"Jupyter Book failed:\n{done.stdout}{done.stderr}")
         _link_figures(stage / "_build/html")
+        _place_downloads(root / "notebooks", stage / "_build/html", scale)
         for name in (_MARK, ".nojekyll"):
             (stage / "_build/html" / name).touch()
         shutil.move(stage / "_build/html", html)

@@ -1,17 +1,18 @@
-"""The picture and the numbers of the front page."""
+"""The pictures and the computed text of the pages that are no notebooks."""
 
 from pathlib import Path
+
+import nbformat
 
 from chaos_indicators.indicators.catalogue import INDICATORS
 from chaos_indicators.notation import power
 
 from ..paper.analysis.beyond import Beyond
 from ..paper.analysis.comparison import Comparison
-from ..paper.analysis.headline import coverage, improved, reproduced
-from ..paper.analysis.real_rings import on_rings
-from ..paper.layout import CASE_A, SCALES
-from ..paper.study import Study
-from ..plots.extras import cover
+from ..paper.analysis.headline import findings
+from ..paper.layout import CASE_A, SCALES, label
+from ..plots import lines
+from .reference import calls_of, entries, listed_in
 
 
 def indicator_table() -> str:
@@ -23,22 +24,32 @@ def indicator_table() -> str:
     return "\n".join(["| Variable | Label | At turn n |", "|---|---|---|", *rows])
 
 
-def front_matter(folder: Path, scale: str) -> dict[str, str]:
-    """Draw the cover into `folder`, and give the text for the page's substitutions."""
-    size = SCALES["paper"].size if scale != "smoke" else 60
-    picture = Study("quick", size, 3 * 10**4).frequency_map(CASE_A)
-    cover(picture).savefig(folder / "cover.png", dpi=130)
-    note = "The chapters of this copy draw on the shipped data, at 10⁸ turns."
-    if scale != "paper":
-        side, turns = SCALES[scale].size, power(SCALES[scale].turns)
-        note = (
-            f"The chapters of this copy were computed as it was built, on {side} × {side} grids "
-            f"to {turns} turns. The results above are from the shipped data, at 10⁸ turns."
-        )
-    return {
+def chapter_api(root: Path) -> str:
+    """Entries for what the chapters in `root` call, if the library's own page lacks it."""
+    notebooks = (nbformat.read(path, 4) for path in root.glob("notebooks/*.ipynb"))
+    called = {name for notebook in notebooks for name in calls_of(notebook).values()}
+    return entries(called - set(listed_in((root / "book/manual/api.md").read_text("utf-8"))))
+
+
+def scale_note(scale: str) -> str:
+    if scale == "paper":
+        return "The chapters of this copy draw on the shipped data, at the paper's scale."
+    side, turns = SCALES[scale].size, power(SCALES[scale].turns)
+    return (
+        f"The chapters of this copy were computed as it was built, on {side} × {side} grids "
+        f"to {turns} turns. The findings above are from the shipped data."
+    )
+
+
+def front_matter(root: Path, scale: str) -> dict[str, str]:
+    """Draw the front page's figure into the book in `root`, and give the pages' substitutions."""
+    beyond = Beyond()
+    curves = {"": beyond.rippled[CASE_A].curves.loc[10**3 :]}
+    text = "share of the orbits labelled rightly"
+    figure = lines(curves, 1, text, f"Tunes {label(CASE_A)}", ylim=(0.65, 1.005))
+    figure.savefig(root / "book/cover.png", dpi=150)
+    return findings(Comparison(), beyond) | {
         "indicators": indicator_table(),
-        "reproduced": reproduced(Comparison()),
-        "beyond": improved(Beyond()),
-        "rings": on_rings(),
-        "scale_note": f"{note} {coverage()}",
+        "chapter_api": chapter_api(root),
+        "scale_note": scale_note(scale),
     }

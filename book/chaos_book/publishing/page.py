@@ -41,7 +41,7 @@ def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:z.3f}") -> No
     body = frame.to_html(float_format=digits.format, na_rep="–", border=0, classes="results")
     body = body.replace(" = ", "&nbsp;=&nbsp;").replace(" × ", "&nbsp;×&nbsp;")
     head = f'<p class="table-caption">{html.escape(caption)}</p>' if caption else ""
-    display(HTML(f'{head}<div style="overflow-x: auto">{body}</div>'))
+    display(HTML(f'{head}<div class="wide-table" style="overflow-x: auto">{body}</div>'))
 
 
 def code(lines: Sequence[str]) -> None:
@@ -68,10 +68,10 @@ def is_static() -> bool:
 
 
 def play(widget: Any, caption: str, alt: str) -> None:
-    """A widget, after a still picture of it for wherever it cannot run."""
+    """A widget. In the book a still picture comes first, for wherever the widget cannot run."""
     live_map = getattr(widget, "live_map", widget)
     needs_kernel = getattr(widget, "needs_kernel", False)
-    if is_static() or not needs_kernel:
+    if is_static():
         show(widget.still(), caption, alt)
     if isinstance(live_map, LiveMap):  # plain HTML, which needs no widget manager
         display(HTML(live_map.html(still=False, address=is_static())))

@@ -10,9 +10,8 @@ from chaos_book.paper.analysis.beyond import Beyond, unseen_cases
 from chaos_book.paper.analysis.comparison import Comparison
 from chaos_book.paper.analysis.conclusions import conclusions, rem_is_cheap
 from chaos_book.paper.analysis.conclusions import counted as tally
-from chaos_book.paper.analysis.headline import coverage, improved, reproduced
+from chaos_book.paper.analysis.headline import findings
 from chaos_book.paper.analysis.real_rings import (
-    on_rings,
     ring_experiments,
     ring_rules,
     ring_samples,
@@ -37,7 +36,7 @@ def comparison():
 
 def test_the_readme_says_what_the_data_say(comparison):
     readme = " ".join((ROOT / "README.md").read_text().split())
-    for sentence in (reproduced(comparison), improved(Beyond()), coverage(), on_rings()):
+    for sentence in findings(comparison, Beyond()).values():
         assert sentence in readme
     for work in cost.WORKS:
         measured = cost.benchmark()["costs"][work]

@@ -1,4 +1,4 @@
-"""One book is built from a wheel, outside the checkout, and all tests of its pages share it."""
+"""One book is built from a git URL, outside the checkout, and all tests of its pages share it."""
 
 import os
 import shutil
@@ -58,13 +58,21 @@ def wheel(installation):
 
 @pytest.fixture(scope="session")
 def press(installation):
-    """Both builds of the book use one environment, so its dependencies are compiled once."""
-    return installation()
+    """An installation from a git URL, of a repository that has the working tree as it stands."""
+    need((ROOT / ".git").exists(), "git's list of files")
+    site = installation()
+    repository = site.folder / "repository"
+    subprocess.run(["git", "init", "--quiet", repository], check=True)
+    git = ["git", "--git-dir", repository / ".git", "--work-tree", ROOT]
+    subprocess.run([*git, "add", "--all"], cwd=ROOT, check=True)
+    author = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    subprocess.run([*git, *author, "commit", "--quiet", "--message", "All"], check=True)
+    site.install(f"chaos-indicators[book] @ git+{repository.as_uri()}")
+    return site
 
 
 @pytest.fixture(scope="session")
-def book(press, wheel) -> Path:
-    press.install(f"chaos-indicators[book] @ {wheel.as_uri()}")
-    done = press.run("book --scale smoke --out built")
+def book(press) -> Path:
+    done = press.run("book --exercises")
     assert done.returncode == 0, done.stderr
-    return press.empty / "built/html"
+    return press.empty / "_build/html"

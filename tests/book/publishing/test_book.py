@@ -1,8 +1,8 @@
 import functools
 import re
 import shutil
-import subprocess
 import threading
+import zipfile
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 from helpers import ROOT, need
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.xdist_group("book")
+pytestmark = [pytest.mark.whole_book, pytest.mark.xdist_group("book")]
 
 
 def pages(book):
@@ -47,6 +47,60 @@ def site(book):
 
 def test_every_figure_and_the_table(book):
     assert_complete(book)
+
+
+def test_each_figure_of_the_paper_leads_to_its_code(book):
+    soups = pages(book)
+    links = soups[book / "book/figures.html"].select("article table a[href*='#']")
+    assert len(links) == 13
+    for number, link in enumerate(links, 1):
+        chapter, target = link["href"].split("#")
+        anchor = soups[(book / "book" / chapter).resolve()].find(id=target)
+        cell = anchor if "cell" in anchor.get("class", ()) else anchor.find_next(class_="cell")
+        if number == 13:
+            assert "ranking_table" in cell.details.get_text()
+            continue
+        assert cell.figcaption.get_text().strip().startswith(f"Fig. {number} of")
+        drawer = cell.figcaption.select("a.reference")[-1]
+        assert drawer.get_text() in cell.details.get_text()
+        entry = soups[book / "book/manual/book_api.html"].find(id=drawer["href"].split("#")[1])
+        assert entry.select_one(".viewcode-link")
+
+
+def test_pages_and_downloads_have_the_scale_that_was_used(book):
+    assert 'scale = "paper"' in pages(book)[book / "notebooks/ranking.html"].get_text()
+    for path in book.glob("_sources/notebooks/*.ipynb"):
+        cells = nbformat.read(path, 4).cells
+        assert cells[1].source.startswith('scale = "paper"')
+        prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        assert not re.search(r"\{cite|\]\((?!https:)", prose), path
+
+
+@pytest.mark.parametrize(("query", "target"), [("Fig. 8", "fig-8"), ("Table 1", "table-1")])
+def test_a_search_finds_a_figure_first(site, page, query, target):
+    page.goto(f"{site}/search.html?q={query}")
+    assert page.locator("#search-results li a").first.get_attribute("href").endswith(target)
+
+
+def test_on_paper(site, page):
+    page.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
+    page.goto(f"{site}/notebooks/ranking.html")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    page.emulate_media(media="print")
+    expect(page.locator("article p").first).to_have_css("color", "rgb(0, 0, 0)")
+    expect(page.locator("article figure").first).to_have_css("break-inside", "avoid")
+    box = page.locator("table.results").first.bounding_box()
+    assert box["x"] + box["width"] <= 718
+
+
+def test_a_wide_table_keeps_its_labels_on_a_phone(site, page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{site}/notebooks/ranking.html")
+    table = page.locator(".wide-table.scrolls").first
+    label = table.locator("tbody th").first
+    before = label.bounding_box()["x"]
+    assert table.evaluate("(box) => (box.scrollLeft = 200, box.scrollLeft)") > 100
+    assert label.bounding_box()["x"] == pytest.approx(before, abs=2)
 
 
 def test_the_exercises_were_run(book):
@@ -116,12 +170,13 @@ def test_every_control_of_the_theme(site, page, width):
         page.locator(".secondary-toggle:visible").click()
     page.locator("nav.page-toc a:visible", has_text="Finding the valley").click()
     page.wait_for_url("**#finding-the-valley")
+    assert page.locator("dialog[open]").count() == 0
     page.goto(chapter)
 
     page.get_by_text("Show the parameters").click()
-    expect(page.locator("details pre")).to_be_visible()
+    expect(page.locator("details pre").first).to_be_visible()
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    page.locator("details .copybtn").click(force=True)
+    page.locator("details .copybtn").first.click(force=True)
     page.wait_for_function("navigator.clipboard.readText().then((text) => text.includes('scale'))")
 
     page.locator(".theme-switch-button:visible").click()
@@ -139,8 +194,11 @@ def test_every_control_of_the_theme(site, page, width):
         page.evaluate("document.exitFullscreen()")
 
     page.locator("article figure img").first.click()
-    page.wait_for_url("**.png")
-    page.go_back()
+    if phone:
+        assert page.locator("article figure img").first.bounding_box()["width"] > 2 * width
+    else:
+        page.wait_for_url("**.png")
+        page.go_back()
     page.locator(".search-button__button:visible").first.click()
     page.locator("input[type=search]:visible").fill("Birkhoff")
     page.keyboard.press("Enter")
@@ -204,13 +262,16 @@ def test_the_library_alone(installation, wheel):
         assert "Traceback" not in done.stderr
 
 
-def test_from_a_git_url_at_the_papers_scale(press):
-    need((ROOT / ".git").exists(), "the git history")
-    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
-    press.install(f"chaos-indicators[book] @ git+{ROOT.as_uri()}@{commit}")
-    (origin,) = press.folder.glob("venv/lib/*/site-packages/chaos_indicators-*/direct_url.json")
-    assert commit in origin.read_text()
-    for line in ("run --grid 5 --turns 100 --out run.nc", "book"):
-        done = press.run(line)
-        assert done.returncode == 0, done.stderr
-    assert_complete(press.empty / "_build/html")
+def test_the_wheel_holds_all_that_the_book_was_built_from(press, wheel):
+    (installed,) = press.folder.glob("venv/lib/*/site-packages")
+    packages = ("chaos_indicators", "chaos_book")
+    built_from = {
+        str(path.relative_to(installed)): path.read_bytes()
+        for package in packages
+        for path in (installed / package).rglob("*")
+        if path.is_file() and path.suffix != ".pyc"
+    }
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if name.split("/")[0] in packages]
+        assert sorted(names) == sorted(built_from)
+        assert [name for name in names if archive.read(name) != built_from[name]] == []

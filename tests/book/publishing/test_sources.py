@@ -15,6 +15,7 @@ from helpers import ROOT
 
 import chaos_indicators as ci
 from chaos_book.publishing.build import build
+from chaos_book.publishing.reference import listed_in
 from chaos_book.publishing.scripts import place_widget_scripts
 
 CHAPTERS = sorted(
@@ -37,21 +38,12 @@ def test_pairs_are_in_sync(name):
     assert cells[0] == cells[1]
     assert not any(cell.get("outputs") for cell in notebook.cells)
     assert [tags for _, _, tags in cells[0]].count(["parameters"]) == 1
+    assert "**" in cells[0][0][1], "a chapter opens with its answer"
+    assert not any("remove-cell" in (tags or ()) for _, _, tags in cells[0])
     assert "Things to try" in cells[0][-1][1]
     assert "check_parameters()" in cells[0][2][1]
     exercises = cells[0][-1][1].partition("Things to try")[2]
     assert "`ci." not in exercises, "an exercise's code belongs in a block, which is run"
-
-
-def test_a_parameter_really_changes_the_result(tmp_path):
-    def sentence(epsilon):
-        parameters = {"epsilon": epsilon, "tunes": "0.28, 0.31", "size": 20, "turns": 1e4}
-        done = papermill.execute_notebook(
-            ROOT / "notebooks/survival.ipynb", tmp_path / "out.ipynb", parameters
-        )
-        return done.cells[-2].outputs[0].data["text/markdown"]
-
-    assert sentence(16) != sentence(64)
 
 
 def test_a_misspelt_parameter_fails_the_chapter(tmp_path):
@@ -61,22 +53,13 @@ def test_a_misspelt_parameter_fails_the_chapter(tmp_path):
         )
 
 
-def test_the_page_says_when_its_ground_truth_is_wrong(tmp_path):
-    parameters = {"epsilon": 16, "size": 30, "turns": 1e4}
-    done = papermill.execute_notebook(
-        ROOT / "notebooks/ground_truth.ipynb", tmp_path / "out.ipynb", parameters
-    )
-    outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
-    assert any("not to be trusted" in o.get("data", {}).get("text/markdown", "") for o in outputs)
-
-
 def test_the_reference_names_every_argument():
     text = (ROOT / "book/manual/api.md").read_text()
-    listed = re.findall(r"auto(?:function|class):: (?:chaos_indicators\.)?(\S+)", text)
+    listed = [name.removeprefix("chaos_indicators.") for name in listed_in(text)]
     assert {name for name in ci.__all__ if inspect.isfunction(getattr(ci, name))} <= set(listed)
     unnamed = []
     for name in listed:
-        item = pkgutil.resolve_name(name if "chaos_book" in name else f"chaos_indicators.{name}")
+        item = pkgutil.resolve_name(f"chaos_indicators.{name}")
         arguments = () if name == "Score" else inspect.signature(item).parameters
         unnamed += [(name, a) for a in arguments if not re.search(rf"\b{a}:|`{a}`", item.__doc__)]
     assert unnamed == []

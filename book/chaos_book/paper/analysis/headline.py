@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from chaos_indicators.notation import power, span
+from chaos_indicators.notation import power
 
 from ...resources import data_folder
 from ..catalogue import Content
 from ..layout import CASE_A, CASES, label
-from .beyond import Beyond
+from . import search
+from .beyond import NEW, Beyond
 from .comparison import Comparison
 
 
@@ -29,36 +30,69 @@ def coverage(short: bool = False) -> str:
     return f"The counts and scores are from the full 300 × 300 grids{rest if left else ''}."
 
 
+def _leads(comparison: Comparison) -> str:
+    """In how many of the cases GALI4 ranks first, in words."""
+    leads = (comparison.entries["full"].query("indicator == 'log10_gali4'").our_rank == 1).sum()
+    return "every one" if leads == len(CASES) else f"{leads}"
+
+
+def _rounded_up(percent: float) -> str:
+    return f"{math.ceil(10 * percent) / 10:.1f}%"
+
+
 def reproduced(comparison: Comparison) -> str:
-    counts = (
-        math.ceil(
-            10 * comparison.counts.drop(f"{label(CASE_A)}, chaotic")["difference, %"].abs().max()
-        )
-        / 10
-    )
-    full, early = (comparison.entries[window] for window in ("full", "early"))
-    leads = int((full.query("indicator == 'log10_gali4'").our_rank == 1).sum())
+    """How the survivors and the scores agree with the paper's."""
+    counts = comparison.counts.drop(f"{label(CASE_A)}, chaotic")["difference, %"].abs().max()
+    full, early = (comparison.entries[window].agrees.sum() for window in ("full", "early"))
     return (
-        f"At 10⁸ turns, the numbers of survivors are within {counts:.1f}% of the authors'. Of the "
-        f"56 scores in the paper's Table 1, {full.agrees.sum()} agree with ours over "
-        f"{span(comparison.windows['full'])} turns, and {early.agrees.sum()} over the "
-        f"{span(comparison.windows['early'])} that the paper states. Over the longer window, "
-        f"GALI4 ranks first in {leads} of the {len(CASES)} cases."
+        f"Our numbers of survivors are within {_rounded_up(counts)} of the authors'. Of the 56 "
+        f"scores in the paper's Table 1, {full} agree with ours if we average out to the last "
+        f"turn. Over the shorter window that the paper states, only {early} do. Over the longer, "
+        f"GALI4 ranks first in {_leads(comparison)} of the cases."
     )
 
 
 def improved(beyond: Beyond) -> str:
-    table = beyond.without_the_rule().drop(["REM", "FMA"])
-    spread, savings = table.max() - table.min(), beyond.savings().to_numpy()
-    full = beyond.full_window
+    """What the growth rule gains on the paper's winner, in the cases with ripple."""
+    savings, late = beyond.savings().to_numpy(), beyond.mean_gain(beyond.full_window)
     return (
-        "That ranking mostly measures how the threshold is set. With ripple, over "
-        f"{span(beyond.window)} turns, the five indicators made from the tangent map span "
-        f"{spread.iloc[0]:.3f} in score under the paper's rule, and {spread.iloc[1]:.3f} with the "
-        f"best threshold. Our growth rule scores {beyond.mean_gain():.3f} above the paper's winner "
-        f"over that window, and {beyond.mean_gain(full):.3f} above it over {span(full)} turns. It "
-        f"reaches the winner's accuracy at 10⁴, 10⁵ or 10⁶ turns {np.nanmin(savings):.1f} to "
-        f"{np.nanmax(savings):.1f} times sooner. From {power(beyond.overtaken())} turns on, the "
-        "paper's rule is the better one. These are the four cases with ε = 32, on "
-        f"{beyond.grids()}."
+        f"With ripple, the growth rule is {np.nanmin(savings):.1f} to {np.nanmax(savings):.1f} "
+        f"times sooner at each of those accuracies. Its mean score is {beyond.mean_gain():.3f} "
+        f"above the winner's over the early window, and {late:.3f} above it out to the last turn. "
+        f"From {power(beyond.overtaken())} turns on, the paper's rule is on average the better."
     )
+
+
+def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
+    """The front page's paragraphs. Each number is the worst of the cases that it covers."""
+    early, late = (
+        math.floor(100 * min(each.curves[NEW].loc[turn] for each in beyond.rippled.values()))
+        for turn in (10**4, 10**6)
+    )
+    sooner, found = math.floor(np.nanmin(beyond.savings())), search.search_against_tracking()
+    return {
+        "winner": (
+            "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
+            f"in four directions line up. It comes first in {_leads(comparison)} of the paper's "
+            "cases. But the scores match only over a longer run than the paper states. Its "
+            "runner-up is less clear here, and its ranking holds only in part on real rings."
+        ),
+        "line": (
+            "**Where you draw the line matters more than which indicator you choose.** An "
+            "indicator is only a number, and a *threshold* must say which values are chaotic. With "
+            "the threshold in the best place, five of the seven indicators do equally well."
+        ),
+        "turns": (
+            "**Weak chaos shows itself slowly.** Our *growth rule* calls an orbit chaotic once its "
+            "errors stop growing in step with time. After ten thousand turns, it labels at least "
+            f"{early}% of the orbits rightly. After a million, it labels at least {late}%. It "
+            f"needs {sooner} or more times fewer turns than the winner, which overtakes it only "
+            "near the end of the run."
+        ),
+        "search": (
+            "**Indicators pay when they choose what to track.** The *dynamic aperture* is the size "
+            "of the region in which orbits survive. On the Hénon map, tracking only the suspect "
+            f"orbits finds it within {_rounded_up(found[search.ERROR].max())}, and at least "
+            f"{found[search.TIME].min()} times faster than tracking them all."
+        ),
+    }

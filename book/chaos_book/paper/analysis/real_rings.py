@@ -8,7 +8,6 @@ import xarray as xr
 
 from chaos_indicators import ground_truth, load
 from chaos_indicators.indicators.catalogue import INDICATORS
-from chaos_indicators.notation import power, span
 
 from ...resources import data_folder
 from ..catalogue import Content
@@ -75,10 +74,8 @@ def on_rings() -> str:
     rules = ring_rules()
     papers, best = gali_is_first().sum(), gali_is_first("best threshold").sum()
     gain = rules[NEW] - rules[GALI]
-    low, high = (f"{abs(x):.3f} {'below' if x < 0 else 'above'}" for x in (gain.min(), gain.max()))
     return (
-        f"On {len(rules)} real rings, over {span(WINDOW)} turns and against a run of "
-        f"{power(TURNS[-1])}, GALI ranks first on {papers} under the paper's rule, and on {best} "
-        f"with the best threshold. The growth rule scores from {low} the paper's rule on GALI to "
-        f"{high} it."
-    )
+        f"Under the paper's rule, GALI ranks first on {papers} of the {len(rules)} rings. With the "
+        f"best threshold it does so on {best}. The growth rule's gain on it runs from "
+        f"{gain.min():+.3f} to {gain.max():+.3f}."
+    ).replace("-", "−")

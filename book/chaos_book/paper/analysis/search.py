@@ -1,0 +1,24 @@
+"""The shipped comparison of the search for the aperture with tracking every orbit."""
+
+import numpy as np
+import pandas as pd
+
+from ..layout import CASES, UNSEEN_CASES, label
+from .cost import benchmark
+
+APERTURE, ERROR = "aperture", "largest error, %"
+ORBIT_TURNS, TIME = "times fewer orbit-turns", "times faster"
+
+
+def search_against_tracking() -> pd.DataFrame:
+    """For each case: D at 10⁸ turns, the search's error over the five decades, and its savings."""
+    cases, rows = benchmark("benchmark_search")["cases"], {}
+    for henon in (*CASES, *UNSEEN_CASES):
+        full, search = cases[label(henon)]["full"], cases[label(henon)]["search"]
+        rows[label(henon) + (", unseen" if henon in UNSEEN_CASES else "")] = {
+            APERTURE: full["aperture"][-1],
+            ERROR: 100 * (np.divide(search["aperture"], full["aperture"]).max() - 1),
+            ORBIT_TURNS: round(full["orbit_turns"] / search["orbit_turns"]),
+            TIME: round(full["seconds"] / search["seconds"]),
+        }
+    return pd.DataFrame.from_dict(rows, "index")
