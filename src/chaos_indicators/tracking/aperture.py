@@ -69,7 +69,7 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
             f"{bounded.size} values: along some angle no orbit is lost up to the radius "
             f"{radii[-1]:g}. Those are lower limits, with `bounded` false. Extend the radii"
         )
-    if (stable == 0).all("angle").any():
+    if (stable == 0).all():
         checks.warn(
             f"Along every angle the first radius, {radii[1]:g}, is already lost, so the aperture "
             "counts as 0. Unless the map is unstable, start at a smaller radius"
