@@ -48,7 +48,7 @@ sphinx:
     html_copy_source: true
     bibtex_reference_style: author_year
     nb_render_markdown_format: myst
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     numfig: false  # figures keep the paper's numbers
     autodoc_typehints: none
     autodoc_member_order: bysource

@@ -151,8 +151,8 @@ def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Fig
             span = (histogram.low, histogram.high)
             ax.hist(
                 values[np.isfinite(values)],
-                80,
-                span,
+                bins=80,
+                range=span,
                 density=True,
                 color=GREY,
                 alpha=0.35,
