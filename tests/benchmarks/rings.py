@@ -15,8 +15,8 @@ from timing import seconds, side_by_side
 import chaos_indicators as ci
 from chaos_book.proton_ring import LHC_CELLS, proton_ring
 
-ONE = {"backend": "cpu", "threads": 1, "progress": False}
-track = partial(ci.track, **ONE)
+QUIET = {"backend": "cpu", "progress": False}
+track = partial(ci.track, threads=1, **QUIET)
 
 
 def pair(ring, names, turns, other, its_work, code):
@@ -78,7 +78,7 @@ def proton_rings(thin=None, thick=None, small=None):
     add("few_orbits_two_threads", ring, 16, 8000, threads=2)
     add("thick", ci.Ring(thick), 64, 4000)
     add("small", small, 8, 4 * 10**5)
-    works["frequency_map"] = partial(ci.frequency_map, small, starts(small, 8), 4 * 10**5, **ONE)
+    works["frequency_map"] = partial(ci.frequency_map, small, starts(small, 8), 4 * 10**5, **QUIET)
     works |= {"xtrack_thin": in_xtrack(thin, True), "xtrack_thick": in_xtrack(thick, False)}
     orbit_turns |= {"frequency_map": orbit_turns["small"], "xtrack_thin": 800, "xtrack_thick": 800}
     times = dict(zip(works, side_by_side(works.values(), rounds=5), strict=True))

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -14,6 +15,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 
 import browser
 import everyday
+import numba
 import numpy as np
 import peers
 import plain
@@ -146,6 +148,8 @@ def main():
     add("--thick-lattice", help="one in place of the made-up thick ring, such as the LHC")
     add("--small-lattice", help="one in place of the ring of the frequency map, such as the SPS")
     arguments = parser.parse_args()
+    numba.set_num_threads(1)  # for the calls that take no `threads`
+    warnings.filterwarnings("ignore", "For .* orbits, fma")  # some random starts have no tune
     thin = arguments.lattice or os.environ.get("BENCHMARK_LINE")
     files = thin, arguments.thick_lattice, arguments.small_lattice
     results = {
