@@ -62,7 +62,7 @@ def proton_rings(thin=None, thick=None, small=None):
     names = [Path(one).name if one else "made up" for one in (thin, thick, small)]
     thin = thin or proton_ring(cells=LHC_CELLS, errors=1.0)
     thick = thick or proton_ring(cells=LHC_CELLS, thick=True)
-    small = ci.Ring(small or proton_ring(cells=54, errors=0.0))
+    small = ci.Ring(small or proton_ring(errors=1.0))
     ring, works, orbit_turns = ci.Ring(thin, dimension=6), {}, {}
 
     def add(key, ring, count, turns, indicators=(), threads=1):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from ..symbolic.expr import Expr, Value, substitute
@@ -20,6 +21,14 @@ class Index:
     #: A name if there are no `args`, and otherwise an operator or a function of them.
     op: str
     args: tuple[Any, ...] = ()
+
+    @cached_property
+    def _spelling(self) -> str:
+        return f"Index({self.op!r}, {self.args!r})"
+
+    def __repr__(self) -> str:
+        """An `Expr` tells its arguments apart by this, so it is asked for very often."""
+        return self._spelling
 
     def __add__(self, other: Whole) -> Index:
         return self if other == 0 else Index("+", (self, other))

@@ -117,8 +117,9 @@ class Ensemble:
         windows = self.windows.compress(self._open(start, stop), axis=0)
         # An odd number of cache lines to a row, or all rows would compete for one set.
         rows = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
-        first, last = windows[:, _FIRST], windows[:, _STOP]
-        rows[:, : stop - start] = weights(start - first, last - first, stop - start)
+        if len(windows):
+            first, last = windows[:, _FIRST], windows[:, _STOP]
+            rows[:, : stop - start] = weights(start - first, last - first, stop - start)
         if self._slices is None:
             self._tile = self.device.tile(self.source, self.count, self._turns)
         launch = Launch(start, stop, self.block, self._tile, rows, windows)
