@@ -57,8 +57,11 @@ _WIDEST = 64
 _ORDERS: dict[int, Order] = {8: "staggered", 4: "paired"}
 #: Less work than this, in operations of a turn times orbit-turns, is not worth waking a thread.
 _LEAST_SHARED_WORK = 10**7
-#: Nor is less than this, in a whole run through steps, worth compiling a second width for.
-_WORTH_A_WIDE_TILE = 2 * 10**9
+#: A run through steps is worth compiling a wide tile for if it has this much work, or if its
+#: orbits fill this many registers.
+_WORTH_A_WIDE_TILE, _MANY_REGISTERS = 2 * 10**9, 8
+#: From this many steps of one kind in a row, on average, changes of kind hardly count.
+_LONG_RUN = 3
 #: A share of more than this would keep Ctrl-C waiting.
 _MOST_IN_A_SHARE = 2 * 10**9
 #: A row of this many numbers is a high multipole, which has two chains of its own.
@@ -80,11 +83,18 @@ def register_width() -> int:
 
 def _registers_for_steps(source: Source, steps: StepTable, count: int, turns: int) -> int:
     """For a thread's `count` orbits in a table of steps."""
-    if source.cost * count * turns < _WORTH_A_WIDE_TILE:
+    registers = math.ceil(count / register_width())
+    if registers < _MANY_REGISTERS and source.cost * count * turns < _WORTH_A_WIDE_TILE:
         return 1
     long_rows = steps.numbers.size > _LONG_ROW * steps.heads.size * np.size(steps.start)
-    most = 2 if source.vectors or (long_rows and source.program.system.dimension == 6) else 4
-    return min(most, 2 ** math.ceil(math.log2(math.ceil(count / register_width()))))
+    # Four registers of orbits fill all that AVX2 has. They are shuffled at each change of kind.
+    crowded = register_width() < 8 and steps.mean_run < _LONG_RUN
+    most = (
+        2
+        if source.vectors or crowded or (long_rows and source.program.system.dimension == 6)
+        else 4
+    )
+    return min(most, 2 ** math.ceil(math.log2(registers)))
 
 
 def tile_width(source: Source, count: int, turns: int, threads: int) -> int:

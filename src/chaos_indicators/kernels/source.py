@@ -38,5 +38,7 @@ class Source:
     def statements(self, order: Order) -> list[Statement]:
         """The body of the kernel, for one tile."""
         places = self.tables.places | {self.program.count: Expr("float", N + K + 1)}
+        if order == "plain":  # a wide tile has no register to spare for a constant
+            places |= self.tables.homes
         record = [Let(RECORD, self.rows)] if self.program.record else []
         return [*self.tables.loads, *record, *substituted(schedule(self.program, order), places)]

@@ -42,6 +42,8 @@ class Tables:
         #: The place of each hoisted node, and the statements that fill those that need it.
         self.places: dict[Expr, Expr] = {}
         self.loads: list[Statement] = []
+        #: Where the constants that all orbits share are stored, before any statement holds them.
+        self.homes: dict[Expr, Expr] = {}
         #: The rows that follow the program's variables in the state. They never change.
         self.initial: list[Value] = []
         #: Whether the orbits of a CPU's tile must be of one slice, since they read one number.
@@ -88,7 +90,8 @@ class Tables:
             if self._is_scanned(node):
                 self.places[node] = self._hold(f"c{j}", in_state(self._new_row(value)))
             else:
-                self.places[node] = self._hold(f"c{j}", entry(CONSTANTS, 0, len(shared)))
+                self.homes[node] = entry(CONSTANTS, 0, len(shared))
+                self.places[node] = self._hold(f"c{j}", self.homes[node])
                 shared.append(value)
         return shared
 

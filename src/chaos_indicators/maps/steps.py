@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,6 +49,15 @@ class StepTable:
     heads: np.ndarray
     #: Where the turn begins in `numbers`. In a scan, each slice may have its own.
     start: Value = 0
+
+    @cached_property
+    def mean_run(self) -> float:
+        """How many steps of one kind follow each other on average, in the first turn."""
+        kinds, step = [], 0
+        while (kind := int(self.numbers[step])) >= 0:
+            kinds.append(kind)
+            step += 1 + self.kinds[kind].size
+        return len(kinds) / (1 + np.count_nonzero(np.diff(kinds)))
 
     @classmethod
     def of(cls, turn: Sequence[tuple[StepKind, Vector]]) -> Self:
