@@ -9,7 +9,8 @@
 # %% [markdown]
 # # The ranking
 #
-# Which indicator labels the orbits rightly the soonest? **GALI4, with REM close behind, and FMA far back.**
+# Which indicator labels the orbits rightly the soonest? **GALI4, by a small margin. On average, FLI and
+# FMA come last.**
 # Each indicator labels the survivors at each turn, and we count how often it agrees with the ground truth.
 
 # %% tags=["parameters"]

@@ -191,7 +191,7 @@ show(
 # %% tags=["remove-input"]
 say(
     f"The aperture is {ci.dynamic_aperture(found, last):.3f} after {power(last)} turns. Tracking every orbit "
-    f"would take at least {found.saving:.0f} times the orbit-turns."
+    f"would take at least {int(found.saving)} times the orbit-turns."
 )
 
 # %% [markdown]
@@ -202,7 +202,7 @@ say(
 # %% tags=["hide-input"]
 table(
     search_against_tracking(),
-    "The search against tracking all of 27 rays of 160 orbits to 10⁸ turns, on one thread. The error is the largest at any power of ten from 10⁴ turns on. The savings include the short run.",
+    "The search against tracking all of 27 rays of 160 orbits to 10⁸ turns, on one thread. The error is the largest at any power of ten from 10⁴ turns on. The savings include the short run, and are rounded down.",
 )
 
 # %% [markdown]

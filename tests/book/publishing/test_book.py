@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 pytestmark = [pytest.mark.whole_book, pytest.mark.xdist_group("book")]
 
 
+@functools.cache
 def pages(book):
     found = [*book.glob("book/**/*.html"), *book.glob("notebooks/*.html")]
     assert len(found) == len(re.findall("file:|root:", (ROOT / "_toc.yml").read_text()))
@@ -35,10 +36,15 @@ def assert_complete(book):
     assert not any(soup.select(".stderr, .traceback") for soup in soups)
 
 
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
 @pytest.fixture
 def site(book):
     need(shutil.which("npm"), "npm")
-    handler = functools.partial(SimpleHTTPRequestHandler, directory=book)
+    handler = functools.partial(Quiet, directory=book)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
@@ -111,24 +117,25 @@ def test_the_exercises_were_run(book):
 
 
 def test_internal_links_resolve(book):
-    soups = pages(book)
-    for path, soup in soups.items():
+    ids = functools.cache(lambda page: set(re.findall(r'id="([^"]+)"', page.read_text())))
+    for path, soup in pages(book).items():
         for tag in soup.select("a[href], img[src], script[src], link[href]"):
             link = urlsplit(tag.get("href") or tag["src"])
             if not link.scheme:
                 target = (path.parent / unquote(link.path)).resolve() if link.path else path
                 assert target.exists(), (path, link)
                 if link.fragment and tag.find_parent("article"):
-                    assert soups[target].find(id=unquote(link.fragment)), (path, link)
+                    assert unquote(link.fragment) in ids(target), (path, link)
 
 
 def test_pages_in_a_browser(book, site, page):
     loaded = []
     page.on("response", loaded.append)
     page.on("pageerror", lambda error: page.trouble.append(f"{page.url}: {error}"))
-    page.set_viewport_size({"width": 390, "height": 800})
+    wide = "(all) => all.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
     for path, soup in pages(book).items():
         loaded.clear()
+        page.set_viewport_size({"width": 390, "height": 800})
         page.goto(f"{site}/{path.relative_to(book)}", wait_until="networkidle")
         if formulas := len(soup.select("article .math")):
             page.wait_for_function(
@@ -138,14 +145,9 @@ def test_pages_in_a_browser(book, site, page):
         assert [response.url for response in loaded if response.status >= 400] == []
         assert sum(int(r.headers.get("content-length", 0)) for r in loaded) < 8e6, path
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
-    assert page.trouble == []
-
-
-def test_code_fits_the_column_on_a_desktop(book, site, page):
-    wide = "(all) => all.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
-    for path in pages(book):
-        page.goto(f"{site}/{path.relative_to(book)}")
+        page.set_viewport_size({"width": 1280, "height": 1000})
         assert page.locator("article pre").evaluate_all(wide) == [], path
+    assert page.trouble == []
 
 
 @pytest.mark.parametrize("width", [390, 1280])

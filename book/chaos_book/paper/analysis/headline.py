@@ -75,7 +75,7 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
             f"in four directions line up. It comes first in {_leads(comparison)} of the paper's "
             "cases. But the scores match only over a longer run than the paper states. Its "
-            "runner-up is less clear here, and its ranking holds only in part on real rings."
+            "claim of a runner-up fails narrowly, and its ranking holds only in part on real rings."
         ),
         "line": (
             "**Where you draw the line matters more than which indicator you choose.** An "
@@ -86,7 +86,7 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
             "**Weak chaos shows itself slowly.** Our *growth rule* calls an orbit chaotic once its "
             "errors stop growing in step with time. After ten thousand turns, it labels at least "
             f"{early}% of the orbits rightly. After a million, it labels at least {late}%. It "
-            f"needs {sooner} or more times fewer turns than the winner, which overtakes it only "
+            f"reaches the winner's accuracy at least {sooner} times sooner, and is overtaken only "
             "near the end of the run."
         ),
         "search": (

@@ -18,7 +18,7 @@ def search_against_tracking() -> pd.DataFrame:
         rows[label(henon) + (", unseen" if henon in UNSEEN_CASES else "")] = {
             APERTURE: full["aperture"][-1],
             ERROR: 100 * (np.divide(search["aperture"], full["aperture"]).max() - 1),
-            ORBIT_TURNS: round(full["orbit_turns"] / search["orbit_turns"]),
-            TIME: round(full["seconds"] / search["seconds"]),
+            ORBIT_TURNS: int(full["orbit_turns"] / search["orbit_turns"]),
+            TIME: int(full["seconds"] / search["seconds"]),
         }
     return pd.DataFrame.from_dict(rows, "index")
