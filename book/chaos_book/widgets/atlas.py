@@ -22,7 +22,7 @@ from ..paper.layout import case_of, label
 from ..plots.extras import OUTCOMES
 
 #: These keep a page under 8 MB, scripts included.
-_MOST_POINTS, _MOST_TURNS = 60, 9
+_MOST_POINTS, _MOST_TURNS = 60, 11
 
 
 def _packed(history: xr.Dataset, turns: np.ndarray) -> tuple[dict[str, Any], bytes]:
@@ -69,7 +69,7 @@ class Atlas(anywidget.AnyWidget):
     def __init__(self, histories: Sequence[xr.Dataset], first: int = 0) -> None:
         self._first = histories[first]
         turns = self._first.turn.values
-        turns = turns[turns >= max(min(1000, turns[-1] // 100), turns[-1] // 10**4)]
+        turns = turns[turns >= min(1000, turns[-1] // 100)]
         turns = turns[np.unique(np.linspace(0, turns.size - 1, _MOST_TURNS).round().astype(int))]
         cases, levels = zip(*(_packed(history, turns) for history in histories), strict=True)
         contents = {

@@ -7,6 +7,7 @@ features and the growth rule are called with stand-ins here, and compiled too.
 
 import base64
 import math
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -194,7 +195,7 @@ class Kernel:
         inputs, weights = [*self._parameters, _LAST_TURN, *self._start], self._functions["weights"]
         module = wasm.render(statements, inputs, len(weights))
         return {
-            "code": base64.b64encode(module.code).decode(),
+            "code": base64.b64encode(zlib.compress(module.code)).decode(),
             "slots": len(module.slots),
             "columns": len(self._functions["table"]),
             "weights": len(weights),

@@ -1,8 +1,7 @@
 // Calls the functions of a kernel from kernel.py. It knows no map and no indicator.
 
 class Tracker {
-  constructor(kernel, { period, block }) {
-    const bytes = Uint8Array.from(atob(kernel.code), (letter) => letter.charCodeAt(0));
+  constructor(kernel, bytes, { period, block }) {
     this.call = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
     Object.assign(this, { kernel, period: period ?? Infinity, block });
   }
@@ -91,9 +90,17 @@ class Tracker {
 let spec;
 const trackers = {};
 
-onmessage = ({ data }) => {
-  if (data.kernels) return void (spec = data);
-  const tracker = (trackers[data.kernel] ??= new Tracker(spec.kernels[data.kernel], spec));
+async function unpacked(text) {
+  const packed = new Blob([Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0))]);
+  return new Response(packed.stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+}
+
+async function answer(data) {
+  const kernel = spec.kernels[data.kernel];
+  const tracker = (trackers[data.kernel] ??= new Tracker(kernel, await unpacked(kernel.code), spec));
   tracker.prepare(data.parameters, data.turns);
   postMessage(data.follow ? tracker.follow(data.follow, data.names) : tracker.track(data.points, data.names));
-};
+}
+
+// The pool gives a worker one task at a time.
+onmessage = ({ data }) => (data.kernels ? (spec = data) : answer(data).catch(reportError));
