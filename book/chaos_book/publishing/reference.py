@@ -12,7 +12,7 @@ _PACKAGES = ("chaos_book", "chaos_indicators")
 
 def _imported(tree: ast.AST) -> dict[str, str]:
     """The full name of each name that some code imports."""
-    names = {}
+    names: dict[str, str] = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
