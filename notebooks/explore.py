@@ -9,8 +9,9 @@
 # %% [markdown]
 # # Explore
 #
-# Three things to play with. The first two work right here. The third needs Jupyter: run `make lab` in a
-# clone, and open this chapter.
+# Where is the chaos, and how much do the labels depend on the threshold? **Find out by hand, with three
+# widgets.** The first two work right here. The third needs Jupyter: run `make lab` in a clone, and open
+# this chapter.
 
 # %% tags=["parameters"]
 scale = "paper"  # "smoke", "quick" or "paper"

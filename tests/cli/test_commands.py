@@ -232,7 +232,7 @@ def test_a_whole_aperture_study(tmp_path, capsys):
 
 
 def test_a_search_goes_on_to_more_turns(capsys):
-    words = "aperture --epsilon 32 --radii 0.02:0.9:30 --angles 3 --search --checkpoint kept"
+    words = "aperture --epsilon 32 --radii 0.04:1.2:30 --angles 3 --search --checkpoint kept"
     assert run(f"{words} --turns 1e3 --out short.nc") == 0
     assert run(f"{words} --turns 1e5 --out long.nc") == 0
     assert f"{ci.load('long.nc').trusted} of 90 orbits were taken" in capsys.readouterr().out

@@ -210,7 +210,7 @@ class Study:
         return self._tracked(henon, self.scale, self.scale.turns, ["fma"]).isel(turn=0)
 
     def birkhoff(self, henon: Henon4D) -> xr.Dataset:
-        """The summary for Fig. 4."""
+        """The summary for Fig. 4. A case that the shipped data lack is computed at "quick"."""
         if self.shipped:
             if (stored := self.stored(Content.BIRKHOFF, henon)) is not None:
                 return stored

@@ -11,7 +11,15 @@ from chaos_book.paper.analysis import causes
 from chaos_book.paper.analysis.beyond import NEW, Beyond
 from chaos_book.paper.analysis.comparison import Comparison
 from chaos_book.paper.catalogue import Content, Provenance
-from chaos_book.paper.layout import BIRKHOFF_CASE, CASE_A, CASES, DIRECTIONS_CASE, Scale, label
+from chaos_book.paper.layout import (
+    BIRKHOFF_CASE,
+    CASE_A,
+    CASES,
+    DIRECTIONS_CASE,
+    SCALES,
+    Scale,
+    label,
+)
 from chaos_book.paper.making import batches
 from chaos_book.paper.making import campaign as campaigns
 from chaos_book.paper.making.campaign import Campaign
@@ -51,7 +59,7 @@ def test_finished_files_are_recorded_and_not_made_again(folder):
     assert times == [(folder / name).stat().st_mtime_ns for name in entries]
 
 
-def test_the_study_takes_the_finest_data_there_is(folder):
+def test_the_study_takes_the_finest_data_there_is(folder, monkeypatch):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
     fresh = ci.ground_truth(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.turns, ["log10_le"]))
     full, thinned = study.truth(CASE_A), study.truth(CASES[0])
@@ -69,8 +77,9 @@ def test_the_study_takes_the_finest_data_there_is(folder):
     assert all("shipped data" in figure.get_suptitle() for figure in figures)
     with pytest.raises(ValueError, match="no case"):
         study.history(ci.Henon4D(epsilon=16))
-    with pytest.raises(ValueError, match=r"no case \(0.168"):
-        study.birkhoff(ci.Henon4D((0.168, 0.201), 16, 0.2))
+    monkeypatch.setitem(SCALES, "quick", SMALL)
+    computed = study.birkhoff(ci.Henon4D((0.168, 0.201), 16, 0.2))
+    assert computed.source.endswith("computed for this page")
 
     entries = Comparison(study).entries["early"].groupby("case", sort=False).part.unique()
     assert (list(entries[CASE_A]), list(entries[CASES[0]])) == (["3"], ["1"])

@@ -13,20 +13,24 @@ LIGHT = 299792458.0
 
 
 class Beam(NamedTuple):
-    """What all the elements of a lattice share."""
+    """What all the elements of a lattice share.
 
-    #: 4 or 6.
+    Attributes:
+        dimension: 4 or 6.
+        beta: The speed over c with which the reference particle is tracked. In pyAT it is 1.
+        p0c: Its momentum times c, in eV.
+        charge: The size of its charge, in elementary charges.
+        length: The ring's length in metres.
+        chi: The tracked particles' ratio of charge to mass, over the reference particle's.
+        exact_drifts: Whether the line makes all its drifts exact.
+    """
+
     dimension: int
-    #: The speed over c with which the reference particle is tracked. In pyAT it is always 1.
     beta: float
-    #: Its momentum times c in eV, and the size of its charge in elementary charges.
     p0c: float
     charge: float
-    #: The ring's length in metres.
     length: float
-    #: The tracked particles' ratio of charge to mass, over the reference particle's.
     chi: float = 1.0
-    #: Whether the line makes all its drifts exact.
     exact_drifts: bool = False
 
 
@@ -50,7 +54,10 @@ def is_set(value: Any) -> bool:
 
 
 class Fields:
-    """The `values` of an element, a line or a particle. It notes which have been read."""
+    """The `values` of an element, a line or a particle. It notes which have been read.
+
+    For a slice of an xtrack element they are the whole element's, and `part` says which slice.
+    """
 
     def __init__(self, values: Mapping[str, Any], part: Slice = WHOLE) -> None:
         self.values, self.slice = values, part
