@@ -74,8 +74,9 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         "winner": (
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
             f"in four directions line up. It comes first in {_leads(comparison)} of the paper's "
-            "cases. But the scores match only over a longer run than the paper states. Its "
-            "claim of a runner-up fails narrowly, and its ranking holds only in part on real rings."
+            "cases. But our scores match the paper's only over a longer run than it states. Two "
+            "of the paper's conclusions fail. Its runner-up, REM, narrowly misses second place "
+            "more often than it reports, and its ranking holds only in part on real rings."
         ),
         "line": (
             "**Where you draw the line matters more than which indicator you choose.** An "
