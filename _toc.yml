@@ -27,6 +27,7 @@ parts:
       - file: notebooks/frequency_maps
       - file: notebooks/working_point
       - file: notebooks/real_ring
+      - file: notebooks/lhc
       - file: notebooks/own_map
       - file: notebooks/kernel
   - caption: Manual

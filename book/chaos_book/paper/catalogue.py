@@ -12,7 +12,8 @@ from chaos_indicators.notation import power
 from .layout import slug
 
 #: The names of the campaign's parts, with the numbers that their folders and older commands have.
-PARTS = {"thinned": 1, "truth": 2, "early": 3, "figures": 4, "seven": 5, "rings": 6, "unseen": 7}
+_PARTS = ("thinned", "truth", "early", "figures", "seven", "rings", "unseen", "lhc")
+PARTS = {name: number for number, name in enumerate(_PARTS, start=1)}
 
 
 class Content(Enum):
@@ -39,6 +40,8 @@ class Content(Enum):
     RING = 6, "part6/{}.nc"
     #: The growth rule's inputs for each orbit, at working points that had no part in any choice.
     UNSEEN = 7, "unseen/{}.nc"
+    #: What one of the functions of the chapter on the HL-LHC gives for one case.
+    LHC = 8, "lhc/{}.nc"
 
     @property
     def part(self) -> int:

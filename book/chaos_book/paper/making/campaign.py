@@ -16,6 +16,8 @@ from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, track
 from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
+from ...chapters import define
+from .. import lhc
 from ..catalogue import Content
 from ..layout import (
     BIRKHOFF_CASE,
@@ -49,6 +51,8 @@ class DataFile(NamedTuple):
     precision: str = "float32"
     #: The files that it makes redundant.
     replaces: Sequence[str] = ()
+    #: Whether its checkpoint is small enough to be kept with the data, for any machine to go on.
+    portable: bool = False
 
 
 def full_grid_count(orbits: xr.DataArray) -> int:
@@ -85,6 +89,8 @@ class Campaign:
     time_limit: float | None = None
     #: More arguments for `track`, such as `backend` or `client`.
     options: dict[str, Any] = field(default_factory=dict)
+    #: The case of part 8, which needs a lattice.
+    lhc_case: lhc.LhcCase = lhc.CASES["paper"]
 
     _began: float = field(default_factory=time.monotonic, init=False)
 
@@ -102,6 +108,9 @@ class Campaign:
         if part == 7:
             for henon in UNSEEN_CASES:
                 yield DataFile(Content.UNSEEN.file(henon), partial(self._unseen, henon))
+        if part == 8:
+            for run, setting in lhc.runs_of(self.lhc_case):
+                yield DataFile(setting.file(run), partial(self._lhc, run, setting), portable=True)
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -126,6 +135,7 @@ class Campaign:
         for part in parts:
             command = f"chaos-indicators campaign --parts {part}"
             command += " --all-seven" if self.all_seven and part == 2 else ""
+            command += " --lattice FILE" if part == 8 else ""
             for file in self.files(part):
                 if not self._has(file.name):
                     self._make(file, command, commit)
@@ -148,6 +158,8 @@ class Campaign:
         stem = f"{self.scale.size}_{self.scale.turns}_{file.name.replace('/', '_')}"
         suffix = "_seven" if self.all_seven else ""
         checkpoint = cache_folder("campaign") / f"{stem}{suffix}.checkpoint"
+        if file.portable:
+            checkpoint = (self.folder / file.name).with_suffix(".checkpoint")
         clock = checkpoint.with_suffix(".json")
         spent = json.loads(clock.read_text()) if clock.exists() else {}
         path = self.folder / file.name
@@ -176,9 +188,20 @@ class Campaign:
         checkpoint.unlink(missing_ok=True)
         clock.unlink()
 
-    def _track(self, checkpoint: Path, *arguments: Any) -> xr.Dataset:
+    def _options(self, checkpoint: Path) -> dict[str, Any]:
         left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
-        return track(*arguments, checkpoint=checkpoint, time_limit=left, **self.options)
+        return {"checkpoint": checkpoint, "time_limit": left, **self.options}
+
+    def _track(self, checkpoint: Path, *arguments: Any) -> xr.Dataset:
+        return track(*arguments, **self._options(checkpoint))
+
+    def _lhc(self, run: str, case: lhc.LhcCase, checkpoint: Path) -> xr.Dataset:
+        """The chapter's own function of that name makes it."""
+        if case.lattice is None:
+            raise ValueError("the part 'lhc' needs --lattice, the path of the HL-LHC's lattice")
+        chapter: dict[str, Any] = {}
+        define("lhc", chapter)
+        return chapter[run](case, **self._options(checkpoint))
 
     def _thinned(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         return self._track(

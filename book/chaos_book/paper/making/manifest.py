@@ -24,7 +24,7 @@ def checksum(path: Path) -> str:
 def source_commit() -> str:
     """The commit that this package runs from, or its version if it is not in a checkout."""
     git = ["git", "-C", str(book_root())]
-    code = ["src", "book/chaos_book"]
+    code = ["src", "book/chaos_book", "notebooks/lhc.py"]
     try:
         tracked, commit, changes = (
             subprocess.run(git + words, capture_output=True, text=True, check=True).stdout.strip()
