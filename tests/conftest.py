@@ -11,6 +11,8 @@ from helpers import need
 
 import chaos_indicators as ci
 
+FIREFOX = shutil.which("firefox") or shutil.which("firefox-esr")
+
 os.environ.setdefault("TQDM_DISABLE", "1")
 # A background job of a shell ignores Ctrl-C, and would pass that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -37,16 +39,25 @@ def random():
     return np.random.default_rng(0)
 
 
-@pytest.fixture
-def page():
-    """A Chromium page that may reach loopback alone. `page.trouble` lists what else happened."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(chromium, "Chromium")
+def _chromium(playwright):
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(path, "Chromium")
+    quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    return playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+def _firefox(playwright):
+    """The stock browser, by WebDriver BiDi."""
+    return playwright.firefox.launch(channel="moz-firefox", executable_path=FIREFOX)
+
+
+@pytest.fixture(params=["chromium", "firefox"] if FIREFOX else ["chromium"])
+def page(request):
+    """A page that may reach loopback alone. `page.trouble` lists what else happened."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        browser = {"chromium": _chromium, "firefox": _firefox}[request.param](playwright)
         page = browser.new_page(viewport={"width": 1280, "height": 1000})
         page.set_default_timeout(60_000)
         page.trouble = []

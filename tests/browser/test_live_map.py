@@ -1,7 +1,8 @@
-"""The explorer in Chromium, from a file."""
+"""The explorer in a browser, from a file."""
 
 import numpy as np
 import pytest
+from helpers import in_chromium_alone
 from playwright.sync_api import expect
 
 import chaos_indicators as ci
@@ -240,6 +241,7 @@ def test_nonsense_in_the_address(page, address):
     assert page.trouble == []
 
 
+@in_chromium_alone
 def test_touch_and_no_scripts(page, address):
     phone = page.context.browser.new_page(has_touch=True, viewport={"width": 360, "height": 800})
     phone.goto(address)
