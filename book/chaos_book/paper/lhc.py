@@ -18,8 +18,8 @@ from ..resources import data_folder
 from .catalogue import Content
 from .making.manifest import read_manifest
 
-#: Twice the paper's strongest ripple, which takes only 0.2σ off the aperture in 30,000 turns.
-RIPPLE = 128.0
+#: The paper's strongest ripple. Its main line moves the tunes by 0.002.
+RIPPLE = 64.0
 #: The octupoles' current in the lattice, and those of the scan, in amperes.
 CURRENT, CURRENTS = -235.0, (-470.0, -235.0, 0.0, 235.0, 470.0)
 #: The long search has this many times the turns of the others.
