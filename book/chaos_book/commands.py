@@ -45,6 +45,7 @@ def add_commands(commands: Any) -> None:
     add("--orbits", type=count, default=16, metavar="N", help="orbits from each file (16)")
     add("--turns", type=count, default=10**6, metavar="N", help="turns to recompute (1e6)")
     add("--seed", type=int, default=None, help="fixes the sample (default: a new one)")
+    add("--lattice", type=Path, metavar="FILE", help="the HL-LHC's, to recompute its orbits too")
 
 
 def book(arguments: argparse.Namespace) -> None:
@@ -91,7 +92,8 @@ def verify(arguments: argparse.Namespace) -> int:
 
     seed = int(time.time()) if arguments.seed is None else arguments.seed
     verdicts = []
-    for file, check, passed in verify(arguments.data, arguments.orbits, arguments.turns, seed):
+    findings = verify(arguments.data, arguments.orbits, arguments.turns, seed, arguments.lattice)
+    for file, check, passed in findings:
         print(f"{'ok    ' if passed else 'FAILED'} {file}: {check}")
         verdicts.append(passed)
     print(f"{sum(verdicts)} of {len(verdicts)} checks agree (seed {seed})")

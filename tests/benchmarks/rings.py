@@ -74,6 +74,9 @@ def proton_rings(thin=None, thick=None, small=None):
     add("survival", ring, 64, 2000)
     add("one_vector", ring, 64, 1000, ["fli"])
     add("seven", ring, 64, 500, None)
+    if names[0] != "made up":  # for the chapter on the HL-LHC
+        for name in (name.replace("gali4", "gali6") for name in ci.SEVEN):
+            add(name, ring, 64, 500, [name])
     add("few_orbits", ring, 16, 8000)
     add("few_orbits_two_threads", ring, 16, 8000, threads=2)
     add("thick", ci.Ring(thick), 64, 4000)

@@ -303,11 +303,12 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
     assert "the ends of the 36 orbits that the thinned grid has too" in failures()
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
 def test_the_shipped_data():
-    findings = list(verify(data_folder(), orbits=16, turns=10**6))
+    with pytest.warns(UserWarning, match="for lack of its lattice"):
+        findings = list(verify(data_folder(), orbits=16, turns=10**6))
     assert len(findings) >= 8 * 9
     assert [finding for finding in findings if not finding.passed] == []
     sizes = [path.stat().st_size for path in data_folder().rglob("*.*")]
     assert max(sizes) < 20e6
     assert sum(sizes) < 60e6
+    assert sum(path.stat().st_size for path in data_folder().glob("lhc/*")) < 3e6

@@ -1,15 +1,15 @@
 """Checks the shipped data against its manifest, and against a fresh computation."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from chaos_indicators import Ring, StandardMap, feature, grid, track
+from chaos_indicators import Ring, StandardMap, feature, grid, load, track
 from chaos_indicators.checks import warn
 from chaos_indicators.classification.mode_tree import count_bins
 from chaos_indicators.indicators.catalogue import catalogue
@@ -29,7 +29,19 @@ class Finding(NamedTuple):
     passed: bool
 
 
-def _system_of(name: str, data: xr.Dataset) -> SymplecticMap | None:
+def _is_lhc(name: str) -> bool:
+    return Path(name).parent == Path(Content.LHC.file("")).parent
+
+
+def _with_settings_of(data: xr.Dataset, ring: Ring) -> Ring:
+    """The `ring` with the ripple and the knobs that `data` was tracked with."""
+    settings = {key: data.attrs[kept] for key, kept in ring.scannable.items() if kept in data.attrs}
+    return ring.with_parameters(**settings)
+
+
+def _system_of(name: str, data: xr.Dataset, lhc: Ring | None) -> SymplecticMap | None:
+    if _is_lhc(name):
+        return lhc and _with_settings_of(data, lhc)
     for key, case in RINGS.items():
         if name == Content.RING.file(key):
             if find_spec("at"):
@@ -46,7 +58,9 @@ def _recompute(
     if "turns" in data.attrs:  # a ground truth: LE at the last turn alone
         data = data[["stability_time", *names]]
         data = data.assign(log10_le=data.log10_le.expand_dims(turn=[data.attrs["turns"]]))
-    flat = data if "orbit" in data.dims else data.stack(orbit=("y", "x")).transpose("orbit", ...)
+    flat = data
+    if "orbit" not in data.dims:
+        flat = data.stack(orbit=data.stability_time.dims).transpose("orbit", ...)
     last = min(turns, int(data.turn[-1]))
     # Half of the sample is lost, as late as can be seen: an exact turn of loss is a sharp test.
     times = flat.stability_time.values
@@ -129,8 +143,30 @@ def _against_others(
             yield _same_orbits(data, thinned)
 
 
-def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) -> Iterator[Finding]:
-    """Check each file's checksum, and recompute `orbits` of its orbits for up to `turns` turns."""
+def _losses_until(data: xr.Dataset, turns: np.ndarray) -> np.ndarray:
+    """The turn of each orbit's loss, or 0 if it lasts for its `turns`."""
+    lost = data.fate == "lost" if "fate" in data else ~data.survived
+    return np.where(lost & (data.stability_time <= turns), data.stability_time, 0)
+
+
+def _same_losses(data: xr.Dataset, others: Iterable[xr.Dataset]) -> Iterator[tuple[str, bool]]:
+    """Runs on the same machine must lose the same orbits, as far as both have tracked them."""
+    for other in others:
+        if all(data.attrs[key] == other.attrs[key] for key in ("map_formula", "epsilon")):
+            both = np.minimum(
+                *(d.get("tracked_until", d.stability_time).values for d in (data, other))
+            )
+            agree = np.array_equal(_losses_until(data, both), _losses_until(other, both))
+            yield "each orbit's loss, against the run of every orbit", agree
+
+
+def verify(
+    folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0, lattice: Any = None
+) -> Iterator[Finding]:
+    """Check each file's checksum, and recompute `orbits` of its orbits for up to `turns` turns.
+
+    The HL-LHC's files are recomputed only with its `lattice`.
+    """
     manifest, random = read_manifest(folder), np.random.default_rng(seed)
     if not manifest:
         raise FileNotFoundError(f"{folder} has no manifest of data to verify")
@@ -145,11 +181,22 @@ def verify(folder: Path, orbits: int = 16, turns: int = 10**5, seed: int = 0) ->
     def opened(name: str) -> xr.Dataset | None:
         return xr.load_dataset(folder / name, engine="h5netcdf") if name in intact else None
 
+    lhc = None if lattice is None else Ring(lattice, dimension=6)
+    if lhc is None and any(map(_is_lhc, manifest)):
+        warn("The HL-LHC's orbits are not recomputed, for lack of its lattice. Give --lattice")
+    in_full = {name: load(folder / name) for name in intact if "every_orbit" in name}
+
     for name in manifest:
         yield Finding(name, "checksum", name in intact)
         if not name.endswith(".nc") or (data := opened(name)) is None:
             continue
-        if "stability_time" in data and (system := _system_of(name, data)):
+        if _is_lhc(name) and name not in in_full:
+            for found in _same_losses(data, in_full.values()):
+                yield Finding(name, *found)
+        if "stability_time" in data and (system := _system_of(name, data, lhc)):
+            if _is_lhc(name):
+                same = system.attributes()["map_formula"] == data.attrs["map_formula"]
+                yield Finding(name, "the lattice, against the one that was tracked", same)
             last = min(turns, WINDOW[1] // 10) if isinstance(system, Ring) else turns
             for found in _recompute(data, system, orbits, last, random):
                 yield Finding(name, *found)
