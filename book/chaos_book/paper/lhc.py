@@ -18,8 +18,8 @@ from ..resources import data_folder
 from .catalogue import Content
 from .making.manifest import read_manifest
 
-#: The paper's strongest ripple. Its main line moves the tunes by 0.002.
-RIPPLE = 64.0
+#: Twice the paper's strongest ripple, which takes only 0.3σ off the aperture in 300,000 turns.
+RIPPLE = 128.0
 #: The octupoles' current in the lattice, and those of the scan, in amperes.
 CURRENT, CURRENTS = -235.0, (-470.0, -235.0, 0.0, 235.0, 470.0)
 #: The long search has this many times the turns of the others.
@@ -52,8 +52,10 @@ class LhcCase:
 
     @property
     def radii(self) -> np.ndarray:
-        """In σ. The HL-LHC's collimators take the protons beyond about seven."""
-        first, last = (2, 30) if self.lattice is small_ring else (7, 24)
+        """In σ. To save time, they start at about half of the aperture."""
+        first, last = (3, 24) if self.epsilon else (7, 24)
+        if self.lattice is small_ring:
+            first, last = 2, 30
         return np.arange(first, last + self.step / 2, self.step)
 
     @property
