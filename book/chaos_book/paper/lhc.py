@@ -18,8 +18,8 @@ from ..resources import data_folder
 from .catalogue import Content
 from .making.manifest import read_manifest
 
-#: Twice the paper's strongest ripple, which takes only 0.3σ off the aperture in 300,000 turns.
-RIPPLE = 128.0
+#: Each case's ε. The paper's greatest, 64, takes only 0.3σ off the aperture in 300,000 turns.
+RIPPLES = {"without ripple": 0.0, "with ripple": 128.0}
 #: The octupoles' current in the lattice, and those of the scan, in amperes.
 CURRENT, CURRENTS = -235.0, (-470.0, -235.0, 0.0, 235.0, 470.0)
 #: The long search has this many times the turns of the others.
@@ -55,7 +55,7 @@ class LhcCase:
         """In σ. To save time, they start at about half of the aperture."""
         first, last = (3, 24) if self.epsilon else (7, 24)
         if self.lattice is small_ring:
-            first, last = 2, 30
+            first, last = 2, 45
         return np.arange(first, last + self.step / 2, self.step)
 
     @property
@@ -96,7 +96,7 @@ CASES = {
 def runs_of(case: LhcCase) -> Iterator[tuple[str, LhcCase]]:
     """The functions that the chapter calls, by name, each with its case."""
     for run in ("every_orbit", "seven_indicators", "search", "guard_alone"):
-        for epsilon in (0.0, RIPPLE):
+        for epsilon in RIPPLES.values():
             yield run, case.but(epsilon=epsilon)
     for current in CURRENTS:
         if current != CURRENT:

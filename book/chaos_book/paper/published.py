@@ -21,6 +21,12 @@ def published_survivors() -> dict[Henon4D, int]:
     return published_counts().survivors.to_dict()
 
 
+def published_order() -> list[str]:
+    """The indicators by their mean score in Table 1, best first."""
+    means = published_scores().groupby("indicator").score.mean()
+    return means.sort_values(ascending=False).index.to_list()
+
+
 def published_scores() -> pd.DataFrame:
     """The 56 entries of Table 1."""
     return _read("table1.csv")[["case", "indicator", "rank", "score", "uncertainty"]]

@@ -1,7 +1,8 @@
 """The book's figures. Each function returns a matplotlib `Figure`."""
 
+from .bars import bars, dots
 from .curves import curves as lines
-from .extras import cost_against_accuracy, parity, portraits
+from .extras import cost_against_accuracy, losses, parity, portraits
 from .figures import (
     accuracy,
     convergence,
@@ -17,14 +18,17 @@ from .figures import (
 
 __all__ = [
     "accuracy",
+    "bars",
     "convergence",
     "cost_against_accuracy",
     "densities",
     "directions",
     "distributions",
+    "dots",
     "errors",
     "indicator_maps",
     "lines",
+    "losses",
     "lyapunov_maps",
     "parity",
     "portraits",

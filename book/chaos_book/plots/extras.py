@@ -39,6 +39,19 @@ def portraits(states: Mapping[str, np.ndarray], source: str) -> Figure:
     return figure
 
 
+def losses(results: Mapping[str, xr.Dataset], source: str) -> Figure:
+    """How long each orbit of some rays lasts, as far out as any lasts for a hundred turns."""
+    times = {}
+    for name, result in results.items():
+        logarithm = result.stability_time.copy(data=np.log10(result.stability_time.values))
+        times[name] = logarithm.where(logarithm >= 2).assign_coords(maps.place_of_orbits(result))
+    figure = maps.map_grid(times, len(times), "log₁₀ of the turns survived", source, tail=0)
+    reach = 1.05 * max(float(each.radius.where(each.notnull()).max()) for each in times.values())
+    for ax in figure.axes[: len(times)]:
+        ax.set(xlim=(0, reach), ylim=(0, reach))
+    return figure
+
+
 def parity(tables: Mapping[str, pd.DataFrame], source: str) -> Figure:
     """Our scores against the paper's, from tables with `indicator`, `paper` and `ours`."""
     figure, axes = panels(1, len(tables), source, height=4.6, sharex=True, sharey=True)

@@ -95,22 +95,26 @@ def test_megno_without_its_cap_is_scored_as_fli_is(comparison):
     assert abs(free - ci.score(history, truth, "megno").accuracy).max() > 0.01
 
 
-def test_megno_is_far_from_the_paper_only_where_the_chapter_says(comparison):
-    table = causes.megno_sensitivity(comparison)
-    far = table["ours less the paper's"].abs() > 0.02
+@pytest.fixture(scope="module")
+def megno(comparison):
+    return causes.megno_sensitivity(comparison)
+
+
+def test_megno_is_far_from_the_paper_only_where_the_chapter_says(megno):
+    far = megno["ours less the paper's"].abs() > 0.02
     assert far.sum() == 2
-    assert (table["its uncertainty"] > table["share of chaotic orbits"])[far].all()
-    assert (table["change from keeping the axes"][~far] < -0.08).sum() == 2
+    assert (megno["its uncertainty"] > megno["share of chaotic orbits"])[far].all()
+    assert (megno["change from keeping the axes"][~far] < -0.08).sum() == 2
 
 
-def test_a_summary_without_the_trial_of_the_cap_still_opens(comparison, tmp_path):
+def test_a_summary_without_the_trial_of_the_cap_still_opens(megno, tmp_path):
     for part in ("part1", "part2"):
         (tmp_path / part).symlink_to(ROOT / "data" / part)
     (tmp_path / "part5").mkdir()
     summary = xr.load_dataset(ROOT / "data" / Content.SEVEN.file(CASE_A))
     summary.drop_vars("megno_without_cap").to_netcdf(tmp_path / Content.SEVEN.file(CASE_A))
     older = Comparison(ci.paper.Study("paper", data=tmp_path))
-    ours, theirs = (causes.megno_sensitivity(c).loc[label(CASE_A)] for c in (comparison, older))
+    ours, theirs = (table.loc[label(CASE_A)] for table in (megno, causes.megno_sensitivity(older)))
     assert ours.index[ours != theirs].tolist() == ["change without the cap"]
     assert np.isnan(theirs["change without the cap"])
 
@@ -132,8 +136,8 @@ def test_a_head_names_the_finished_cases_if_one_with_ripple_is_not(comparison, t
     assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {label(CASE_A)}")
 
 
-def test_what_the_chapters_say_of_the_cases_with_ripple(comparison):
-    table, megno = comparison.entries["full"], causes.megno_sensitivity(comparison)
+def test_what_the_chapters_say_of_the_cases_with_ripple(comparison, megno):
+    table = comparison.entries["full"]
     cases = [table[table.case == henon].set_index("indicator") for henon in comparison.finished]
     assert [case["rank"].rem for case in cases] == [2, 2, 2, 2]
     assert [case.our_rank.rem for case in cases] == [2, 2, 2, 3]

@@ -96,6 +96,12 @@ def proton_times(runs: dict[str, dict[str, Any]]) -> pd.DataFrame:
     return table.loc[list(names)].rename(names)
 
 
+def ring_costs() -> pd.Series:
+    """The time of a turn of the HL-LHC with each indicator, and in xtrack, over survival's."""
+    times = pd.Series(benchmark("benchmark_lattices")["proton_rings"]["us"])
+    return times / times["survival"]
+
+
 class Target(NamedTuple):
     measured: float
     #: "≤" or "≥".

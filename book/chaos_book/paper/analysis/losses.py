@@ -30,8 +30,11 @@ class Forecast:
 
     def __init__(self, short: xr.Dataset, long: xr.Dataset) -> None:
         self.short, self.turns = short, short.turn.values
+        self.stability_time = long.stability_time.values
         self.counted = short.survived.values
         self.lost = ~long.survived.values[self.counted]
+        #: The scores start at a thousandth of the long run, or at the first sample turn.
+        self.window = max(int(long.turn.max()) // 1000, int(self.turns[0])), int(self.turns[-1])
         self.names = [name for name in INDICATORS if name in short]
         #: By each indicator's name and by `EDGE`, over (orbit, turn). Higher is more suspect.
         self.suspicion = {name: self._suspicion(name) for name in self.names}
@@ -47,6 +50,11 @@ class Forecast:
         edge = short.radius.where(lost, short.radius.max()).min("radius")
         return (short.radius - edge).transpose("angle", "radius", "turn").values[self.counted]
 
+    @property
+    def blind_score(self) -> float:
+        """That of giving every orbit the commoner label."""
+        return float(max(self.lost.mean(), (~self.lost).mean()))
+
     def curves(self, measure: Measure = roc_area) -> pd.DataFrame:
         """A `measure` of each kind of suspicion against the losses, over the turns."""
         table = {
@@ -55,24 +63,36 @@ class Forecast:
         }
         return pd.DataFrame(table, self.turns)
 
-    def scores(self, window: tuple[int, int]) -> pd.DataFrame:
-        """Means over log n in the `window`. The error comes from drawing the rays anew."""
-        weights = window_weights(self.turns, window)
+    def against_cost(self, costs: pd.Series) -> pd.DataFrame:
+        """The ROC areas over the share of the long run's time that they take.
+
+        Args:
+            costs: The time of a turn with each indicator, over that of one without.
+        """
+        curves, costs = self.curves(), pd.Series({**costs, EDGE: 1.0})
+        turns = [self.stability_time.clip(max=turn).sum() for turn in self.turns]
+        shares = np.array(turns) / self.stability_time.sum()
+        columns = {name: curves[name].set_axis(shares * costs[name]) for name in curves}
+        return pd.DataFrame(columns).sort_index()
+
+    def scores(self) -> pd.DataFrame:
+        """Means over log n in the window. The error comes from drawing the rays anew."""
+        weights = window_weights(self.turns, self.window)
         truth = np.full(self.counted.shape, np.nan)
         truth[self.counted] = self.lost
         data = self.short[[*self.names, "survived"]]
-        papers = {name: float(score(data, truth, name, window=window)) for name in self.names}
+        papers = {name: float(score(data, truth, name, window=self.window)) for name in self.names}
         table = {
             "paper's rule": pd.Series(papers),
             "best threshold": weights @ self.curves(best_accuracy),
             "ROC area": weights @ self.curves(),
-            "±": self.resampled(window).std(),
+            "±": self.resampled().std(),
         }
         return pd.DataFrame(table).sort_values("ROC area", ascending=False)
 
-    def resampled(self, window: tuple[int, int]) -> pd.DataFrame:
+    def resampled(self) -> pd.DataFrame:
         """The mean ROC areas, with a row for each random draw of as many rays as there are."""
-        weights, random = window_weights(self.turns, window), np.random.default_rng(0)
+        weights, random = window_weights(self.turns, self.window), np.random.default_rng(0)
         rays, (ray_of_orbit, _) = len(self.counted), np.nonzero(self.counted)
         rows = []
         for draw in random.integers(rays, size=(_RESAMPLES, rays)):
