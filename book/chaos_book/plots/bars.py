@@ -20,7 +20,7 @@ from chaos_indicators.plots.style import (
 def dots(
     tables: Mapping[str, pd.DataFrame], levels: Mapping[str, float], level: str, source: str
 ) -> Figure:
-    """A panel of scores for each table, with a kind of dot for each column and a line at a level."""
+    """A panel of scores for each table, with a dot for each column and a line at its level."""
     figure, axes = panels(1, len(tables), source, height=3.2, sharey=True)
     for ax, (name, table) in zip(axes.flat, tables.items(), strict=True):
         rows = [label_of(row) for row in table.index]
