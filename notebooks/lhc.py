@@ -9,7 +9,8 @@
 # %% [markdown]
 # # The LHC
 #
-# Which protons does the LHC lose within a million turns? **We track them all to find out.**
+# The paper's indicators were meant for the Large Hadron Collider. Do they tell which of its protons will be
+# lost? **ANSWER.**
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -17,11 +18,30 @@ lattice = None  # the path of the HL-LHC's lattice, to track it yourself
 backend = "auto"
 
 # %% tags=["imports"]
-from chaos_book.paper.lhc import LhcStudy
-from chaos_book.publishing.page import check_parameters
+import warnings
+
+import pandas as pd
+import xarray as xr
+
+from chaos_book import plots
+from chaos_book.paper.analysis import shortcuts
+from chaos_book.paper.analysis.cost import ring_costs
+from chaos_book.paper.analysis.losses import Forecast
+from chaos_book.paper.lhc import CURRENTS, LONGER, RIPPLES, LhcStudy
+from chaos_book.paper.published import published_order
+from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_indicators.notation import power, span
+from chaos_indicators.plots.style import label_of
 
 check_parameters()
-study = LhcStudy(scale, lattice, backend)
+
+# %% [markdown]
+# ## The machine
+#
+# We track the LHC's high-luminosity upgrade, the HL-LHC, at 7 TeV. Its lattice has the errors of the magnets'
+# fields, and its cavities are on, so each proton moves in six dimensions. There is no second beam.
+# Amplitudes are in units of σ, the r.m.s. size of the beam. The protons start along rays, with a little too
+# much momentum.
 
 # %% tags=["definitions"]
 import chaos_indicators as ci
@@ -42,10 +62,150 @@ def every_orbit(case, **options):
     return ci.track(*ring_and_rays(case), case.turns, [], **options)
 
 
+# %% [markdown]
+# The lattice [does not come with the book](../book/manual/data.md#the-hl-lhc). At the scale `"paper"`,
+# `study.result` reads what this page's functions gave for it, and does not call them. At the smaller scales
+# it calls them on a small made-up ring, for which this page's conclusions need not hold.
+#
+# There are two cases. One has no ripple. The other has the paper's ripple at twice its greatest strength, which
+# moves the tunes by about ±0.004. That is far more than any real power supply does: it is there to make slow
+# chaos.
+
+# %%
+study = LhcStudy(scale, lattice, backend)
+
+
+def both(run):
+    return {
+        name: study.result(run, epsilon=epsilon)
+        for name, epsilon in RIPPLES.items()
+    }
+
+
+fates = both(every_orbit)
+
+# %% tags=["hide-input"]
+turns = study.case.turns
+show(
+    plots.losses(fates, study.source),
+    f"How long each proton lasts, out of {power(turns)} turns. Those that are lost within 100 turns are left out.",
+    alt="Two fans of rays. Without ripple the survivors end at a sharp edge. With ripple a wide band of slow losses lies around a small core.",
+)
+
+# %% tags=["remove-input"]
+calm, rippled = (
+    ci.dynamic_aperture(result, turns).item() for result in fates.values()
+)
+say(
+    f"The [dynamic aperture](working_point) at the last turn is {calm:.1f}σ without ripple, and {rippled:.1f}σ with it."
+)
+
+# %% [markdown]
+# ## Which indicator finds the lost protons?
+#
+# Now compute the seven indicators over a short run. In six dimensions, GALI6 takes the place of GALI4. Some of
+# the protons that outlast this run are lost later. Can an indicator point them out?
+
+
+# %% tags=["definitions"]
 def seven_indicators(case, **options):
     return ci.track(*ring_and_rays(case), case.sample_turns, **options)
 
 
+# %%
+# A few orbits have no tune for FMA to measure. They count all the same.
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*fma does not measure")
+    short = both(seven_indicators)
+forecasts = {name: Forecast(short[name], fates[name]) for name in fates}
+
+# %% [markdown]
+# We judge by the *ROC area*. It is the chance that a proton that will be lost looks worse than one that will
+# survive, so 0.5 is guessing and 1 is perfect. The indicators have a rival that needs no tangent vector: how
+# near a proton starts to the first loss on its ray so far.
+
+# %% tags=["hide-input"]
+first, second = forecasts.values()
+show(
+    plots.lines(
+        {name: each.curves() for name, each in forecasts.items()},
+        2,
+        "ROC area",
+        study.source,
+        share_y=True,
+    ),
+    f"How well each indicator ranks the protons that are lost by {power(turns)} turns. Without ripple those are "
+    f"{first.lost.sum()} of the {first.lost.size} that outlast the short run, and with ripple {second.lost.sum()} of {second.lost.size}.",
+    alt="Two panels of curves that rise with the number of turns. The curve for nearness to the edge is at the top from the start.",
+)
+
+# %% [markdown]
+# TURNS
+#
+# A turn with FLI needs one tangent vector, and one with LE, MEGNO or GALI6 needs six. So the same curves
+# look different against their cost.
+
+# %% tags=["hide-input"]
+show(
+    plots.lines(
+        {
+            name: each.against_cost(ring_costs())
+            for name, each in forecasts.items()
+        },
+        2,
+        "ROC area",
+        study.source,
+        xlabel="time, over that of tracking to the end",
+        share_y=True,
+    ),
+    "The same against the time that each indicator takes by itself, from [the benchmark](cost) on the HL-LHC.",
+    alt="The same curves, moved sideways. FLI lies to the left of the other indicators that do as well.",
+)
+
+# %% [markdown]
+# ## Does the paper's ranking hold?
+#
+# The paper scores an indicator by the share of the orbits that it labels rightly, with a
+# [threshold](thresholds) from its own histogram. We do the same, but the right label is now whether the proton
+# is lost.
+
+# %% tags=["hide-input"]
+scores = {name: each.scores() for name, each in forecasts.items()}
+order = [name.replace("gali4", "gali6") for name in published_order()]
+show(
+    plots.dots(
+        {
+            name: frame.loc[order, ["paper's rule", "best threshold"]]
+            for name, frame in scores.items()
+        },
+        {name: each.blind_score for name, each in forecasts.items()},
+        "the same label for all",
+        study.source,
+    ),
+    f"Scores over {span(first.window)} turns. The rows are in the order of the paper's Table 1, with its winner at the top. "
+    "The best threshold is chosen with the answers in hand.",
+    alt="Two panels with a row of two dots for each indicator. The dots do not fall from top to bottom, as they would if the ranking held.",
+)
+
+# %% [markdown]
+# RANKING
+
+# %% tags=["hide-cell"]
+for name, frame in scores.items():
+    table(
+        frame.rename(label_of),
+        f"{name}: means over {span(first.window)} turns. The ± is the standard error of the ROC area, from drawing the rays anew.",
+    )
+
+# %% [markdown]
+# ## Searching for the aperture
+#
+# A chaotic proton need not be lost, but it is worth tracking. [The search](working_point.ipynb#searching) tracks
+# those that a short run with FLI finds suspect. It also tracks a *guard*: the two orbits just inside each ray's
+# first loss. We try it with and without its indicators.
+
+
+# %% tags=["definitions"]
 def search(case, **options):
     return ci.search_aperture(*ring_and_rays(case), case.turns, **options)
 
@@ -54,7 +214,98 @@ def guard_alone(case, **options):
     return search(case, indicators=False, **options)
 
 
+# %%
+found, guarded = both(search), both(guard_alone)
+ways = {
+    name: shortcuts.Shortcuts(fates[name], found[name], guarded[name])
+    for name in fates
+}
+
+# %% tags=["hide-input"]
+show(
+    plots.lines(
+        {name: each.apertures() for name, each in ways.items()},
+        2,
+        "dynamic aperture / σ",
+        study.source,
+    ),
+    f"The aperture by four ways. [The scaling law](working_point) is fitted to every orbit's first {power(turns // 10)} turns.",
+    alt="Two panels of falling curves. The two searches lie on or just above the curve of every orbit, and the law parts from it.",
+)
+
+# %% tags=["hide-input"]
+compared = {name: each.comparison() for name, each in ways.items()}
+show(
+    plots.bars(
+        {
+            name: frame[shortcuts.HOURS]
+            for name, frame in compared.items()
+        },
+        {
+            name: shortcuts.notes(frame)
+            for name, frame in compared.items()
+        },
+        "hours of one core",
+        study.source,
+    ),
+    "The time of each way, with its largest error over the last decade of turns. "
+    "Those of the law and of xtrack are scaled from ours, xtrack's by [the benchmark](cost) on the HL-LHC."
+    + (
+        ""
+        if scale == "paper"
+        else " In so short a run, much of the time goes into compiling."
+    ),
+    alt="Two panels of bars on a logarithmic scale. That of xtrack is by far the longest, and those of the searches are shorter than that of tracking every orbit.",
+)
+
 # %% [markdown]
+# SEARCH
+
+# %% tags=["hide-cell"]
+for name, frame in compared.items():
+    table(frame, f"{name}: the four ways to the aperture.", "{:z.2f}")
+
+# %% [markdown]
+# ## Beyond full tracking
+#
+# LONG
+
+# %%
+longer = study.result(search, turns=LONGER * turns)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.aperture(longer),
+    "The aperture without ripple, from one search. The bars are the error from the steps of the rays.",
+    alt="Points that fall ever more slowly with the number of turns, along a dashed line.",
+)
+
+# %% [markdown]
+# *Octupole* magnets keep the beam stable against its own fields, at a price in aperture.
+
+# %%
+each_current = [
+    ci.dynamic_aperture(study.result(search, current=current), turns)
+    for current in CURRENTS
+]
+scan = xr.concat(each_current, pd.Index(CURRENTS, name="current / A"))
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.aperture(scan),
+    "The aperture against the current in the octupoles, without ripple. The lattice comes with −235 A.",
+    alt="Five points with error bars, joined by a line that falls toward both ends.",
+)
+
+# %% [markdown]
+# All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
+# [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.
+#
 # ## Things to try
 #
-# - Set `scale = "smoke"`.
+# - Set `scale = "smoke"`. Does nearness to the edge win on the small ring too?
+# - See which protons the growth rule calls chaotic at the end of the short run.
+#
+#   ```python
+#   ci.plots.plot_result(short["with ripple"], ["FLI", "REM"])
+#   ```
