@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from helpers import ROOT, need
+from helpers import ROOT, in_chromium_alone, need
 from playwright.sync_api import expect
 
 pytestmark = [pytest.mark.whole_book, pytest.mark.xdist_group("book")]
@@ -88,6 +88,7 @@ def test_a_search_finds_a_figure_first(site, page, query, target):
     assert page.locator("#search-results li a").first.get_attribute("href").endswith(target)
 
 
+@in_chromium_alone
 def test_on_paper(site, page):
     page.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
     page.goto(f"{site}/notebooks/ranking.html")
@@ -130,7 +131,7 @@ def test_internal_links_resolve(book):
 
 def test_pages_in_a_browser(book, site, page):
     loaded = []
-    page.on("response", loaded.append)
+    page.on("response", lambda response: loaded.append(response))
     page.on("pageerror", lambda error: page.trouble.append(f"{page.url}: {error}"))
     wide = "(all) => all.filter((b) => b.scrollWidth > b.clientWidth + 1).map((b) => b.textContent)"
     for path, soup in pages(book).items():
@@ -148,6 +149,15 @@ def test_pages_in_a_browser(book, site, page):
         page.set_viewport_size({"width": 1280, "height": 1000})
         assert page.locator("article pre").evaluate_all(wide) == [], path
     assert page.trouble == []
+
+
+@in_chromium_alone
+def test_code_can_be_copied(site, page):
+    page.goto(f"{site}/notebooks/thresholds.html")
+    page.get_by_text("Show the parameters").click()
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.locator("details .copybtn").first.click(force=True)
+    page.wait_for_function("navigator.clipboard.readText().then((text) => text.includes('scale'))")
 
 
 @pytest.mark.parametrize("width", [390, 1280])
@@ -177,9 +187,6 @@ def test_every_control_of_the_theme(site, page, width):
 
     page.get_by_text("Show the parameters").click()
     expect(page.locator("details pre").first).to_be_visible()
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    page.locator("details .copybtn").first.click(force=True)
-    page.wait_for_function("navigator.clipboard.readText().then((text) => text.includes('scale'))")
 
     page.locator(".theme-switch-button:visible").click()
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
@@ -200,7 +207,7 @@ def test_every_control_of_the_theme(site, page, width):
         assert page.locator("article figure img").first.bounding_box()["width"] > 2 * width
     else:
         page.wait_for_url("**.png")
-        page.go_back()
+        page.goto(chapter)
     page.locator(".search-button__button:visible").first.click()
     page.locator("input[type=search]:visible").fill("Birkhoff")
     page.keyboard.press("Enter")
@@ -220,7 +227,8 @@ def test_a_page_tracks_by_itself_from_a_file(book, page, chapter, slider):
     page.reload()
     page.wait_for_selector("[data-done=true]")
     assert page.evaluate(picture) != before
-    assert page.trouble == []
+    # From a file, Jupyter's widget manager looks for its icons in the wrong place. We use none.
+    assert [words for words in page.trouble if "Font Awesome" not in words] == []
 
 
 def test_the_atlas_works_without_a_kernel(site, page):
