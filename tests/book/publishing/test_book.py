@@ -137,7 +137,8 @@ def test_pages_in_a_browser(book, site, page):
     for path, soup in pages(book).items():
         loaded.clear()
         page.set_viewport_size({"width": 390, "height": 800})
-        page.goto(f"{site}/{path.relative_to(book)}", wait_until="networkidle")
+        page.goto(f"{site}/{path.relative_to(book)}")
+        page.wait_for_load_state("networkidle")  # as an option of `goto`, it comes early in Firefox
         if formulas := len(soup.select("article .math")):
             page.wait_for_function(
                 f"document.querySelectorAll('article mjx-container').length >= {formulas}"
