@@ -161,7 +161,8 @@ say(
 real = cost.benchmark("benchmark_lattices")
 table(
     cost.proton_times({"made up": run, "real": real}),
-    f"Microseconds for each orbit and turn, on one thread of {real['hardware']}. The thin ring is in 6D, and the others in 4D.",
+    "Microseconds for each orbit and turn, on one thread. The thin ring is in 6D, and the others in 4D. "
+    f"The made-up rings were timed on {run['hardware']}, and the real ones on {real['hardware']}.",
     "{:.1f}",
 )
 

@@ -164,7 +164,7 @@ for label, frame in ring_scores().items():
 # **Radiation is off.** A real electron radiates, which damps its oscillations and shakes them at random.
 # Beyond a few damping times, its fate no longer follows the map that is tracked here. So in an electron
 # ring, slow chaos matters less than these labels suggest. For protons radiation is far weaker, and the long
-# run is the real question.
+# run is the real question. [The next chapter](lhc) asks it of the LHC.
 #
 # ## Things to try
 #

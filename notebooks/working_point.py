@@ -197,7 +197,7 @@ say(
 # %% [markdown]
 # A trusted orbit could still be lost, and the aperture would then be too large. To see how often that
 # happens, we also tracked every orbit. The search's constants come from trials on the paper's eight cases.
-# The last two working points had no part in them.
+# The last two working points had no part in them. [The LHC](lhc) puts the search to the same test.
 
 # %% tags=["hide-input"]
 table(
