@@ -10,6 +10,8 @@ from .ledger import Ledger
 
 #: Waves end at fixed turns, so that the choice of orbits never depends on a clock.
 _FIRST_STOP, _STOPS_PER_DECADE = 1000, 8
+#: Without a short run, the orbits keep together for this share of the turns.
+_TOGETHER = 0.1
 
 
 def _next_stop(turn: int) -> int:
@@ -25,12 +27,16 @@ class Waves:
     A wave takes the wanted orbits that have come furthest to the next stop. A loss there makes
     others wanted, which wait until that wave has reached the end. They then set out together, since
     a core tracks a dozen orbits in the time of one.
+
+    A guard that works alone takes many waves to find the edge. So at first its hindmost orbits go
+    on, while it is still cheap for them to catch up.
     """
 
     def __init__(self, job: Job, ledger: Ledger, under_way: list[Shard], run: Run) -> None:
         assert job.grid is not None and job.search is not None
         self.job, self.ledger, self.run = job, ledger, run
         self._radii, self._last, self._guard = job.grid.x.size, job.task.turns[-1], job.search.guard
+        self._together_until = 0 if job.search.indicators else _TOGETHER * self._last
         self._wave: Executor | None = None
         self._set_out(under_way)
 
@@ -43,7 +49,8 @@ class Waves:
         ledger, task = self.ledger, self.job.task
         wanted = ledger.wanted(self._radii, self._last, self._guard)
         if not shards and wanted.any():
-            turn = int(ledger.turn[wanted].max())
+            hindmost, foremost = ledger.turn[wanted].min(), ledger.turn[wanted].max()
+            turn = int(hindmost if foremost < self._together_until else foremost)
             orbits = np.flatnonzero(wanted & (ledger.turn == turn))
             points, state = self.job.points_of(orbits), ledger.state[:, orbits]
             shards = [Shard.surviving(task, orbits, points, state, turn)]
