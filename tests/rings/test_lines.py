@@ -119,6 +119,13 @@ def test_slices_may_differ_in_their_elements():
         pickle.loads(pickle.dumps(ci.Ring(build))).with_parameters(seed=3)
 
 
+def test_the_points_of_a_grid_in_sigmas_need_the_rings_coordinates(ring):
+    rays = ring.in_sigmas(ci.polar_grid([1.0, 4.0], 3), **EMITTANCES)
+    assert rays.points(ring.coordinates).shape == (6, 6)
+    with pytest.raises(ValueError, match="this grid is in 6D"):
+        rays.points()
+
+
 def test_starts_in_sigmas_are_xtracks(line, ring):
     rays = ci.polar_grid([1.0, 4.0], 3)
     x, _, y, _ = rays.points().T

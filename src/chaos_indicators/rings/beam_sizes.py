@@ -47,6 +47,8 @@ class BeamSizes:
         """The points for these `rows` of a grid. In a scan, `ring` has each row's parameters."""
         if not isinstance(ring, Turn):
             raise ValueError("a grid in σ is for a Ring")
+        if rows.shape[-1] != ring.dimension:
+            raise ValueError(f"this grid is in {ring.dimension}D. Use points(ring.coordinates)")
         to_canonical = ring.each(lambda one: one.lattice.to_canonical)
         z = times(to_canonical, list(rows.T))
         sizes = np.sqrt(np.repeat(self._geometric(ring), 2, axis=-1))
