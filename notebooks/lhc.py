@@ -20,16 +20,13 @@ backend = "auto"
 # %% tags=["imports"]
 import warnings
 
-import pandas as pd
-import xarray as xr
-
 from chaos_book import plots
 from chaos_book.paper.analysis import shortcuts
 from chaos_book.paper.analysis.cost import ring_costs
 from chaos_book.paper.analysis.losses import Forecast
-from chaos_book.paper.lhc import CURRENTS, LONGER, RIPPLES, LhcStudy
+from chaos_book.paper.lhc import RIPPLES, LhcStudy
 from chaos_book.paper.published import published_order
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import check_parameters, show, table
 from chaos_indicators.notation import power, span
 from chaos_indicators.plots.style import label_of
 
@@ -92,13 +89,9 @@ show(
     alt="Two fans of rays. Without ripple the survivors end at a sharp edge. With ripple a wide band of slow losses lies around a small core.",
 )
 
-# %% tags=["remove-input"]
-calm, rippled = (
-    ci.dynamic_aperture(result, turns).item() for result in fates.values()
-)
-say(
-    f"The [dynamic aperture](working_point) at the last turn is {calm:.1f}σ without ripple, and {rippled:.1f}σ with it."
-)
+# %% [markdown]
+# Without ripple the survivors end at a sharp edge. With it there is no such edge: slow losses are scattered
+# among the survivors, down to our smallest amplitudes.
 
 # %% [markdown]
 # ## Which indicator finds the lost protons?
@@ -140,7 +133,9 @@ show(
 )
 
 # %% [markdown]
-# TURNS
+# **No indicator clearly beats that rival.** Without ripple, nearness to the edge is almost perfect after a
+# hundred turns. The indicators need ten thousand to come close, and FLI is then the best by a hair. With
+# ripple, all are poor. GALI6 leads, but it puts a pair of protons in the right order only three times in four.
 #
 # A turn with FLI needs one tangent vector, and one with LE, MEGNO or GALI6 needs six. So the same curves
 # look different against their cost.
@@ -163,6 +158,9 @@ show(
 )
 
 # %% [markdown]
+# Without ripple, FMA gets close to the best for the least time, since it needs no tangent vector at all. With
+# ripple, more time buys very little.
+#
 # ## Does the paper's ranking hold?
 #
 # The paper scores an indicator by the share of the orbits that it labels rightly, with a
@@ -188,7 +186,12 @@ show(
 )
 
 # %% [markdown]
-# RANKING
+# **Only its top holds, and only without ripple.** There GALI6 comes first and REM second, as in the paper. But
+# they do little better than calling every proton safe. With ripple the same two come last, and do worse than
+# calling every proton lost.
+#
+# Once more, [the threshold decides](beyond). With the best one, GALI6 is first or nearly so in both cases,
+# and REM is last. Mind that the paper asks whether a survivor is chaotic, which is an easier question.
 
 # %% tags=["hide-cell"]
 for name, frame in scores.items():
@@ -199,6 +202,9 @@ for name, frame in scores.items():
 
 # %% [markdown]
 # ## Searching for the aperture
+#
+# Designers need one number from all this. It is the [dynamic aperture](working_point): the amplitude up to which
+# no proton is lost, averaged over the rays.
 #
 # A chaotic proton need not be lost, but it is worth tracking. [The search](working_point.ipynb#searching) tracks
 # those that a short run with FLI finds suspect. It also tracks a *guard*: the two orbits just inside each ray's
@@ -229,7 +235,12 @@ show(
         "dynamic aperture / σ",
         study.source,
     ),
-    f"The aperture by four ways. [The scaling law](working_point) is fitted to every orbit's first {power(turns // 10)} turns.",
+    f"The aperture by four ways. [The scaling law](working_point) is fitted to every orbit's first {power(turns // 10)} turns."
+    + "".join(
+        f" At the last turn {name}, {each.empty_rays} rays have lost even their first orbit, and count as 0."
+        for name, each in ways.items()
+        if each.empty_rays
+    ),
     alt="Two panels of falling curves. The two searches lie on or just above the curve of every orbit, and the law parts from it.",
 )
 
@@ -266,46 +277,14 @@ for name, frame in compared.items():
     table(frame, f"{name}: the four ways to the aperture.", "{:z.2f}")
 
 # %% [markdown]
-# ## Beyond full tracking
-#
-# LONG
-
-# %%
-longer = study.result(search, turns=LONGER * turns)
-
-# %% tags=["hide-input"]
-show(
-    ci.plots.aperture(longer),
-    "The aperture without ripple, from one search. The bars are the error from the steps of the rays.",
-    alt="Points that fall ever more slowly with the number of turns, along a dashed line.",
-)
-
-# %% [markdown]
-# *Octupole* magnets keep the beam stable against its own fields, at a price in aperture.
-
-# %%
-each_current = [
-    ci.dynamic_aperture(study.result(search, current=current), turns)
-    for current in CURRENTS
-]
-scan = xr.concat(each_current, pd.Index(CURRENTS, name="current / A"))
-
-# %% tags=["hide-input"]
-show(
-    ci.plots.aperture(scan),
-    "The aperture against the current in the octupoles, without ripple. The lattice comes with −235 A.",
-    alt="Five points with error bars, joined by a line that falls toward both ends.",
-)
-
-# %% [markdown]
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.
 #
 # ## Things to try
 #
 # - Set `scale = "smoke"`. Does nearness to the edge win on the small ring too?
-# - See which protons the growth rule calls chaotic at the end of the short run.
+# - See which protons [the growth rule](beyond) calls chaotic at the end of the short run.
 #
 #   ```python
-#   ci.plots.plot_result(short["with ripple"], ["FLI", "REM"])
+#   ci.plots.plot_result(short["with ripple"], ["FLI", "chaotic"])
 #   ```

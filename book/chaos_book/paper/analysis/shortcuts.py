@@ -1,5 +1,7 @@
 """Ways to the HL-LHC's aperture, beside tracking every orbit."""
 
+import warnings
+
 import pandas as pd
 import xarray as xr
 
@@ -22,11 +24,15 @@ class Shortcuts:
         self.results = {EVERY: every, SEARCH: search, GUARD: guard}
         self.last = int(every.turn.max())
         self.fitted_until = round(_FITTED * self.last)
+        #: How many rays have lost even their first orbit. They count as 0 in the aperture.
+        self.empty_rays = int((~every.survived.isel(radius=0)).sum())
 
     def apertures(self) -> pd.DataFrame:
         """D over the last three decades of turns, by each way."""
         turns = usual_turns(self.last)
-        found = {way: dynamic_aperture(result, turns) for way, result in self.results.items()}
+        with warnings.catch_warnings():  # `empty_rays` says as much
+            warnings.filterwarnings("ignore", "The grid starts outside the aperture")
+            found = {way: dynamic_aperture(result, turns) for way, result in self.results.items()}
         table = pd.DataFrame({way: values.to_series() for way, values in found.items()})
         early = found[EVERY].sel(turn=slice(self.fitted_until))
         fit = fit_scaling_law(early)
