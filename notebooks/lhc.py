@@ -10,7 +10,9 @@
 # # The LHC
 #
 # The paper's indicators were meant for the Large Hadron Collider. Do they tell which of its protons will be
-# lost? **ANSWER.**
+# lost? **Hardly better than the protons' distance from the edge does. But they do help to choose what to track.**
+# A search that uses them found the exact aperture, in a third of the time. Under a very strong ripple it
+# missed losses, though far fewer than a search without them.
 
 # %% tags=["parameters"]
 scale = "quick"
@@ -86,7 +88,7 @@ turns = study.case.turns
 show(
     plots.losses(fates, study.source),
     f"How long each proton lasts, out of {power(turns)} turns. Those that are lost within 100 turns are left out.",
-    alt="Two fans of rays. Without ripple the survivors end at a sharp edge. With ripple a wide band of slow losses lies around a small core.",
+    alt="Two fans of rays. Without ripple the survivors end at a sharp edge. With ripple, slow losses are scattered along each ray.",
 )
 
 # %% [markdown]
@@ -129,7 +131,7 @@ show(
     ),
     f"How well each indicator ranks the protons that are lost by {power(turns)} turns. Without ripple those are "
     f"{first.lost.sum()} of the {first.lost.size} that outlast the short run, and with ripple {second.lost.sum()} of {second.lost.size}.",
-    alt="Two panels of curves that rise with the number of turns. The curve for nearness to the edge is at the top from the start.",
+    alt="Two panels of curves. Without ripple, nearness to the edge is at the top from the start. With ripple, all end near three quarters.",
 )
 
 # %% [markdown]
@@ -154,7 +156,7 @@ show(
         share_y=True,
     ),
     "The same against the time that each indicator takes by itself, from [the benchmark](cost) on the HL-LHC.",
-    alt="The same curves, moved sideways. FLI lies to the left of the other indicators that do as well.",
+    alt="The same curves, moved sideways. Without ripple, FMA is the first of the indicators to come near the top.",
 )
 
 # %% [markdown]
@@ -241,7 +243,7 @@ show(
         for name, each in ways.items()
         if each.empty_rays
     ),
-    alt="Two panels of falling curves. The two searches lie on or just above the curve of every orbit, and the law parts from it.",
+    alt="Two panels of falling curves. Without ripple both searches follow that of every orbit. With ripple it plunges, and only the search with indicators stays near it.",
 )
 
 # %% tags=["hide-input"]
@@ -270,7 +272,16 @@ show(
 )
 
 # %% [markdown]
-# SEARCH
+# **Without ripple the search is exact, and three times faster than tracking every orbit.** The guard alone is
+# faster still and nearly as good, so here the indicators add little. The scaling law is too hopeful, by a few
+# percent. Tracking every orbit in xtrack would take over a hundred times as long as the search.
+#
+# **With ripple, no shortcut is safe.** The search is exact for the first hundred thousand turns, and ends up to a
+# third too high. Protons that looked regular in the short run are lost deep inside the edge, where no guard
+# stands. The guard alone and the law do far worse: each gives over twice the true aperture.
+#
+# The search can tell that it is in trouble, since its guard keeps losing protons that looked regular. It then
+# warns, as it does for this case, and you should track every orbit.
 
 # %% tags=["hide-cell"]
 for name, frame in compared.items():
@@ -282,7 +293,7 @@ for name, frame in compared.items():
 #
 # ## Things to try
 #
-# - Set `scale = "smoke"`. Does nearness to the edge win on the small ring too?
+# - Set `scale = "quick"`. Does nearness to the edge win on the small ring too?
 # - See which protons [the growth rule](beyond) calls chaotic at the end of the short run.
 #
 #   ```python

@@ -109,6 +109,11 @@ def test_without_indicators_the_guard_works_alone(henon, full):
     assert found.short_turns == 0 and not found.suspect.any()
 
 
+def test_a_short_run_that_misses_the_losses_gives_a_warning(henon):
+    with pytest.warns(UserWarning, match="The short run missed many losses: on 7 rays"):
+        ci.search_aperture(henon, RAYS, 10**5, short_turns=10)
+
+
 def test_a_run_too_short_to_screen_trusts_nothing(henon):
     found = ci.search_aperture(henon, RAYS, 2000)
     assert found.trusted == 0

@@ -43,6 +43,7 @@ def search_aperture(
     A short run with indicators tells the suspect orbits from the regular ones. Inside each ray's
     first loss, the suspects are tracked on, and so are the `guard` orbits next to that loss. The
     others are taken on trust. So the aperture can come out too large, and never too small.
+    There is a warning if the guard loses many orbits that looked regular.
 
     Args:
         system: A map or a ring.
@@ -77,7 +78,9 @@ def search_aperture(
             raise ValueError("short_turns needs indicators, and must be at most the last turn")
     guard = min(checks.whole("guard", guard), rays.x.size)
     job = replace(job, search=Search(indicators, short_turns, guard))
-    return run.result(job, partial(_search, job, run))
+    found = run.result(job, partial(_search, job, run))
+    screening.warn_of_misses(found)
+    return found
 
 
 def _search(job: Job, run: Run) -> xr.Dataset:

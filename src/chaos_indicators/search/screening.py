@@ -5,6 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
+from .. import checks
 from ..classification import growth
 from ..classification.labels import PERIODS
 from ..maps.base import SymplecticMap
@@ -37,3 +38,15 @@ def suspects(short: xr.Dataset) -> np.ndarray:
     if "fli" in short:  # the growth of one vector stands in for that of all
         short = short.assign(log10_le=short.fli / math.log(10))
     return growth.labels(short).values.ravel()
+
+
+def warn_of_misses(found: xr.Dataset) -> None:
+    """Warn if a search has lost more orbits that looked regular than it has rays."""
+    missed = (found.fate == "lost") & ~found.suspect & (found.tracked_until > found.short_turns)
+    most, rays = int(missed.sum(["angle", "radius"]).max()), found.sizes["angle"]
+    if found.short_turns and found.trusted and most > rays:
+        checks.warn(
+            f"The short run missed many losses: on {rays} rays, {most} orbits that looked regular "
+            "were lost. Trusted orbits may well be lost too, and the aperture be much too large. "
+            "Widen the guard, lengthen the short run, or track every orbit"
+        )

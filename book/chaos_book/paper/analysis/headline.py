@@ -9,7 +9,7 @@ from chaos_indicators.notation import power
 from ...resources import data_folder
 from ..catalogue import Content
 from ..layout import CASE_A, CASES, label
-from . import search
+from . import search, shortcuts
 from .beyond import NEW, Beyond
 from .comparison import Comparison
 
@@ -70,6 +70,7 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         for turn in (10**4, 10**6)
     )
     sooner, found = math.floor(np.nanmin(beyond.savings())), search.search_against_tracking()
+    calm = shortcuts.of_the_lhc("without ripple").comparison()[shortcuts.HOURS]
     return {
         "winner": (
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
@@ -91,9 +92,11 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
             "near the end of the run."
         ),
         "search": (
-            "**Indicators pay when they choose what to track.** The *dynamic aperture* is the size "
-            "of the region in which orbits survive. On the Hénon map, tracking only the suspect "
-            f"orbits finds it within {_rounded_up(found[search.ERROR].max())}, and at least "
-            f"{found[search.TIME].min()} times faster than tracking them all."
+            "**On the LHC, let the indicators choose what to track.** They foretell a proton's "
+            "loss hardly better than its amplitude does. But tracking only the suspects found the "
+            "exact *dynamic aperture*, the size of the region in which protons survive. That was "
+            f"{math.floor(calm[shortcuts.EVERY] / calm[shortcuts.SEARCH])} times faster than "
+            f"tracking them all, and on the Hénon map it is at least {found[search.TIME].min()} "
+            "times. Under a very strong ripple the search misses losses, and warns that it does."
         ),
     }
