@@ -182,7 +182,7 @@ show(
         "the same label for all",
         study.source,
     ),
-    f"Scores over {span(first.window)} turns. The rows are in the order of the paper's Table 1, with its winner at the top. "
+    f"Scores over {span(first.window)} turns. The rows follow the mean scores in the paper's Table 1, with its winner at the top. "
     "The best threshold is chosen with the answers in hand.",
     alt="Two panels with a row of two dots for each indicator. The dots do not fall from top to bottom, as they would if the ranking held.",
 )

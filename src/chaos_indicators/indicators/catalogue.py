@@ -158,7 +158,8 @@ _RECORDS = [
         marker="v",
         tangent=True,
     ),
-    *(_gali(k) for k in (2, 3, 5, 6)),
+    *(_gali(k) for k in (2, 3, 5)),
+    _gali(6, colour="#D55E00", marker="X"),
     _gali(4, colour="#D55E00", marker="D"),
     Indicator(
         "log10_sali",

@@ -1,0 +1,74 @@
+"""What the chapter on the LHC and the front page say, against the shipped data."""
+
+import pytest
+
+from chaos_book.paper import lhc
+from chaos_book.paper.analysis.cost import ring_costs
+from chaos_book.paper.analysis.losses import EDGE, Forecast
+from chaos_book.paper.analysis.shortcuts import (
+    ERROR,
+    EVERY,
+    GUARD,
+    HOURS,
+    LAW,
+    SEARCH,
+    XTRACK,
+    of_the_lhc,
+)
+from chaos_indicators.search.screening import warn_of_misses
+
+GALI6 = "log10_gali6"
+pytestmark = pytest.mark.filterwarnings("ignore:For .* orbits, fma")
+
+
+def forecast(ripple):
+    case = lhc.CASES["paper"].but(epsilon=lhc.RIPPLES[ripple])
+    return Forecast(lhc.shipped("seven_indicators", case), lhc.shipped("every_orbit", case))
+
+
+def test_no_indicator_clearly_beats_nearness_to_the_edge():
+    calm, rippled = (forecast(ripple).curves() for ripple in lhc.RIPPLES)
+    indicators = calm.drop(columns=EDGE)
+    assert calm[EDGE].min() > 0.96 and (calm.idxmax(axis=1) == EDGE).all()
+    assert indicators.max(axis=1).gt(0.95).idxmax() == 10**4
+    assert indicators.loc[10**4].idxmax() == "fli"
+    costs = forecast("without ripple").against_cost(ring_costs()).drop(columns=EDGE)
+    assert costs.loc[costs.max(axis=1) > 0.95].iloc[0].idxmax() == "fma"
+    assert rippled.mean().idxmax() == GALI6
+    assert rippled[GALI6].between(0.73, 0.77).all()
+    assert (rippled.max(axis=1) - rippled[EDGE]).max() < 0.05
+
+
+def test_the_top_of_the_ranking_holds_only_without_ripple():
+    forecasts = [forecast(ripple) for ripple in lhc.RIPPLES]
+    scores = [each.scores().drop(EDGE) for each in forecasts]
+    calm, rippled = (frame["paper's rule"] for frame in scores)
+    assert list(calm.nlargest(2).index) == [GALI6, "rem"]
+    assert 0 < calm[GALI6] - forecasts[0].blind_score < 0.04
+    assert set(rippled.nsmallest(2).index) == {GALI6, "rem"}
+    assert rippled[GALI6] < forecasts[1].blind_score == forecasts[1].lost.mean()
+    for best in (frame["best threshold"] for frame in scores):
+        assert best.max() - best[GALI6] < 0.005 and best.idxmin() == "rem"
+
+
+def test_without_ripple_the_search_is_exact():
+    ways = of_the_lhc("without ripple")
+    errors, hours = (ways.comparison()[column] for column in (ERROR, HOURS))
+    assert ways.apertures()[SEARCH].equals(ways.apertures()[EVERY])
+    assert 0 < errors[GUARD] < 1 and 2 < errors[LAW] < 5
+    assert 3 < hours[EVERY] / hours[SEARCH] < 4
+    assert hours[GUARD] < hours[SEARCH] < hours[XTRACK] / 100
+
+
+def test_with_ripple_no_shortcut_is_safe():
+    ways = of_the_lhc("with ripple")
+    errors, early = ways.comparison()[ERROR], ways.apertures().loc[: 10**5]
+    assert early[SEARCH].equals(early[EVERY])
+    assert errors[SEARCH] == pytest.approx(100 / 3, abs=3)
+    assert min(errors[GUARD], errors[LAW]) > 100
+
+
+def test_the_search_warns_only_with_ripple(recwarn):
+    for count, ripple in enumerate(lhc.RIPPLES):
+        warn_of_misses(of_the_lhc(ripple).results[SEARCH])
+        assert sum("missed many losses" in str(each.message) for each in recwarn) == count
