@@ -10,8 +10,8 @@
 # # The LHC
 #
 # The paper's indicators were meant for the Large Hadron Collider. Do they tell which of its protons will be
-# lost? **Hardly better than the protons' distance from the edge does. But they do help to choose what to track.**
-# A search that uses them found the exact aperture, in a third of the time. Under a very strong ripple it
+# lost? **Hardly better than their amplitudes do. But they do help to choose what to track.**
+# A search that uses them found the exact size of the stable region, in under a third of the time. With a very strong ripple it
 # missed losses, though far fewer than a search without them.
 
 # %% tags=["parameters"]
@@ -264,15 +264,15 @@ show(
     "The time of each way, with its largest error over the last decade of turns. "
     "Those of the law and of xtrack are scaled from ours, xtrack's by [the benchmark](cost) on the HL-LHC."
     + (
-        ""
-        if scale == "paper"
-        else " In so short a run, much of the time goes into compiling."
+        " A part of the runs of every orbit was on a slower core, which adds up to a fifth to their time."
+        if study.case.lattice is None
+        else " In a short run, much of the time goes into compiling."
     ),
     alt="Two panels of bars on a logarithmic scale. That of xtrack is by far the longest, and those of the searches are shorter than that of tracking every orbit.",
 )
 
 # %% [markdown]
-# **Without ripple the search is exact, and three times faster than tracking every orbit.** The guard alone is
+# **Without ripple the search is exact, and over three times faster than tracking every orbit.** The guard alone is
 # faster still and nearly as good, so here the indicators add little. The scaling law is too hopeful, by a few
 # percent. Tracking every orbit in xtrack would take over a hundred times as long as the search.
 #
@@ -281,7 +281,7 @@ show(
 # stands. The guard alone and the law do far worse: each gives over twice the true aperture.
 #
 # The search can tell that it is in trouble, since its guard keeps losing protons that looked regular. It then
-# warns, as it does for this case, and you should track every orbit.
+# warns, and you should track every orbit. We set that warning's limit with this case in hand.
 
 # %% tags=["hide-cell"]
 for name, frame in compared.items():

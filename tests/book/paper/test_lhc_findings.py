@@ -56,7 +56,7 @@ def test_without_ripple_the_search_is_exact():
     errors, hours = (ways.comparison()[column] for column in (ERROR, HOURS))
     assert ways.apertures()[SEARCH].equals(ways.apertures()[EVERY])
     assert 0 < errors[GUARD] < 1 and 2 < errors[LAW] < 5
-    assert 3 < hours[EVERY] / hours[SEARCH] < 4
+    assert hours[EVERY] / 1.2 > 3 * hours[SEARCH]  # even without the slower core's share
     assert hours[GUARD] < hours[SEARCH] < hours[XTRACK] / 100
 
 

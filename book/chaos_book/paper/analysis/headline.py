@@ -70,7 +70,8 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         for turn in (10**4, 10**6)
     )
     sooner, found = math.floor(np.nanmin(beyond.savings())), search.search_against_tracking()
-    calm = shortcuts.of_the_lhc("without ripple").comparison()[shortcuts.HOURS]
+    calm = shortcuts.of_the_lhc("without ripple").comparison()[shortcuts.SHARE]
+    less = min(math.floor(1 / calm[shortcuts.SEARCH]), found[search.ORBIT_TURNS].min())
     return {
         "winner": (
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
@@ -94,9 +95,8 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         "search": (
             "**On the LHC, let the indicators choose what to track.** They foretell a proton's "
             "loss hardly better than its amplitude does. But tracking only the suspects found the "
-            "exact *dynamic aperture*, the size of the region in which protons survive. That was "
-            f"{math.floor(calm[shortcuts.EVERY] / calm[shortcuts.SEARCH])} times faster than "
-            f"tracking them all, and on the Hénon map it is at least {found[search.TIME].min()} "
-            "times. Under a very strong ripple the search misses losses, and warns that it does."
+            "exact *dynamic aperture*, the size of the region in which protons survive. Here and "
+            f"on the Hénon map, this search takes at least {less} times less tracking. But with a "
+            "very strong ripple in the LHC's magnets it misses losses, and warns that it does."
         ),
     }
