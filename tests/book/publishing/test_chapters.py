@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT
 from matplotlib.figure import Figure
 
-from chaos_book.paper import layout
+from chaos_book.paper import layout, lhc
 from chaos_book.publishing import page
 from chaos_book.publishing.build import with_exercises
 from chaos_book.publishing.dressing import as_download, with_scale
@@ -34,7 +34,7 @@ def run(monkeypatch, tmp_path):
     monkeypatch.setattr(Figure, "savefig", lambda *arguments, **options: None)
     monkeypatch.setattr(page, "Image", lambda data, alt: page.Markdown(alt))
 
-    def run(chapter, scale, exercises=False, **parameters):
+    def run(chapter, scale, /, exercises=False, **parameters):
         shown, namespace = [], {}
         monkeypatch.setattr(page, "display", lambda item, **more: shown.append(item))
         notebook = with_scale(nbformat.read(ROOT / f"notebooks/{chapter}.ipynb", 4), scale)
@@ -60,7 +60,8 @@ def test_a_chapter_computes_its_results_on_the_spot(run, chapter):
     ids=lambda value: value if isinstance(value, str) else "_".join(value),
 )
 def test_a_download_does_what_an_exercise_says(run, chapter, parameters, monkeypatch):
-    monkeypatch.setitem(layout.SCALES, "quick", layout.SCALES["smoke"])
+    for scales in (layout.SCALES, lhc.CASES):
+        monkeypatch.setitem(scales, "quick", scales["smoke"])
     # The chapters that read no shipped case are the same at every scale, but for their size.
     scale = "paper" if "cases=" in TEXTS[chapter] else "smoke"
     assert run(chapter, scale, **parameters)
