@@ -31,16 +31,21 @@ pytestmark = [
 @pytest.fixture(scope="module")
 def client():
     need(find_spec("distributed"), "dask")
+    import dask
     from distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "8s"}),  # to a worker that is killed
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
 def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
     points = ci.grid(24, 0.45)
-    request = (henon, points, np.rint(np.geomspace(1e3, turns_lasting(5, henon, points), 3)))
+    request = (henon, points, np.rint(np.geomspace(1e3, turns_lasting(3, henon, points), 3)))
     expected = ci.track(*request)
     pids = client.run(os.getpid)
     with ThreadPoolExecutor(1) as pool:
