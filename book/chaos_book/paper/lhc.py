@@ -29,6 +29,12 @@ LONGER = 10
 _ARCS = ("12", "23", "34", "45", "56", "67", "78", "81")
 _KNOBS = [f"{family}.a{arc}b1" for family in ("kof", "kod") for arc in _ARCS]
 _STRENGTH = -6.92800903395273
+#: The beam is off axis in the octupoles, so they move the tunes. These two knobs of quadrupoles
+#: move them back. Each has its value at `CURRENT` in m⁻², and its change per ampere.
+_TUNE_KNOBS = {
+    "kqtf.b1": (-1.46987634820743e-05, -1.130e-7),
+    "kqtd.b1": (-3.77931525187556e-05, 1.373e-7),
+}
 #: The small ring's octupoles at `CURRENT`, in m⁻³.
 _SMALL_STRENGTH = -5.0
 
@@ -52,8 +58,8 @@ class LhcCase:
 
     @property
     def radii(self) -> np.ndarray:
-        """In σ. To save time, they start at about half of the aperture."""
-        first, last = (3, 24) if self.epsilon else (7, 24)
+        """In σ. To save time, they start further out where the aperture is known to be large."""
+        first, last = (3, 24) if self.epsilon or self.current != CURRENT else (7, 24)
         if self.lattice is small_ring:
             first, last = 2, 45
         return np.arange(first, last + self.step / 2, self.step)
@@ -71,12 +77,16 @@ class LhcCase:
 
     @property
     def knobs(self) -> dict[str, float]:
-        """What takes the lattice's octupoles to this `current`."""
+        """What takes the lattice's octupoles to this `current`, at unchanged tunes."""
         if self.current == CURRENT:
             return {}
         if self.lattice is small_ring:
             return {"octupoles": _SMALL_STRENGTH * self.current / CURRENT}
-        return dict.fromkeys(_KNOBS, _STRENGTH * self.current / CURRENT)
+        octupoles = dict.fromkeys(_KNOBS, _STRENGTH * self.current / CURRENT)
+        return octupoles | {
+            knob: value + per_ampere * (self.current - CURRENT)
+            for knob, (value, per_ampere) in _TUNE_KNOBS.items()
+        }
 
     def but(self, **changes: Any) -> Self:
         return replace(self, **changes)
