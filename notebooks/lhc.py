@@ -22,11 +22,14 @@ backend = "auto"
 # %% tags=["imports"]
 import warnings
 
+import pandas as pd
+import xarray as xr
+
 from chaos_book import plots
 from chaos_book.paper.analysis import shortcuts
 from chaos_book.paper.analysis.cost import ring_costs
 from chaos_book.paper.analysis.losses import Forecast
-from chaos_book.paper.lhc import RIPPLES, LhcStudy
+from chaos_book.paper.lhc import CURRENTS, LONGER, RIPPLES, LhcStudy
 from chaos_book.paper.published import published_order
 from chaos_book.publishing.page import check_parameters, show, table
 from chaos_indicators.notation import power, span
@@ -288,6 +291,53 @@ for name, frame in compared.items():
     table(frame, f"{name}: the four ways to the aperture.", "{:z.2f}")
 
 # %% [markdown]
+# ## Beyond full tracking
+#
+# Without ripple the search was exact, so we ask more of it. First we track ten times as long, which is a quarter
+# of an hour in the real machine.
+
+# %%
+longer = study.result(search, turns=LONGER * turns)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.aperture(longer),
+    f"The aperture without ripple, from one search to {power(LONGER * turns)} turns. The bars are the error from the steps of the rays.",
+    alt="Points that fall steadily to the last turn. The dashed line of the scaling law flattens, and ends above them.",
+)
+
+# %% [markdown]
+# **The aperture is still shrinking after ten million turns.** The last decade takes it from 13.3σ to 12.6σ. That
+# is as much as the decade before took, although the scaling law expects the fall to slow down.
+#
+# This search took four core-hours, for about a fifth of the tracking that every orbit would need. Over the
+# first million turns it agrees exactly with the run of every orbit. Beyond that we have nothing to check it
+# against. A loss that it missed would make the true aperture smaller.
+#
+# Next we change the current in the *octupoles*. These magnets make a proton's tunes depend on its amplitude, which
+# keeps the beam stable against its own fields. They also move the tunes of the whole beam, so we set those back
+# at each current.
+
+# %%
+each_current = [
+    ci.dynamic_aperture(study.result(search, current=current), turns)
+    for current in CURRENTS
+]
+scan = xr.concat(each_current, pd.Index(CURRENTS, name="current / A"))
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.aperture(scan),
+    "The aperture against the current in the octupoles, from five searches without ripple. The rest of this page "
+    "is at −235 A. Only the tunes are set back: the optics and the chromaticities are left as they come.",
+    alt="Five points. The three at negative and zero current are high, with a peak at −235 A. The two at positive currents are far lower.",
+)
+
+# %% [markdown]
+# **The sign of the current matters more than its size.** The lattice's own current is the best of the five,
+# and gives a larger aperture than no current at all. Doubling it costs less than 1σ. Reversing it costs almost half
+# of the aperture.
+#
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.
 #

@@ -15,7 +15,9 @@ from chaos_book.paper.analysis.shortcuts import (
     XTRACK,
     of_the_lhc,
 )
+from chaos_indicators import dynamic_aperture
 from chaos_indicators.search.screening import warn_of_misses
+from chaos_indicators.tracking.aperture import fit_scaling_law, scaling_law, usual_turns
 
 GALI6 = "log10_gali6"
 pytestmark = pytest.mark.filterwarnings("ignore:For .* orbits, fma")
@@ -72,3 +74,29 @@ def test_the_search_warns_only_with_ripple(recwarn):
     for count, ripple in enumerate(lhc.RIPPLES):
         warn_of_misses(of_the_lhc(ripple).results[SEARCH])
         assert sum("missed many losses" in str(each.message) for each in recwarn) == count
+
+
+def searched(**changes):
+    return lhc.shipped("search", lhc.CASES["paper"].but(**changes))
+
+
+def test_the_aperture_still_shrinks_at_ten_million_turns():
+    longer, every = searched(turns=10**7), lhc.shipped("every_orbit", lhc.CASES["paper"])
+    early = usual_turns(10**6)
+    assert (dynamic_aperture(longer, early) == dynamic_aperture(every, early)).all()
+    decades = dynamic_aperture(longer, [10**5, 10**6, 10**7]).values
+    assert decades == pytest.approx([13.9, 13.3, 12.6], abs=0.05)
+    fit = fit_scaling_law(dynamic_aperture(longer, usual_turns(10**7)))
+    assert scaling_law(10**7, fit.rho, fit.kappa) > decades[-1] + 0.3
+    assert (round(longer.saving), round(longer.cpu_seconds / 3600)) == (5, 4)
+
+
+def test_the_sign_of_the_octupoles_matters_most():
+    found = {current: searched(current=current) for current in lhc.CURRENTS}
+    aperture = {current: dynamic_aperture(each, 10**6).item() for current, each in found.items()}
+    best = aperture[lhc.CURRENT]
+    assert best == max(aperture.values()) and best - aperture[2 * lhc.CURRENT] < 1
+    assert 0.5 < aperture[-lhc.CURRENT] / best < 0.55
+    for each in found.values():
+        tunes = [each.linear_tune_x.item(), each.linear_tune_y.item()]
+        assert tunes == pytest.approx([0.31, 0.32], abs=2e-4)
