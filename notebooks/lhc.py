@@ -336,7 +336,8 @@ show(
 # %% [markdown]
 # **The sign of the current matters more than its size.** The lattice's own current is the best of the five,
 # and gives a larger aperture than no current at all. Doubling it costs less than 1σ. Reversing it costs almost half
-# of the aperture.
+# of the aperture. At the right of the figure there are few orbits left to trust, and the search saves least.
+# It still needs only half of the tracking.
 #
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.

@@ -7,9 +7,10 @@ import numpy as np
 from chaos_indicators.notation import power
 
 from ...resources import data_folder
+from .. import lhc
 from ..catalogue import Content
 from ..layout import CASE_A, CASES, label
-from . import search, shortcuts
+from . import search
 from .beyond import NEW, Beyond
 from .comparison import Comparison
 
@@ -70,8 +71,11 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         for turn in (10**4, 10**6)
     )
     sooner, found = math.floor(np.nanmin(beyond.savings())), search.search_against_tracking()
-    calm = shortcuts.of_the_lhc("without ripple").comparison()[shortcuts.SHARE]
-    less = min(math.floor(1 / calm[shortcuts.SEARCH]), found[search.ORBIT_TURNS].min())
+    on_the_lhc = min(
+        lhc.shipped(run, case).saving
+        for run, case in lhc.runs_of(lhc.CASES["paper"])
+        if run == "search"
+    )
     return {
         "winner": (
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
@@ -95,8 +99,9 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         "search": (
             "**On the LHC, let the indicators choose what to track.** They foretell a proton's "
             "loss hardly better than its amplitude does. But tracking only the suspects found the "
-            "exact *dynamic aperture*, the size of the region in which protons survive. Here and "
-            f"on the Hénon map, this search takes at least {less} times less tracking. But with a "
+            "exact *dynamic aperture*, the size of the region in which protons survive. This "
+            f"search takes at least {math.floor(on_the_lhc)} times less tracking here, and "
+            f"{math.floor(found[search.ORBIT_TURNS].min())} times less on the Hénon map. But with a "
             "very strong ripple in the LHC's magnets it misses losses, and warns that it does."
         ),
     }
