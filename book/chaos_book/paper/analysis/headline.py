@@ -74,7 +74,7 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
     on_the_lhc = min(
         lhc.shipped(run, case).saving
         for run, case in lhc.runs_of(lhc.CASES["paper"])
-        if run == "search"
+        if run == "search" and not case.epsilon
     )
     return {
         "winner": (
