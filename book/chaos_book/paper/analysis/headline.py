@@ -101,7 +101,7 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
             "loss hardly better than its amplitude does. But tracking only the suspects found the "
             "exact *dynamic aperture*, the size of the region in which protons survive. This "
             f"search takes at least {math.floor(on_the_lhc)} times less tracking here, and "
-            f"{math.floor(found[search.ORBIT_TURNS].min())} times less on the Hénon map. But with a "
-            "very strong ripple in the LHC's magnets it misses losses, and warns that it does."
+            f"{math.floor(found[search.ORBIT_TURNS].min())} times less on the Hénon map. But with "
+            "a very strong ripple in the LHC's magnets it misses losses, and warns that it does."
         ),
     }
