@@ -13,7 +13,7 @@ from chaos_book.paper.analysis.shortcuts import (
     LAW,
     SEARCH,
     XTRACK,
-    of_the_lhc,
+    Shortcuts,
 )
 from chaos_indicators import dynamic_aperture
 from chaos_indicators.search.screening import warn_of_misses
@@ -26,6 +26,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:For .* orbits, fma")
 def forecast(ripple):
     case = lhc.CASES["paper"].but(epsilon=lhc.RIPPLES[ripple])
     return Forecast(lhc.shipped("seven_indicators", case), lhc.shipped("every_orbit", case))
+
+
+def shortcuts(ripple):
+    case = lhc.CASES["paper"].but(epsilon=lhc.RIPPLES[ripple])
+    runs = ("every_orbit", "search", "guard_alone")
+    return Shortcuts(*(lhc.shipped(run, case) for run in runs))
 
 
 def test_no_indicator_clearly_beats_nearness_to_the_edge():
@@ -54,7 +60,7 @@ def test_the_top_of_the_ranking_holds_only_without_ripple():
 
 
 def test_without_ripple_the_search_is_exact():
-    ways = of_the_lhc("without ripple")
+    ways = shortcuts("without ripple")
     errors, hours = (ways.comparison()[column] for column in (ERROR, HOURS))
     assert ways.apertures()[SEARCH].equals(ways.apertures()[EVERY])
     assert 0 < errors[GUARD] < 1 and 2 < errors[LAW] < 5
@@ -63,7 +69,7 @@ def test_without_ripple_the_search_is_exact():
 
 
 def test_with_ripple_no_shortcut_is_safe():
-    ways = of_the_lhc("with ripple")
+    ways = shortcuts("with ripple")
     errors, early = ways.comparison()[ERROR], ways.apertures().loc[: 10**5]
     assert early[SEARCH].equals(early[EVERY])
     assert errors[SEARCH] == pytest.approx(100 / 3, abs=3)
@@ -72,7 +78,7 @@ def test_with_ripple_no_shortcut_is_safe():
 
 def test_the_search_warns_only_with_ripple(recwarn):
     for count, ripple in enumerate(lhc.RIPPLES):
-        warn_of_misses(of_the_lhc(ripple).results[SEARCH])
+        warn_of_misses(shortcuts(ripple).results[SEARCH])
         assert sum("missed many losses" in str(each.message) for each in recwarn) == count
 
 

@@ -8,7 +8,6 @@ import xarray as xr
 from chaos_indicators import dynamic_aperture
 from chaos_indicators.tracking.aperture import fit_scaling_law, scaling_law, usual_turns
 
-from ..lhc import CASES, RIPPLES, shipped
 from .cost import ring_costs
 
 EVERY, SEARCH, GUARD, LAW = "every orbit", "search", "guard alone", "scaling law"
@@ -57,12 +56,6 @@ class Shortcuts:
             HOURS: pd.Series(hours),
         }
         return pd.DataFrame(table).loc[[XTRACK, EVERY, SEARCH, GUARD, LAW]]
-
-
-def of_the_lhc(ripple: str) -> Shortcuts:
-    """Those of the shipped data, for one of the `RIPPLES`."""
-    case = CASES["paper"].but(epsilon=RIPPLES[ripple])
-    return Shortcuts(*(shipped(run, case) for run in ("every_orbit", "search", "guard_alone")))
 
 
 def notes(comparison: pd.DataFrame) -> pd.Series:
