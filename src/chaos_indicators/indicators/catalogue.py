@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..maps.base import SymplecticMap
+from . import laws
 from .features import ALIGNMENT, LE_CAP, MEGNO_CAP, NO_GROWTH, RATE, Feature, logarithm
 from .fli_wb import WeightedFli
 from .megno import Megno
@@ -32,7 +33,9 @@ class Indicator:
     #: Adds its variables to a plan, and returns what reads it from them.
     probe: Callable[[Plan], Reader]
     _: KW_ONLY
-    #: What a threshold is put on, if it tells regular from chaotic.
+    #: The values at which an orbit has shown chaos.
+    limit: laws.Limit | None = None
+    #: What is drawn of it, and what the paper's rule puts a threshold on.
     feature: Feature | None = None
     #: Of its curves. Without them it takes the next free ones.
     colour: str | None = None
@@ -58,6 +61,7 @@ def _fli(j: int, coordinate: str, **look: Any) -> Indicator:
         f"FLI along coordinate {j + 1}",
         rf"\ln \|L_n e_{j + 1}\|",
         lambda plan: plan.column(j).fli,
+        limit=laws.FLI,
         feature=RATE,
         least_dimension=j + 1,
         tangent=True,
@@ -72,6 +76,7 @@ def _gali(k: int, **look: Any) -> Indicator:
         f"log10 GALI{k}",
         rf"\log_{{10}} \|\hat v_1 \wedge \dots \wedge \hat v_{k}\|",
         lambda plan: plan.gali(k),
+        limit=laws.alignment(f"GALI{k}", k),
         feature=ALIGNMENT,
         least_dimension=k,
         tangent=True,
@@ -86,6 +91,7 @@ def _bf(k: int) -> Indicator:
         f"log10 of BF invariant {k}",
         rf"\log_{{10}} I_{k}\bigl(\sum_{{i \le n}} L_i^T L_i\bigr)",
         lambda plan: partial(plan.bf.log10_invariant, order=k),
+        limit=laws.BF_ERROR if k == 1 else None,
         least_dimension=k,
         tangent=k == 1,
     )
@@ -120,6 +126,7 @@ _RECORDS = [
         "log10 of the Lyapunov error",
         r"\log_{10} \mathrm{LE}_n, \quad \mathrm{LE}_n^2 = \sum_j \|L_n e_j\|^2",
         lambda plan: plan.le(),
+        limit=laws.LE,
         feature=logarithm("log₁₀(log₁₀ {} / n)", per_turn=True, cap=LE_CAP),
         colour="#0072B2",
         tangent=True,
@@ -132,6 +139,7 @@ _RECORDS = [
         "FLI along the given direction",
         r"\ln \|L_n v\|",
         lambda plan: Column(plan.program, plan.direction).fli,
+        limit=laws.FLI,
         feature=RATE,
         tangent=True,
     ),
@@ -141,6 +149,7 @@ _RECORDS = [
         "FLI with Birkhoff weights",
         r"\mathrm{WB}_{0 \le i < n} \ln (\|L_{i+1} e_1\| / \|L_i e_1\|)",
         lambda plan: WeightedFli(plan.windows, plan.column(0), plan.turns).value,
+        limit=laws.FLI_WB,
         feature=logarithm("log₁₀ {}", zero=NO_GROWTH),
         colour="#009E73",
         marker="^",
@@ -153,6 +162,7 @@ _RECORDS = [
         "MEGNO of the Lyapunov error",
         r"\frac1n \sum_{k \le n} \frac2k \sum_{j \le k} j \ln (\mathrm{LE}_j / \mathrm{LE}_{j-1})",
         lambda plan: Megno(plan.program, plan.columns()).value,
+        limit=laws.MEGNO,
         feature=logarithm(RATE.text, per_turn=True, cap=MEGNO_CAP, zero=NO_GROWTH),
         colour="#E69F00",
         marker="v",
@@ -167,6 +177,7 @@ _RECORDS = [
         "log10 SALI",
         r"\log_{10} \min_\pm \|\hat v_1 \pm \hat v_2\|",
         lambda plan: plan.qr.log10_sali,
+        limit=laws.alignment("SALI", 2),
         feature=ALIGNMENT,
         tangent=True,
     ),
@@ -176,6 +187,7 @@ _RECORDS = [
         "reversibility error in units of round-off",
         r"\|M^{-n}(M^n(z_0)) - z_0\| / (\sqrt2 \cdot 2^{-53})",
         lambda plan: plan.way_back(),
+        limit=laws.REM,
         feature=logarithm("log₁₀ {}"),
         colour="#000000",
         marker="P",
@@ -187,6 +199,7 @@ _RECORDS = [
         "change of the tunes",
         r"\|\nu_{[n/2,\,n)} - \nu_{[0,\,n/2)}\|",
         lambda plan: plan.tunes.fma,
+        limit=laws.FMA,
         feature=logarithm("log₁₀ {}", modes=3, jump=0.1),
         colour="#CC79A7",
         marker="X",
@@ -198,6 +211,7 @@ _RECORDS = [
         "Lyapunov exponents per turn",
         r"\frac1n \ln R_{jj}, \quad L_n = QR",
         lambda plan: plan.whole_qr.spectrum,
+        limit=laws.SPECTRUM,
         memory=lambda dimension: dimension,
         axis="exponent",
         tangent=True,

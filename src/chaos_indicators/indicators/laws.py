@@ -1,0 +1,78 @@
+"""How far outside the law of regular motion an indicator must be, for an orbit to have shown chaos.
+
+On a regular orbit a tangent vector grows like n, with the local shear as its factor. Near a
+separatrix that factor has no bound, and for a while the growth is exponential. So each limit leaves
+a few regular orbits outside it: about one in a thousand, or in a hundred at the worst moment of a
+slow pendulum. "Beyond the paper" measures that.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..symbolic.expr import Value
+
+#: n · FLI WB for a vector that grows like n: the mean of 1/t under the Birkhoff weights.
+LINEAR_GROWTH = 2.19262731
+#: No regular orbit is taken to be sheared more than this, in balanced units.
+MOST_SHEAR = 300
+
+
+class Scales(NamedTuple):
+    """What an orbit's values are measured against."""
+
+    turns: Value
+    #: What the map's units put on the length of a tangent vector: see `tracking.units`.
+    unit_factor: Value = 1.0
+    #: The size of its coordinates, which sets that of their round-off.
+    size: Value = 1.0
+
+
+class Limit(NamedTuple):
+    """The edge of an indicator's regular values."""
+
+    #: The condition for chaos, as a reader sees it.
+    text: str
+    #: From the indicator's values. It is false for NaN.
+    is_passed: Callable[[Value, Scales], Value]
+    #: Whether regular orbits keep to it. If not, it is consulted only for want of another.
+    is_law: bool = True
+
+
+def stretch(text: str, log10_length: Callable[[Value, Value], Value]) -> Limit:
+    """For an indicator from which, with the turns, the length of a tangent vector follows."""
+
+    def is_passed(values: Value, scales: Scales) -> Value:
+        longest = MOST_SHEAR * scales.unit_factor * scales.turns
+        return log10_length(values, scales.turns) > np.log10(longest)
+
+    return Limit(f"{text} > {MOST_SHEAR} n", is_passed)
+
+
+def alignment(name: str, order: int) -> Limit:
+    """Each plane that the vectors span loses its area as the square of their length."""
+    power = order // 2 * 2
+    return stretch(f"{name}^(−1/{power})", lambda values, turns: -values / power)
+
+
+LE = stretch("LE", lambda values, turns: values)
+FLI = stretch("exp FLI", lambda values, turns: values / math.log(10))
+SPECTRUM = stretch("exp λ₁n", lambda values, turns: values * turns / math.log(10))
+BF_ERROR = stretch("BF error / √n", lambda values, turns: (values - np.log10(turns)) / 2)
+#: Round-off walks at random, so it has grown like √n when the shear acts on it.
+REM = Limit(
+    f"REM > {MOST_SHEAR} n^1.5",
+    lambda values, scales: (
+        values > MOST_SHEAR * scales.unit_factor * scales.size * scales.turns**1.5
+    ),
+)
+#: These two measure the power of n, which is 1 on a regular orbit, and need no units.
+MEGNO = Limit("MEGNO > 4", lambda values, scales: values > 4)
+FLI_WB = Limit(
+    "n · FLI WB > 5 × 2.19", lambda values, scales: values * scales.turns > 5 * LINEAR_GROWTH
+)
+#: The phase has slipped by tens of periods. A regular orbit's does that too, if it passes near the
+#: point about which the phase is measured.
+FMA = Limit("FMA > 50 / n", lambda values, scales: values * scales.turns > 50, is_law=False)
