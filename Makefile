@@ -1,7 +1,7 @@
 # Every target sets up what it needs, in .venv, from uv.lock. Without uv, one is put in .tools.
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 RUN := $(UV) run --locked
-DEV := $(RUN) --extra lab --extra dask
+DEV := $(RUN) --extra lab --extra dask --extra madx
 SCALE ?= paper
 export UV_SYSTEM_CERTS ?= 1
 

@@ -9,6 +9,27 @@ import numpy as np
 SIZES = np.array([3e-4, 3e-5, 1e-4, 3e-5, 1e-3, 1e-3])
 
 
+def fodo(p0c=1e9, drift=5.0, sextupole=2.0, kick=0.0):
+    """A small proton ring of thin lenses, as xtrack's dictionary. The `kick` moves its orbit."""
+    cell = [
+        {"__class__": "Multipole", "knl": [kick, 0.15, sextupole]},
+        {"__class__": "Drift", "length": drift},
+        {"__class__": "Multipole", "knl": [0, -0.16]},
+        {"__class__": "Drift", "length": drift},
+    ]
+    elements = {f"e{k}": dict(one) for k, one in enumerate(cell * 4)}
+    particle = {"p0c": p0c, "mass0": 938272089.43, "q0": 1.0}
+    return {"elements": elements, "element_names": list(elements), "particle_ref": particle}
+
+
+def with_knob(name, order=0):
+    """That ring, with a knob that adds to one order of its third element."""
+    return fodo() | {
+        "_var_management_data": {"var_values": {name: 0.0}},
+        "_var_manager": [[f"element_refs['e2'].knl[{order}]", f"vars[{name!r}]"]],
+    }
+
+
 def shipped(name):
     with warnings.catch_warnings(action="ignore", category=at.AtWarning):
         return at.load_lattice(files("machine_data") / name)

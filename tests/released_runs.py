@@ -1,4 +1,4 @@
-"""The runs whose results and checkpoints from 804427d are in `released/`. Never change one.
+"""The runs of earlier releases whose files are in `released/`. Never change one.
 
 Run as a script, this stores those that are missing there, with the code that is installed.
 """
@@ -55,7 +55,7 @@ def thomx(fringe=0):
 
 
 def requests():
-    """For each run, a function that gives the arguments of `track`."""
+    """For each run of 804427d, a function that gives the arguments of `track`."""
     henon, turns = ci.Henon4D((0.28, 0.31), 32, 0.5), [100, 700]
 
     def run(system, extent, names, **more):
@@ -79,6 +79,23 @@ def requests():
     }
 
 
+def ring_requests(p0c=1e9, emittance=1e-6):
+    """The same for 5bb919e, which recorded neither a revolution frequency nor a grid's units."""
+    ring = ci.Ring(lattices.fodo(p0c), ripple=ci.Ripple(5000, 5e-3))
+    rays, radii = ci.polar_grid(np.linspace(0.002, 0.06, 15), 3), np.arange(1, 16)
+    sigmas = ci.polar_grid(radii * (1e-6 / emittance) ** 0.5, 3)
+
+    def run(points, names, **more):
+        return {"system": ring, "points": points, "turns": [100, 700], "indicators": names, **more}
+
+    return {
+        "ripple": lambda: run(rays, []),
+        "ripple_regular": lambda: run(ci.grid(2, (1e-3, 2e-3)), ["rem", "state"]),
+        "ripple_sigmas": lambda: run(ring.in_sigmas(sigmas, (emittance, emittance)), []),
+        "ripple_centred": lambda: run(ring.centred(rays), [], scan={"epsilon": [0, 1]}),
+    }
+
+
 def store(name, request):
     """The result, and the checkpoint after one launch: out to the first sample, but not back."""
     ci.save(ci.track(**request), FOLDER / f"{name}.nc")
@@ -88,6 +105,6 @@ def store(name, request):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name, request in requests().items():
+    for name, request in (requests() | ring_requests()).items():
         if not (FOLDER / f"{name}.nc").exists():
             store(name, request())

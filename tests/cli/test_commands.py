@@ -89,8 +89,8 @@ def test_points_from_a_file(tmp_path):
         ("run --grid 5 --turns 9 --indicators lee --out a.nc", 2, "'lee' is unknown"),
         ("run --map logistic --grid 5 --turns 9 --out a.nc", 2, "--map must be Henon4D"),
         ("run --map none.py --grid 5 --turns 9 --out a.nc", 1, "none.py: No such file"),
-        ("run --map standard --mu 1 --grid 5 --turns 9 --out a.nc", 2, "one of k; got 'mu'"),
-        ("run --map henon2d --grid 5 --turns 9 --out a.nc", 2, "needs --extent"),
+        ("run --map StandardMap --mu 1 --grid 5 --turns 9 --out a.nc", 2, "one of k; got 'mu'"),
+        ("run --map Henon2D --grid 5 --turns 9 --out a.nc", 2, "needs --extent"),
         ("run --scan mu=0:1 --grid 5 --turns 9 --out a.nc", 2, "NAME=FIRST:LAST:COUNT"),
         ("run --scan mu=0,1 --mu 1 --grid 5 --turns 9 --out a.nc", 2, "both a value and"),
         ("run --scan k=0,1 --grid 5 --turns 9 --out a.nc", 2, "'k' is not a parameter"),
@@ -179,7 +179,7 @@ mine = ci.Map(step, periodic={"q": 2 * np.pi})
 def test_any_map_with_parameters_and_a_scan(tmp_path, capsys):
     (tmp_path / "maps.py").write_text(MINE)
     line = "--scan k=0.5:1.5:3 --grid 6 --turns 100 --indicators LE gali2 FLI-WB"
-    assert run(f"run --map standard-map {line} --out built.nc") == 0
+    assert run(f"run --map StandardMap {line} --out built.nc") == 0
     assert run(f"run --map maps.py -p shift=0 {line} --out mine.nc") == 0
     expected = ci.track(ci.StandardMap(1.5), ci.grid(6, math.tau), 100, ["LE", "GALI2", "fli_wb"])
     for file in ("built.nc", "mine.nc"):

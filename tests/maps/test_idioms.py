@@ -102,8 +102,8 @@ def test_a_loop_count_can_change():
         pickle.loads(pickle.dumps(system)).with_parameters(steps=3)
 
 
-def test_n_with_a_default_is_the_turn_only_with_a_warning():
-    with pytest.warns(UserWarning, match="taken as the number of the turn"):
+def test_n_with_a_default_is_refused_unless_it_is_named_a_parameter():
+    with pytest.raises(ValueError, match="n is the number of the turn"):
         ci.Map(kick, {"k": 0.5})
     system = ci.Map(kick, {"k": 0.5, "n": 2})
     np.testing.assert_allclose(system.step([1, 0], 7), kick(1, 0, 0.5, 2))

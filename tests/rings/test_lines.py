@@ -150,16 +150,15 @@ def test_sigma_stays_with_the_result(tmp_path):
     assert ci.plots.aperture(result).axes[0].get_ylabel() == "dynamic aperture / σ"
 
 
-def test_in_sigmas_follows_a_scan_and_centred_says_that_it_does_not():
+def test_starts_about_the_closed_orbit_follow_a_scan():
     ring, plane, scan = ci.Ring(small()), ci.grid(x=[0.0], y=[0.0]), {"delta": [-2e-3, 2e-3]}
-    followed = ci.track(ring, ring.in_sigmas(plane, (1e-8, 1e-8)), 1, [], scan=scan).start
-    for delta in scan["delta"]:
-        orbit = ring.with_parameters(delta=delta).closed_orbit
-        assert abs(orbit[0]) > 1e-3
-        np.testing.assert_allclose(followed.sel(delta=delta).squeeze(), orbit, 0, 1e-11)
-    with pytest.warns(UserWarning, match="Use ring.in_sigmas"):
-        fixed = ci.track(ring, ring.centred(plane, (1e-8, 1e-8)), 1, [], scan=scan).start
-    assert "delta" not in fixed.dims
+    sizes = 1e-8, 1e-8
+    for points in (ring.in_sigmas(plane, sizes), ring.centred(plane), ring.centred(plane, sizes)):
+        followed = ci.track(ring, points, 1, [], scan=scan).start
+        for delta in scan["delta"]:
+            orbit = ring.with_parameters(delta=delta).closed_orbit
+            assert abs(orbit[0]) > 1e-3
+            np.testing.assert_allclose(followed.sel(delta=delta).squeeze(), orbit, 0, 1e-11)
 
 
 def test_a_ripple_is_a_rippling_quadrupole():

@@ -1,5 +1,8 @@
+from functools import partial
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import chaos_indicators as ci
 
@@ -51,3 +54,34 @@ def test_the_order_of_the_angles_does_not_matter():
     result = ci.track(ci.Map(swing, radius=1), points, 10, [])
     shuffled = result.isel(angle=[2, 0, 4, 1, 3])
     assert ci.dynamic_aperture(shuffled).identical(ci.dynamic_aperture(result))
+
+
+def test_a_ray_may_start_at_the_centre(henon):
+    def found(radii):
+        return ci.dynamic_aperture(ci.track(henon, ci.polar_grid(radii, 3), 100, []))
+
+    assert found(np.arange(0, 30) / 20).identical(found(np.arange(1, 30) / 20))
+    with pytest.warns(UserWarning, match="the first radius, 2, is already lost"):
+        assert found([0, 2, 4]) == 0
+    with pytest.warns(UserWarning, match="along some angle the first radius, 0.55, is lost"):
+        found([0, 0.55, 0.56, 2])
+
+
+@pytest.mark.parametrize("tracked", [ci.search_aperture, partial(ci.track, indicators=[])])
+def test_an_unknown_fate_is_no_survival(henon, tracked):
+    result = tracked(henon, ci.polar_grid(np.linspace(0.02, 0.7, 35), 3), 30_000)
+    for damaged in (result.where(result.angle < 1), result.where(result.radius < 0.2)):
+        with pytest.raises(ValueError, match="no known fate"):
+            ci.dynamic_aperture(damaged)
+    two_rays = ci.dynamic_aperture(result.isel(angle=[0, 1]))
+    assert ci.dynamic_aperture(result.where(result.angle < 1, drop=True)) == two_rays
+    assert ci.dynamic_aperture(result.where(result.radius < 0.69)) == ci.dynamic_aperture(result)
+
+
+def test_a_survivor_of_a_shorter_run_is_not_known_to_last(henon):
+    rays = ci.polar_grid(np.linspace(0.02, 0.7, 35), 3)
+    short, long = (ci.track(henon, rays, turns, []) for turns in (100, 1000))
+    joined = xr.concat([short, long], "run", join="outer")
+    assert (ci.dynamic_aperture(joined, 100) == ci.dynamic_aperture(short, 100)).all()
+    with pytest.raises(ValueError, match="no known fate"):
+        ci.dynamic_aperture(joined, 1000)

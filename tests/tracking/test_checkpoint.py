@@ -181,3 +181,13 @@ def test_a_checkpoint_that_numpy_2_0_wrote(henon, tmp_path):
     with zipfile.ZipFile(path, "a") as archive, archive.open("allow_pickle.npy", "w") as member:
         np.save(member, False)
     assert_same_bits(ci.track(*request, checkpoint=path), expected)
+
+
+def test_a_mistyped_number_of_turns_spoils_no_checkpoint(henon, tmp_path, caplog):
+    points, path = ci.grid(12, 0.45), tmp_path / "checkpoint"
+    ci.track(henon, points, 300, [], checkpoint=path)
+    stop_early((henon, points, 1e12, []), checkpoint=path)
+    for turns in (300, 20, 20, [10, 5000], 300, 10**5):
+        expected = ci.track(henon, points, turns, [])
+        assert ci.track(henon, points, turns, [], checkpoint=path).identical(expected)
+    assert int(caplog.records[-1].getMessage().split()[-1]) >= 5000

@@ -1,15 +1,26 @@
 """The command that does a whole study of the dynamic aperture."""
 
 import argparse
+import io
+import os
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
+from .. import checks
 from ..files import atomic_write
 from ..inputs.grid import polar_grid
+from ..inputs.scan import Scan, make_scan
 from ..maps.base import SymplecticMap
 from ..rings.ring import Ring
 from ..search.aperture import search_aperture
+from ..storage.results import write_csv
 from ..tracking.aperture import dynamic_aperture, usual_turns
 from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, numbers
@@ -30,6 +41,8 @@ examples:
       --out lhc.nc --csv lhc.csv --plot lhc.png
   chaos-indicators aperture --epsilon 32 --radii 0.1:0.6:51 --turns 1e6 --search --out henon.nc
 """
+#: The formats of a picture, each with what keeps the date out of it.
+_UNDATED: dict[str, dict] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
 def add_commands(commands: Any) -> None:
@@ -55,13 +68,7 @@ def add_commands(commands: Any) -> None:
     add("--delta", type=float, help="the momentum offset of every start")
     add = rays.add_mutually_exclusive_group().add_argument
     add("--emittances", type=float, nargs=2, metavar=("X", "Y"), help="geometric, in metres")
-    add(
-        "--normalised-emittances",
-        "--normalized-emittances",
-        type=float,
-        nargs=2,
-        metavar=("X", "Y"),
-    )
+    add("--normalised-emittances", type=float, nargs=2, metavar=("X", "Y"))
 
     add = command.add_argument_group("the result").add_argument
     add("--turns", type=count, required=True, metavar="N", help="the last turn")
@@ -90,6 +97,71 @@ def _rays(system: SymplecticMap, arguments: argparse.Namespace) -> Any:
     return system.centred(rays)
 
 
+def _at_delta(system: SymplecticMap, arguments: argparse.Namespace) -> SymplecticMap:
+    """In 4D, the momentum of every start is a parameter of the ring."""
+    if arguments.delta is None or not isinstance(system, Ring) or system.dimension == 6:
+        return system
+    if "delta" in dict([*arguments.parameter, *arguments.scan]):
+        raise ValueError("delta is given twice: by --delta, and by --parameter or --scan")
+    return system.varied({"delta": checks.real("--delta", arguments.delta)})
+
+
+def _picture(found: xr.DataArray, suffix: str) -> bytes:
+    """The same apertures always give the same bytes."""
+    import matplotlib
+
+    from ..plots import aperture as draw
+
+    file = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "aperture"}):
+        draw(found).savefig(file, format=suffix[1:], dpi=200, metadata=_UNDATED[suffix])
+    return file.getvalue()
+
+
+def _check_picture(path: Path, system: SymplecticMap, scan: Scan, last: int) -> None:
+    """Draw made-up apertures of the same shape, so that what cannot be drawn fails early."""
+    if path.suffix not in _UNDATED:
+        raise ValueError("--plot must end in .png, .pdf or .svg")
+    coords = scan.values | {"turn": usual_turns(last)}
+    ones = np.ones([values.size for values in coords.values()])
+    try:
+        _picture(xr.DataArray(ones, coords, attrs={"map": system.attributes()["map"]}), path.suffix)
+    except ValueError as error:
+        raise ValueError(f"--plot cannot be drawn, so leave it out: {error}") from None
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    kept = arguments.out, arguments.checkpoint
+    outputs = [path for path in (*kept, arguments.csv, arguments.plot) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise ValueError("--out, --checkpoint, --csv and --plot must be different files")
+    # Beside a result, a table or a picture may be this command's own. `_write` tells.
+    may_exist = arguments.overwrite or arguments.out.exists()
+    for path in outputs:
+        folder = destination(path, may_exist or path in kept, map_files(arguments)).parent
+        folder.stat()
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(f"cannot write {path}: its folder is read-only")
+
+
+def _write(path: Path, content: bytes, overwrite: bool) -> None:
+    """Write a file, unless it is there already with this very `content`."""
+    if not (path.is_file() and path.read_bytes() == content):
+        with atomic_write(destination(path, overwrite, [])) as file:
+            file.write(content)
+
+
+def _tracked(system: SymplecticMap, scan: Any, arguments: argparse.Namespace) -> xr.Dataset:
+    request = system, _rays(system, arguments), arguments.turns
+    method: Callable = search_aperture if arguments.search else partial(track, indicators=[])
+    with machine_options(arguments) as options:
+        options |= file_options(arguments) | {"scan": scan}
+        if arguments.overwrite and arguments.out.exists():
+            with suppress(FileExistsError):  # a result of this very run needs no replacing
+                return method(*request, **options | {"overwrite": False})
+        return method(*request, **options)
+
+
 def aperture(arguments: argparse.Namespace) -> None:
     """Find the dynamic aperture D, and print it for the last turn.
 
@@ -97,25 +169,12 @@ def aperture(arguments: argparse.Namespace) -> None:
     once FILE is there it only writes the table and the picture.
     """
     system, scan = chosen_map(arguments)
-    if arguments.delta is not None and isinstance(system, Ring) and system.dimension == 4:
-        system = system.with_parameters(delta=arguments.delta)
-    resumable = arguments.out, arguments.checkpoint
-    outputs = [path for path in (*resumable, arguments.csv, arguments.plot) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise ValueError("--out, --checkpoint, --csv and --plot must be different files")
-    for path in outputs:
-        destination(path, arguments.overwrite or path in resumable, map_files(arguments))
-        path.resolve().parent.stat()
-    if arguments.plot and arguments.plot.suffix not in (".png", ".pdf", ".svg"):
-        raise ValueError("--plot must end in .png, .pdf or .svg")
+    system, last = _at_delta(system, arguments), arguments.turns
+    _check_outputs(arguments)
+    if arguments.plot:
+        _check_picture(arguments.plot, system, make_scan(system, scan), last)
 
-    last, rays = arguments.turns, _rays(system, arguments)
-    with machine_options(arguments) as options:
-        options |= file_options(arguments)
-        if arguments.search:
-            result = search_aperture(system, rays, last, scan=scan, **options)
-        else:
-            result = track(system, rays, last, [], scan=scan, **options)
+    result = _tracked(system, scan, arguments)
     found = dynamic_aperture(result, usual_turns(last))
     table = found.reset_coords().to_dataframe().reset_index()
     table[table.turn == last].to_string(sys.stdout, index=False, float_format="{:.4g}".format)
@@ -126,10 +185,7 @@ def aperture(arguments: argparse.Namespace) -> None:
             f"Tracking them all takes at least {result.saving:.1f} times the orbit-turns."
         )
     if arguments.csv:
-        with atomic_write(arguments.csv.resolve()) as file:
-            table.to_csv(file, index=False)
+        write_csv(table, text := io.BytesIO())
+        _write(arguments.csv, text.getvalue(), arguments.overwrite)
     if arguments.plot:
-        from ..plots import aperture as draw
-
-        with atomic_write(arguments.plot.resolve()) as file:
-            draw(found).savefig(file, format=arguments.plot.suffix[1:], dpi=200)
+        _write(arguments.plot, _picture(found, arguments.plot.suffix), arguments.overwrite)

@@ -67,7 +67,7 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
         "file of pyAT, xtrack or MAD-X. A .py, .m or .repr file is run as Python (Henon4D)",
     )
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    add("--parameter", "--param", "-p", type=_setting, metavar="NAME=VALUE", **several)
+    add("--parameter", "-p", type=_setting, metavar="NAME=VALUE", **several)
     add("--scan", type=_sweep, metavar="NAME=FIRST:LAST:COUNT", help="or NAME=A,B,C", **several)
     add("--tunes", type=float, nargs=2, metavar=("X", "Y"), help="of Henon4D (0.28 0.31)")
     add("--epsilon", type=float, help="strength of Henon4D's ripple (0)")
@@ -142,17 +142,13 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
     radius = {} if arguments.radius is None else {"radius": arguments.radius}
 
     file, _, name = arguments.map.rpartition(".py:") if ".py:" in arguments.map else ("", "", "")
-    typed = arguments.map.lower().replace("-", "").replace("_", "").replace("é", "e")
-    kinds = {k.lower().removesuffix("map"): kind for k, kind in BUILT_IN.items()} | {
-        "henon": Henon4D
-    }
-    kind = kinds.get(typed.removesuffix("map"))
+    kind = BUILT_IN.get(arguments.map)
     if radius and kind not in (Henon4D, Henon2D):
         raise ValueError("--radius is for the Hénon maps. Give your own map's in Map(radius=...)")
     if file or arguments.map.endswith(".py"):
         system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
     elif kind is None and Path(arguments.map).suffix:
-        system = _ring(arguments, values.pop("delta", 0.0))
+        system = _ring(arguments, values.get("delta", 0.0))
     elif kind is None:
         raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {arguments.map!r}")
     else:

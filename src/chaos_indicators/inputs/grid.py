@@ -25,8 +25,8 @@ class Grid:
     unit: str = ""
     #: Replaces `transform` in a run. It also takes the map, with each point's own parameters.
     follow: Callable[[Any, np.ndarray], np.ndarray] | None = None
-    #: What a result keeps of it, such as the emittances that set its unit.
-    attributes: Mapping[str, Any] = field(default_factory=dict)
+    #: Gives what sets its unit on the map that tracks it, such as emittances, for a result to keep.
+    attributes: Callable[[Any], Mapping[str, Any]] | None = None
 
     @property
     def shape(self) -> tuple[int, int]:

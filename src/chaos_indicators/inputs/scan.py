@@ -1,7 +1,7 @@
 """The values that a map's parameters take in a scan."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +12,13 @@ from .. import checks
 from ..maps.base import SymplecticMap
 from ..symbolic.expr import Value
 
-#: Names that a result needs for other things.
-_TAKEN = {"orbit", "turn", "x", "y", "angle", "radius", "coordinate", "exponent", "start"}
 #: The dimensions of a result that are its own. Any other is from a scan, or from joining results.
-_OWN = (*_TAKEN, "realisation")
+_OWN = ("orbit", "turn", "x", "y", "angle", "radius", "coordinate", "exponent", "realisation")
+#: What results, their labels and their apertures hold, whatever the indicators.
+_HELD = (
+    *("start", "survived", "stability_time", "unit_factor", "fate", "tracked_until", "suspect"),
+    *("chaotic", "undecided", "lost", "dynamic_aperture"),
+)
 _PLACES = ("orbit", "x", "radius")
 
 
@@ -62,6 +65,11 @@ class Scan:
             row[:] = self.pick(value, slices)
         return rows
 
+    def leave_free(self, names: Iterable[str]) -> None:
+        """Refuse to scan a parameter that has one of the `names` which its result needs."""
+        if taken := sorted(self.values.keys() & set(names)):
+            raise ValueError(f"scan: results use the name {taken[0]!r}. Rename that parameter")
+
     def coords(self) -> dict[str, tuple]:
         return {name: (name, values, {"scanned": 1}) for name, values in self.values.items()}
 
@@ -79,8 +87,8 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
         if name not in system.scannable:
             known = checks.listing(name, system.scannable)
             raise ValueError(f"scan: {name!r} is not a parameter of this map. It has: {known}")
-        if name in _TAKEN:
-            raise ValueError(f"scan: results use the name {name!r}. Rename that parameter")
+        if name in ("", ".") or "/" in name or not name.isprintable():
+            raise ValueError(f"scan: NetCDF cannot hold the name {name!r}. Rename that parameter")
         if isinstance(given, range):
             checks.fits_in_memory(f"scan[{name!r}]", 48.0 * len(given), "Use fewer values.")
         values = np.array(checks.floats(f"scan[{name!r}]", given), ndmin=1)
@@ -89,7 +97,9 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
         checked[name] = values
     size = math.prod(values.size for values in checked.values())
     checks.fits_in_memory(f"A scan of {size:,} slices", 100.0 * size, "Use fewer values.")
-    return Scan(checked)
+    scan = Scan(checked)
+    scan.leave_free([*_OWN, *_HELD])
+    return scan
 
 
 def scan_dims(data: xr.Dataset | xr.DataArray) -> list[str]:

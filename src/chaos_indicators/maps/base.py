@@ -130,9 +130,9 @@ class SymplecticMap(ABC):
         """Raise `ValueError` if the map is unfit to track `points`."""
 
     def set_up_scan(  # noqa: B027
-        self, values: Mapping[str, Value], grid: Any, report: Callable[[float], None]
+        self, values: Mapping[str, Value], report: Callable[[float], None]
     ) -> None:
-        """Do once what a scan of `values` over a `grid` needs, and `report` the fraction done."""
+        """Do once what a scan of `values` needs, and `report` the fraction done."""
 
     def facts(self) -> dict[str, Value]:
         """What a result keeps of the map for each slice of a scan, as coordinates."""

@@ -26,6 +26,11 @@ def _columns(points: Any) -> Mapping[Any, Any] | None:
     return None
 
 
+def are_particles(points: Any) -> bool:
+    """Whether `points` is an `xt.Particles`, told without importing xtrack."""
+    return hasattr(points, "p0c") and hasattr(points, "state")
+
+
 def _of_particles(particles: Any, coordinates: Sequence[str], delta: float | None) -> np.ndarray:
     """From an `xt.Particles`, for a map that fixes the momentum offset at `delta` if it is 4D."""
     if missing := [name for name in coordinates if not hasattr(particles, name)]:
@@ -33,6 +38,11 @@ def _of_particles(particles: Any, coordinates: Sequence[str], delta: float | Non
     if (np.asarray(particles.state) <= 0).any():
         raise ValueError(
             "points: some particles are lost. Use particles.filter(particles.state > 0)"
+        )
+    if (element := max(np.max(particles.at_element), particles.start_tracking_at_element)) > 0:
+        raise ValueError(
+            f"points: some particles stand at element {element}, and a turn starts at the first. "
+            "Track them to the end of the line, or make that element the first with line.cycle"
         )
     if len(coordinates) < 6 and not np.allclose(particles.delta, delta or 0.0, rtol=0, atol=1e-12):
         raise ValueError(
@@ -44,7 +54,7 @@ def _of_particles(particles: Any, coordinates: Sequence[str], delta: float | Non
 
 def in_order(points: Any, coordinates: Sequence[str], delta: float | None = None) -> np.ndarray:
     """An array with the `coordinates` along its last axis. Labels count, in any case and order."""
-    if hasattr(points, "p0c") and hasattr(points, "state"):
+    if are_particles(points):
         return _of_particles(points, coordinates, delta)
     if (columns := _columns(points)) is None:
         return checks.floats("points", points)

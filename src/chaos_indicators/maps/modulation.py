@@ -1,7 +1,7 @@
 """The ripple of the tunes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -47,9 +47,8 @@ class Modulation:
         """The turns after which the ripple repeats, or None."""
         fractions = [Fraction(f).limit_denominator(_LONGEST_PERIOD) for f in self.frequencies]
         pairs = zip(fractions, self.frequencies, strict=True)
-        period = math.lcm(*(f.denominator for f in fractions))
         exact = all(math.isclose(a, b, rel_tol=1e-15) for a, b in pairs)
-        return period if exact and period <= _LONGEST_PERIOD else None
+        return common_period(f.denominator for f in fractions) if exact else None
 
     def __call__(self, turns: np.ndarray) -> np.ndarray:
         total: Value = 0.0
@@ -61,6 +60,15 @@ class Modulation:
                 cycles = turns % self.period * harmonic % self.period / self.period
             total = total + amplitude * cos(math.tau * (cycles - np.rint(cycles)))
         return total
+
+
+def common_period(periods: Iterable[int | None]) -> int | None:
+    """The turns after which ripples with these `periods` all repeat, if a table can hold them."""
+    common = 1
+    for period in periods:
+        if period is None or (common := math.lcm(common, period)) > _LONGEST_PERIOD:
+            return None
+    return common
 
 
 #: The ripple of the CERN SPS, from Phys. Rev. E 57, 3432 (1998). It repeats every 21,703 turns.

@@ -56,10 +56,10 @@ def sort_arguments(step: Callable, given: Any) -> tuple[tuple[str, ...], dict[st
     bound = step.keywords if isinstance(step, partial) else {}
     turns = [key for key in _TURN_NAMES if key in defaults and key not in {**given, **bound}]
     if "n" in turns and defaults["n"] is not _EMPTY:
-        checks.warn(
-            f"the argument n of {name_of(step)!r} is taken as the number of the turn, and its "
-            f"default is ignored. For a parameter, pass parameters={{'n': {defaults['n']!r}}}. "
-            "If it is the turn, remove the default or name it `turn`"
+        raise ValueError(
+            f"the argument n of {name_of(step)!r} has a default, but n is the number of the turn. "
+            f"For a parameter, pass parameters={{'n': {defaults['n']!r}}}. If it is the turn, "
+            "remove the default or name it `turn`"
         )
     named = {key: value for key, value in defaults.items() if key not in turns}
     values = {key: value for key, value in named.items() if _is_number(value)}

@@ -1,4 +1,4 @@
-"""Places a grid that is given in units of the beam's size."""
+"""Places a grid about a ring's closed orbit, in its own units or in those of the beam's size."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..inputs.grid import Grid
-from ..maps.base import SymplecticMap
+from ..maps.base import SymplecticMap, stack
 from .turn import Turn, times
 
 
@@ -21,6 +21,20 @@ def checked_emittances(
     if len(given) not in (2, ring.dimension // 2) or (len(given) == 2 and longitudinal):
         raise ValueError(f"{name} must have a value for each plane that the grid uses")
     return tuple(given)
+
+
+def _ring_for(system: SymplecticMap, rows: np.ndarray) -> Turn:
+    if not isinstance(system, Turn):
+        raise ValueError("a grid about the closed orbit is for a Ring")
+    if rows.shape[-1] != system.dimension:
+        raise ValueError(f"this grid is in {system.dimension}D. Use points(ring.coordinates)")
+    return system
+
+
+def about_closed_orbit(system: SymplecticMap, rows: np.ndarray) -> np.ndarray:
+    """The points at the offsets in `rows`. In a scan, `system` has each row's parameters."""
+    ring = _ring_for(system, rows)
+    return stack(ring.to_user([0.0] * ring.dimension), rows.shape[:-1]) + rows
 
 
 @dataclass(frozen=True)
@@ -43,12 +57,9 @@ class BeamSizes:
             )
         return np.array([*self.emittances, 0.0][: ring.dimension // 2]) / divisor[..., None]
 
-    def __call__(self, ring: SymplecticMap, rows: np.ndarray) -> np.ndarray:
-        """The points for these `rows` of a grid. In a scan, `ring` has each row's parameters."""
-        if not isinstance(ring, Turn):
-            raise ValueError("a grid in σ is for a Ring")
-        if rows.shape[-1] != ring.dimension:
-            raise ValueError(f"this grid is in {ring.dimension}D. Use points(ring.coordinates)")
+    def __call__(self, system: SymplecticMap, rows: np.ndarray) -> np.ndarray:
+        """The points for these `rows` of a grid. In a scan, `system` has each row's parameters."""
+        ring = _ring_for(system, rows)
         to_canonical = ring.each(lambda one: one.lattice.to_canonical)
         z = times(to_canonical, list(rows.T))
         sizes = np.sqrt(np.repeat(self._geometric(ring), 2, axis=-1))
@@ -74,10 +85,11 @@ class BeamSizes:
         return (pzeta - ring.each(lambda one: one.frame.centre[5]) - others) / momentum[..., 5]
 
     def attributes(self, ring: Turn) -> dict[str, Any]:
-        """What a result keeps of them."""
-        kept: dict[str, Any] = {
-            "emittances": self._geometric(ring)[: len(self.emittances)].tolist()
-        }
+        """What a result keeps of them. A scan of the energy has no one geometric emittance."""
+        geometric = np.unique(self._geometric(ring).reshape(-1, ring.dimension // 2), axis=0)
+        kept: dict[str, Any] = {}
+        if len(geometric) == 1:
+            kept["emittances"] = geometric[0, : len(self.emittances)].tolist()
         if self.normalised:
             kept["normalised_emittances"] = list(self.emittances)
         return kept if self.delta is None else kept | {"start_delta": self.delta}

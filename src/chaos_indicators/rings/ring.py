@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -14,16 +14,15 @@ from .. import checks
 from ..inputs.grid import Grid
 from ..maps.modulation import SPS_RIPPLE, Modulation
 from ..symbolic.expr import Value
-from .beam_sizes import BeamSizes, checked_emittances
-from .elements.fields import LIGHT
+from .beam_sizes import BeamSizes, about_closed_orbit, checked_emittances
 from .family import Family
 from .reading import Choice, origin_of
 from .ripple import Ripple
 from .turn import TuneRipple, Turn
 
 AnyGrid = TypeVar("AnyGrid", bound=Grid)
-#: A scan warns if it moves the closed orbit by more than this, in σ, from under a fixed grid.
-_MOVED = 0.01
+#: The parameters that every ring has, beside its knobs.
+_OWN = ("delta", "epsilon")
 
 
 def _a_grid(points: AnyGrid) -> AnyGrid:
@@ -80,10 +79,8 @@ class Ring(Turn):
         if first.caution:
             checks.warn(first.caution)
         self.name, self.modulation, self.ripple = first.name, modulation, ripple
-        #: In Hz.
-        self.revolution_frequency = first.beta * LIGHT / (first.beam.length or np.nan)
         knobs = {name: f"parameter_{name}" for name in self._family.origin.parameters}
-        self.scannable = knobs | {"delta": "delta", "epsilon": "epsilon"}
+        self.scannable = knobs | {name: name for name in _OWN}
         epsilon = float(ripple is not None) if epsilon is None else epsilon
         self._set(
             {"delta": checks.real("delta", delta), "epsilon": checks.real("epsilon", epsilon)}
@@ -94,18 +91,25 @@ class Ring(Turn):
         optics, which = self._family.slices(parameters)
         if not any(map(np.ndim, parameters.values())) and optics[0].failure:
             raise ValueError(optics[0].failure)
-        modulations = self.modulation, self.modulation
-        if self.ripple is not None:
-            modulations = self.ripple.modulations(self.revolution_frequency)
-        ripple = TuneRipple(parameters["epsilon"], modulations, relative=self.ripple is None)
+        ripple = TuneRipple(parameters["epsilon"], self.ripple or self.modulation)
         super().__init__(optics, which, ripple)
         self.parameters = parameters
+
+    def _check_names(self, names: Sequence[str]) -> None:
+        origin = self._family.origin
+        if twice := [name for name in names if name in _OWN and name in origin.parameters]:
+            raise ValueError(
+                f"{twice[0]!r} is both a knob of this lattice and a parameter of every ring. For "
+                "the knob, rename it, or give Ring a function that sets it from another keyword. "
+                "For the ring's own, pass it to Ring, or scan it on Ring(lambda: lattice)"
+            )
+        origin.check(names)
 
     def with_parameters(self, **values: float) -> Self:
         """The same ring with other `values` of `delta`, `epsilon`, knobs or keywords."""
         for key in values:
             checks.one_of("a parameter", key, self.scannable)
-        self._family.origin.check(list(values))
+        self._check_names(list(values))
         return self.varied({key: checks.real(key, value) for key, value in values.items()})
 
     def varied(self, values: Mapping[str, Value]) -> Self:
@@ -113,10 +117,8 @@ class Ring(Turn):
         other._set({**self.parameters, **values})
         return other
 
-    def set_up_scan(
-        self, values: Mapping[str, Value], grid: Any, report: Callable[[float], None]
-    ) -> None:
-        self._family.origin.check(list(values))
+    def set_up_scan(self, values: Mapping[str, Value], report: Callable[[float], None]) -> None:
+        self._check_names(list(values))
         optics, _ = self._family.slices({**self.parameters, **values}, report)
         if failures := [one.failure for one in optics if one.failure]:
             checks.warn(
@@ -124,30 +126,23 @@ class Ring(Turn):
                 f"orbit, and all their orbits count as lost in the first turn. In one, "
                 f"{failures[0]}"
             )
-        if grid is not None and grid.unit and grid.follow is None:
-            self._warn_if_moved([one.frame.centre for one in optics if not one.failure], grid)
-
-    def _warn_if_moved(self, centres: list[np.ndarray], grid: Grid) -> None:
-        sizes = np.sqrt(np.repeat(grid.attributes["emittances"][:2], 2))
-        offsets = (np.reshape(centres, (-1, self.dimension)) - self._centre) @ self._inverse.T
-        if (furthest := abs(offsets[:, :4] / sizes).max(initial=0)) > _MOVED:
-            checks.warn(
-                f"The scan moves the closed orbit by up to {furthest:.2g} σ, and a grid from "
-                "`centred` stays where it is. Use ring.in_sigmas, which follows each slice's orbit"
-            )
 
     def centred(self, points: AnyGrid, emittances: ArrayLike | None = None) -> AnyGrid:
-        """A `grid` or a `polar_grid`, moved onto the closed orbit. Its starts stay fixed in a scan.
+        """A `grid` or a `polar_grid`, as offsets from the closed orbit.
+
+        It follows the closed orbit of the ring that tracks it, and of each slice of a scan.
 
         Args:
-            points: The grid, as offsets from the closed orbit.
+            points: The grid, in the lattice's own units.
             emittances: The geometric emittance of each mode, in metres. The grid is then in
                 normalised coordinates, in units of the beam's size. In 6D, two will do.
         """
         if emittances is not None:
-            return replace(self.in_sigmas(points, emittances), follow=None)
-        centre = np.array(self.to_user([0.0] * self.dimension))
-        return replace(_a_grid(points), transform=partial(np.add, centre))
+            return self.in_sigmas(points, emittances)
+        if _a_grid(points).follow:
+            return points
+        follow = about_closed_orbit
+        return replace(points, transform=partial(follow, self), follow=follow)
 
     def in_sigmas(
         self,
@@ -182,7 +177,7 @@ class Ring(Turn):
         sizes = BeamSizes(values, normalised, delta)
         sizes(self, np.zeros((1, self.dimension)))  # so that a mistake shows here
         placing = {"transform": partial(sizes, self), "follow": sizes, "unit": " / σ"}
-        return replace(points, **placing, attributes=sizes.attributes(self))  # type: ignore[arg-type]
+        return replace(points, **placing, attributes=sizes.attributes)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"Ring({self.name!r}, delta={self.parameters['delta']}, dimension={self.dimension})"
@@ -194,12 +189,15 @@ class Ring(Turn):
         ripple = self.ripple or self.modulation
         prefix = "ripple" if self.ripple else "modulation"
         names = ("hertz", "dqx", "dqy") if self.ripple else ("amplitudes", "frequencies")
+        frequencies = np.ravel(self.revolution_frequency).tolist()
+        frequency = frequencies if len(set(frequencies)) > 1 else frequencies[0]
         return {
             "map": self.name,
             "map_formula": digests[0],
             **super().attributes(),
             **{self.scannable[name]: value for name, value in self.parameters.items()},
             **{f"{prefix}_{name}": list(getattr(ripple, name)) for name in names},
+            **({"revolution_frequency": frequency} if self.ripple else {}),
         }
 
     def facts(self) -> dict[str, Value]:

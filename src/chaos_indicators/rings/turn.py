@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..maps.base import Push, SymplecticMap, stack
-from ..maps.modulation import Modulation
+from ..maps.labelled import are_particles
+from ..maps.modulation import Modulation, common_period
 from ..maps.steps import StepTable, after_steps, tangent_after_steps
 from ..symbolic.derivative import derivative
 from ..symbolic.elementary import cos, sin
@@ -18,16 +19,21 @@ from ..symbolic.expr import Value, Vector, dot
 from ..symbolic.tape import Tape, inputs
 from ..tracking.one_turn import OneTurn, Turned
 from .elements import Particle
+from .elements.fields import LIGHT
+from .lattice import Lattice
 from .optics import Optics
+from .ripple import Ripple
+
+#: Tables of masses differ by less than this.
+_SAME_BEAM = 1e-6
 
 
 class TuneRipple(NamedTuple):
     """After turn n, each transverse mode turns by `epsilon` times its modulation, in turns."""
 
     epsilon: Value
-    modulations: tuple[Modulation, Modulation]
-    #: Whether that is also multiplied by the mode's fractional tune.
-    relative: bool
+    #: A `Modulation` is the paper's form: it is also multiplied by the mode's fractional tune.
+    lines: Ripple | Modulation
 
 
 class _Numbers(NamedTuple):
@@ -83,6 +89,26 @@ def _leaving(z: Vector, c: _Numbers) -> Vector:
     return _normalised([x - middle for x, middle in zip(z, c.centre, strict=False)], c)
 
 
+def _require_the_beam(particles: Any, lattice: Lattice) -> None:
+    """Refuse xtrack's `particles` unless they are of the kind that `lattice` was read for."""
+    beam, beta_gamma = lattice.beam, lattice.beta_gamma
+    # pyAT tracks at the speed of light, and so has the energy in place of the momentum.
+    beta = beta_gamma / math.hypot(1, beta_gamma) if beam.beta == 1 else beam.beta
+    for name, theirs, ours in [
+        ("p0c", particles.p0c, beam.p0c * beta / beam.beta),
+        ("beta0 × gamma0", particles.beta0 * particles.gamma0, beta_gamma),
+        ("charge", abs(particles.q0), beam.charge),
+        ("chi", particles.chi, beam.chi),
+    ]:
+        differing = np.extract(~np.isclose(theirs, ours, rtol=_SAME_BEAM, atol=0), theirs)
+        if differing.size and math.isfinite(ours):
+            raise ValueError(
+                f"points: the particles' {name} is {differing[0]:.7g}, and the ring is for "
+                f"{ours:.7g}. Make them with line.build_particles, or give Ring their reference "
+                "particle as `particle`"
+            )
+
+
 class Turn(SymplecticMap):
     """The map of the `optics`. In a scan, `which` has each slice's place among them."""
 
@@ -107,8 +133,21 @@ class Turn(SymplecticMap):
         matrices = (m.reshape(*np.shape(which), -1) for m in (self._basis, self._inverse))
         numbers = np.concatenate([energy, self._centre, *matrices], axis=-1)
         self.constants = tuple(np.moveaxis(numbers, -1, 0))
-        rippling = ripple is not None and np.any(ripple.epsilon)
-        self.period = ripple.modulations[0].period if ripple and rippling else 1
+
+        #: In Hz.
+        self.revolution_frequency = self.each(
+            lambda one: one.lattice.beta * LIGHT / (one.lattice.beam.length or np.nan)
+        )
+        #: The distinct pairs of modulations, and which of them each slice has.
+        self._modulations: list[tuple[Modulation, Modulation]] = []
+        if ripple is not None and np.any(ripple.epsilon):
+            if isinstance(lines := ripple.lines, Ripple):
+                distinct, places = np.unique(self.revolution_frequency, return_inverse=True)
+                self._modulations = [lines.modulations(frequency) for frequency in distinct]
+                self._which_modulation = places.reshape(np.shape(which))
+            else:
+                self._modulations = [(lines, lines)]
+        self.period = common_period(across.period for across, _ in self._modulations)
 
     def each(self, fact: Callable[[Optics], Any]) -> np.ndarray:
         """A `fact` of each slice's optics, with the shape of the scan in front."""
@@ -116,6 +155,11 @@ class Turn(SymplecticMap):
 
     def attributes(self) -> dict[str, Any]:
         return {"dimension": self.dimension, "radius": self.radius}
+
+    def as_array(self, points: Any) -> np.ndarray:
+        if are_particles(points):
+            _require_the_beam(points, self._optics[0].lattice)
+        return super().as_array(points)
 
     def _clock(self, turn: Value) -> Vector:
         """What the RF's clock adds to each canonical coordinate."""
@@ -136,13 +180,20 @@ class Turn(SymplecticMap):
         tables = [one.tables.backward if backward else one.tables.forward for one in self._optics]
         return StepTable.joined(tables, self._which)
 
+    def _modulation(self, plane: int, turns: Value) -> Value:
+        """Each slice's own modulation of a transverse mode, at `turns`."""
+        values = np.array([pair[plane](turns) for pair in self._modulations])
+        if len(values) == 1:
+            return values[0]
+        return values[self._which_modulation, *np.indices(np.shape(turns), sparse=True)]
+
     def coefficients(self, turns: Value) -> Vector:
         ripple, columns = self._ripple, []
         for plane, tune in enumerate(self.tunes[:2]):
             angle = tune * (0.0 * turns)  # NaN for a slice with no optics
-            if ripple and np.any(ripple.epsilon):
-                scale = tune if ripple.relative else 1.0 + 0.0 * tune
-                angle = math.tau * scale * (ripple.epsilon * ripple.modulations[plane](turns))
+            if ripple and self._modulations:
+                scale = tune if isinstance(ripple.lines, Modulation) else 1.0 + 0.0 * tune
+                angle = math.tau * scale * (ripple.epsilon * self._modulation(plane, turns))
             columns += [cos(angle), sin(angle)]
         return columns
 

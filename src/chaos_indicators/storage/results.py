@@ -2,10 +2,11 @@
 
 import math
 import os
+import re
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -60,9 +61,14 @@ def load(path: str | os.PathLike) -> xr.Dataset:
     return result
 
 
+def is_in_sigmas(result: xr.Dataset) -> bool:
+    """Whether the grid of a `result` is in units of the beam's size."""
+    return "emittances" in result.attrs or "normalised_emittances" in result.attrs
+
+
 def _in_sigmas(result: xr.Dataset) -> dict[str, xr.Variable]:
     """Where each orbit starts, for a grid in units of the beam's size."""
-    if "emittances" not in result.attrs:
+    if not is_in_sigmas(result):
         return {}
     if {"radius", "angle"} <= set(result.coords):
         radius, angle = result.radius.variable, result.angle.variable
@@ -91,13 +97,19 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
     }
     if "start" in result.coords:
         variables = {"orbit": variables["orbit"], "start": result.start.variable} | variables
-    if twice := sorted(scanned.keys() & variables.keys()):
-        raise ValueError(f"the scanned {twice[0]} has a column's name. Use result.rename first")
     columns: dict[str, np.ndarray] = {}
-    for name, variable in (scanned | variables).items():
+    for name, variable in (*scanned.items(), *variables.items()):
         parts = {name: variable}
         for axis in set(variable.dims) - set(sizes):
             labels = result[axis].values if axis in result.coords else range(variable.sizes[axis])
             parts = {f"{name}_{label}": variable[{axis: j}] for j, label in enumerate(labels)}
+        if twice := sorted(columns.keys() & parts.keys()):
+            raise ValueError(f"the scanned {twice[0]} has a column's name. Use result.rename first")
         columns |= {key: part.set_dims(sizes).values.ravel() for key, part in parts.items()}
     return pd.DataFrame(columns)
+
+
+def write_csv(table: pd.DataFrame, file: IO) -> None:
+    """A header that a spreadsheet would run as a formula gets the apostrophe that marks text."""
+    header = [re.sub(r"^(?=\s*[=+@-])", "'", name) for name in table.columns]
+    table.to_csv(file, index=False, header=header)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..inputs.scan import free_name
 from ..inputs.turns import log_turns
+from ..storage.results import is_in_sigmas
 
 _SAMPLES_PER_DECADE = 4
 #: The scaling law is for slow losses, so it is fitted from this turn on.
@@ -26,6 +27,29 @@ def _shares(angles: np.ndarray) -> xr.DataArray:
     """Each angle's weight in the trapezoidal mean."""
     widths = np.diff(np.r_[angles[0], (angles[1:] + angles[:-1]) / 2, angles[-1]])
     return xr.DataArray(widths / widths.sum() if angles.size > 1 else [1.0], dims="angle")
+
+
+def _orbits_inside(result: xr.Dataset, turns: xr.DataArray) -> xr.DataArray:
+    """How many orbits of each ray come before its first loss, at each of the `turns`."""
+    orbits = result.reset_coords(drop=True)
+    # Masking or joining results leaves NaN, which is neither survival nor loss.
+    time, survived = orbits.stability_time.astype(float), orbits.survived == 1
+    lost = (orbits.survived == 0) & time.notnull()
+    lasts_until = xr.where(survived, time, (time - 1).where(lost)).fillna(-1)
+    if "fate" in orbits:  # a search stops the orbits that it trusts, and those that cannot matter
+        lasts_until = lasts_until.where(~orbits.fate.isin(["trusted", "outside"]), np.inf)
+    lasts_until, lost = (x.sortby("radius") for x in (lasts_until, lost))
+    axis = lasts_until.get_axis_num("radius")
+    all_last_until = lasts_until.copy(data=np.minimum.accumulate(lasts_until.values, axis))
+    inside = (all_last_until >= turns).sum("radius")
+    ends_well = (inside == lost.radius.size) | lost.isel(radius=inside % lost.radius.size)
+    if not ends_well.all():
+        raise ValueError(
+            f"On {int((~ends_well).any('turn').sum()):,} rays, an orbit inside the first loss has "
+            "no known fate: it is masked, missing, or was tracked for fewer turns. Select whole "
+            "rays with .sel or .where(..., drop=True), and keep the `fate` of a search"
+        )
+    return inside
 
 
 def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.DataArray:
@@ -49,17 +73,14 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
         raise ValueError(
             f"turns must be at most the {last:,} that were tracked, not {samples[-1]:,}"
         )
-    fates = result[["survived", "stability_time"]].reset_coords(drop=True)
-    if "fate" in result:  # an orbit that a search has stopped is not known to be lost
-        fates["survived"] = (result.fate != "lost").variable
-    fates = fates.sortby(["angle", "radius"])
-    lost_at = fates.stability_time.where(~fates.survived, np.inf).transpose(..., "angle", "radius")
-    first_loss = lost_at.copy(data=np.minimum.accumulate(lost_at.values, axis=-1))
-    stable = (first_loss > xr.DataArray(samples, {"turn": samples})).sum("radius")
-
-    radii = np.r_[0.0, fates.radius.values]
+    radii, angles = np.sort(result.radius.values), np.sort(result.angle.values)
+    if not radii[-1] > 0:
+        raise ValueError("the rays need a radius above 0")
+    stable = _orbits_inside(result, xr.DataArray(samples, {"turn": samples})).sortby("angle")
+    # From here on the centre is the first radius of every ray, whether or not it was tracked.
+    stable, radii = (stable - int(radii[0] == 0)).clip(min=0), np.union1d(0.0, radii)
     steps = np.r_[np.diff(radii), radii[-1] - radii[-2]]
-    edge, shares = stable.copy(data=radii[stable.values]), _shares(fates.angle.values)
+    edge, shares = stable.copy(data=radii[stable.values]), _shares(angles)
     radial = stable.copy(data=steps[stable.values]) @ shares / 2
     angular = abs(edge.diff("angle")).mean("angle") / 4 if shares.size > 1 else 0
     bounded = (stable < radii.size - 1).all("angle")
@@ -84,7 +105,7 @@ def dynamic_aperture(result: xr.Dataset, turns: ArrayLike | None = None) -> xr.D
     )
     aperture = aperture.rename("dynamic_aperture").drop_attrs(deep=False)
     aperture.attrs = {"map": result.attrs.get("map", ""), "rays": shares.size}
-    aperture.attrs |= {"units": "σ"} if "emittances" in result.attrs else {}
+    aperture.attrs |= {"units": "σ"} if is_in_sigmas(result) else {}
     return aperture.squeeze("turn") if turns is not None and np.ndim(turns) == 0 else aperture
 
 

@@ -26,6 +26,17 @@ _LONG_RUN = 10**10
 #: A GPU's thread is some ten times slower than a CPU's lane, so it needs thousands of orbits to
 #: win. And it compiles for seconds, in which a CPU does this many operations.
 _GPU_ORBITS, _GPU_WORK = 2048, 10**11
+#: The attributes that a scan can change without naming them, since a slice has its own lattice.
+_OF_A_LATTICE = ("map_formula", "revolution_frequency")
+
+
+def digest(numbers: np.ndarray) -> str:
+    """A hash of some `numbers`, in which −0 counts as 0."""
+    return hashlib.sha256((numbers + 0.0).astype("<f8").tobytes()).hexdigest()
+
+
+def fingerprint_of(parameters: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,8 @@ class Search(NamedTuple):
     indicators: bool
     short_turns: int | None
     guard: int
+    #: Changes whenever the same arguments would choose other orbits.
+    rule: int = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,29 +118,35 @@ class Job:
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
-        """The map's, without the values that a scan overrides."""
+        """The map's, without the values that a scan overrides, and the grid's."""
         system, scanned = self.task.system, self.task.scan.values
+        across = self.task.scan.across(system)
         attributes = system.attributes()
         for key in {system.scannable[name] for name in scanned} & set(attributes):
             names = [name for name, place in system.scannable.items() if place == key]
             held = zip(names, np.atleast_1d(attributes.pop(key)).tolist(), strict=True)
             attributes |= {name: value for name, value in held if name not in scanned}
-        if "map_formula" in attributes:  # the slices of a ring have lattices of their own
-            attributes["map_formula"] = self.task.scan.across(system).attributes()["map_formula"]
+        for key in _OF_A_LATTICE:
+            if key in attributes:
+                attributes[key] = across.attributes()[key]
+        if self.grid and self.grid.attributes:
+            attributes |= self.grid.attributes(across)
         return attributes
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
-        """Everything that determines the result, as plain values."""
-        task = self.task
+        """Everything that determines the result and its units, as plain values."""
+        task, grid = self.task, self.grid
         scan = [[name, values.tolist()] for name, values in task.scan.values.items()]
         return {
             **self.attributes,
             **({"scan": scan} if scan else {}),
             **({"polar": True} if isinstance(self.grid, PolarGrid) else {}),
             **({"search": self.search._asdict()} if self.search else {}),
-            "points": hashlib.sha256((self.points + 0.0).astype("<f8").tobytes()).hexdigest(),
-            "grid": self.grid and list(self.grid.shape),
+            # The axes of a grid that a ring has placed do not follow from its points.
+            **({"axes": digest(np.r_[grid.x, grid.y])} if grid and grid.follow else {}),
+            "points": digest(self.points),
+            "grid": grid and list(grid.shape),
             "turns": list(task.turns),
             "indicators": sorted(task.names),
             "direction": task.direction and list(task.direction),
@@ -136,7 +155,7 @@ class Job:
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(json.dumps(self.parameters, sort_keys=True).encode()).hexdigest()
+        return fingerprint_of(self.parameters)
 
 
 def _points(system: SymplecticMap, points: Any) -> np.ndarray:
@@ -196,7 +215,7 @@ def make_job(
     per_slice = len(points)
     if scan.values:
         with progress_bar(progress and "setting up the scan") as report:
-            system.set_up_scan(scan.axes, grid, report)
+            system.set_up_scan(scan.axes, report)
     if grid and grid.follow:
         rows = np.tile(replace(grid, transform=None).points(system.coordinates), (scan.size, 1))
         points = grid.follow(scan.at(system, np.arange(count) // per_slice), rows)
@@ -205,7 +224,7 @@ def make_job(
     # Some of the points are tried, in every slice if there are not too many.
     slices = np.linspace(0, scan.size - 1, min(max(scan.size, 32), 512)).round().astype(int)
     tried = points[np.random.default_rng(0).integers(len(points), size=slices.size)]
-    scan.across(system)
+    scan.leave_free([*names, *scan.across(system).facts()])
     scan.at(system, slices).check(tried)
     block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
     is_long = count * samples[-1] >= _LONG_RUN

@@ -29,7 +29,7 @@ class Layout:
         self.dims, self.shape = (*scan.values, *places), (*scan.shape, *shape)
         self.coords: dict[str, Any] = scan.coords() | places
         self.coords |= {"coordinate": list(system.coordinates)}
-        # A grid in σ has other starts in each slice.
+        # A grid about the closed orbit has other starts in each slice.
         dims, shape = (
             (self.dims, [*self.shape]) if len(job.points) > job.task.points else (places, shape)
         )
@@ -43,12 +43,30 @@ class Layout:
         shaped = np.moveaxis(values, -1, 0).reshape(*self.shape, *values.shape[:-1])
         return (*self.dims, *more), shaped, {"long_name": text}
 
+    def by_orbit(self, variable: xr.DataArray) -> np.ndarray:
+        """The values of a result's `variable` with the orbits last, as a shard has them."""
+        values = variable.transpose(..., *self.dims).values
+        return values.reshape(*values.shape[: -len(self.dims)], -1)
+
+    def describes(self, result: xr.Dataset) -> bool:
+        """Whether a stored `result` calls its orbits and their coordinates what this one would."""
+        ours = xr.Dataset(coords=self.coords)
+        return all(
+            np.array_equal(ours[dim], result[dim])
+            and all(
+                np.array_equal(ours[dim].attrs.get(key, value), value)
+                for key, value in result[dim].attrs.items()
+            )
+            for dim in ours.dims
+            if dim in result.coords
+        )
+
     def dataset(self, lost: np.ndarray, variables: dict[str, tuple], backend: str) -> xr.Dataset:
-        """A result, from the turn at which each orbit was `lost`."""
+        """A result, from the turn at which each orbit was `lost`, which may be after the last."""
         job, task = self.job, self.job.task
         times = np.minimum(lost, task.turns[-1]).astype(np.int64)
         fates = {
-            "survived": self.variable(np.isinf(lost), "survived to the last turn"),
+            "survived": self.variable(lost > task.turns[-1], "survived to the last turn"),
             "stability_time": self.variable(times, "turn of the loss, or the last turn"),
         }
         attributes = {
@@ -56,7 +74,6 @@ class Layout:
             "package_version": _VERSION,
             "backend": backend,
             **job.attributes,
-            **(job.grid.attributes if job.grid else {}),
             **({"direction": list(task.direction)} if task.direction else {}),
             "fingerprint": job.fingerprint,
         }

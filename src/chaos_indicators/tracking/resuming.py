@@ -1,16 +1,24 @@
-"""Between a job's shards and its checkpoint."""
+"""Between a job and the files that keep it: its checkpoint, and its result."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from ..checks import warn
 from ..indicators.tunes import DOUBTS
 from ..storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from .job import Job, Task
-from .migration import follows_the_same_map, migrated
+from .job import Job, Task, fingerprint_of
+from .migration import (
+    earlier_parameters,
+    follows_the_same_map,
+    has_the_same_ripple,
+    is_the_same_result,
+    migrated,
+)
+from .result import Layout
 from .shard import Shard
 
 
@@ -26,7 +34,10 @@ def keep(path: Path, job: Job, shards: list[Shard], ledger: dict | None = None) 
 
 
 def _continued(path: Path, task: Task, shard: Shard) -> Shard:
-    """The `shard` of a run of survival, as one of a `task` that goes at least as far."""
+    """The `shard` of a run of survival, as one of a `task` with other turns.
+
+    If it is beyond the task's last turn it stays there, finished, so that no work is lost.
+    """
     if len(shard.forward) <= task.system.dimension:
         raise ValueError(
             f"the checkpoint {path} is of a finished run from an earlier version, which kept no "
@@ -36,14 +47,44 @@ def _continued(path: Path, task: Task, shard: Shard) -> Shard:
     return replace(further, backends=shard.backends, until=shard.until)
 
 
+def holds(result: xr.Dataset, job: Job) -> bool:
+    """Whether a stored `result` is the one that `job` gives."""
+    fingerprint = result.attrs.get("fingerprint")
+    if fingerprint == job.fingerprint:
+        return Layout(job).describes(result)
+    is_earlier = fingerprint in [fingerprint_of(one) for one in earlier_parameters(job)]
+    return is_earlier and Layout(job).describes(result) and is_the_same_result(job, result)
+
+
+def _binding(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The `parameters` that a checkpoint is bound to.
+
+    What is known of an orbit's survival holds for any last turn, and however a search chose it.
+    """
+    binding = dict(parameters)
+    if not parameters["indicators"]:
+        del binding["turns"]
+    if search := parameters.get("search"):
+        binding["search"] = search["indicators"], search["short_turns"]
+    return binding
+
+
+def _differing(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+    ours, theirs = _binding(ours), _binding(theirs)
+    return [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+
+
 def resume(path: Path, job: Job) -> Progress:
-    """What `path` holds, if it was written for this `job`, or for its survival to fewer turns."""
+    """What `path` holds, if it was written for this `job`, or for its survival to other turns."""
     checkpoint, task = read_checkpoint(path), job.task
     shards, version = [Shard(**shard) for shard in checkpoint.shards], checkpoint.format_version
-    ours, theirs = job.parameters, checkpoint.parameters
-    differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+    theirs = checkpoint.parameters
+    forms = [job.parameters, *earlier_parameters(job)]
+    differing = min((_differing(ours, theirs) for ours in forms), key=len)
+    if not differing and not has_the_same_ripple(job, checkpoint, shards):
+        differing = ["revolution_frequency"]
 
-    if differing == ["turns"] and not task.names and theirs["turns"][-1] <= task.turns[-1]:
+    if not differing and theirs["turns"] != list(task.turns):
         return Progress([_continued(path, task, shard) for shard in shards], checkpoint.ledger)
     if version == 1 and differing == ["map_formula"] and follows_the_same_map(task, shards[0]):
         warn(

@@ -18,7 +18,7 @@ from ..storage.locks import claim
 from ..storage.results import load, write_netcdf
 from .executors import Cluster, Local
 from .job import Job, Task
-from .resuming import keep, resume
+from .resuming import holds, keep, resume
 from .runner import BACKENDS, check_backend, open_device
 from .shard import Shard
 from .supervisor import Executor, supervise
@@ -37,7 +37,7 @@ def _finished_result(out: Path, job: Job) -> xr.Dataset:
         result = load(out)
     except ValueError:
         raise FileExistsError(f"{out} exists and is not a readable result. {advice}") from None
-    if result.attrs.get("fingerprint") != job.fingerprint:
+    if not holds(result, job):
         raise FileExistsError(f"{out} exists, and holds a run with other parameters. {advice}")
     if DOUBTS in job.task.plan.readers and not result.turn.attrs.get("tunes_checked"):
         checks.warn(f"{out} is from before tunes were checked. Compare with ci.frequency_map")

@@ -48,7 +48,7 @@ def track(
         out: A NetCDF file for the result. The run then keeps a checkpoint beside it until done.
         overwrite: Whether `out` may replace a file that is there.
         checkpoint: A file that holds the run's progress. The same call goes on from it. For
-            survival alone, so does a call with more turns.
+            survival alone, so does a call with more turns or fewer.
         checkpoint_interval: Seconds between checkpoints.
         time_limit: Seconds after which to write a checkpoint and raise `TimeLimitError`.
         client: A `dask.distributed.Client` whose workers are to do the tracking.
