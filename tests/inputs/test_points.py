@@ -53,7 +53,8 @@ def test_missing_momenta_are_zero(tmp_path):
     ("text", "message"),
     [
         ("0.1 0.2\n", "line 1: found 2 columns.*without a header has 4"),
-        (ROWS + "0.1,0,0.2\n", "line 3: found 3 columns"),
+        (ROWS + "0.1,0,0.2\n", "line 3: py is '', not a number"),
+        (ROWS + "\n0.1,0,0.2,0,7\n", "Expected 4 fields in line 4, saw 5"),
         ("0.1,O,0.2,0\n" + ROWS, "line 1: px is 'O', not a number"),
         ("#DIV/0!,0,0.2,0\n" + ROWS, "line 1: x is '#DIV/0!'"),
         ("x,y\nnan,0.1\n0.1,0.1\n", "line 2"),
@@ -64,6 +65,7 @@ def test_missing_momenta_are_zero(tmp_path):
         ("x,y\n0,1,0,2\n", "line 2: found 4 columns"),
         ("0,1;0;0.5;0\n", "line 1: decimal points and commas are mixed"),
         ("1,234;0;0;0\n", "line 1: '1,234' is ambiguous"),
+        (";0.1;0;0.2;0\n7;0.1;0;0.2;0\n", "line 2: it has a cell left"),
         ("", "empty"),
         (b"PK\x03\x04\x14\x00", "binary"),
         ("0 " * 6000, "line 1 is longer than the limit"),

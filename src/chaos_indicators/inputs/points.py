@@ -1,43 +1,20 @@
 """Reads a user's file of initial conditions."""
 
-import codecs
 import io
+import json
 import os
 from collections.abc import Sequence
 
 import numpy as np
 
+from .. import checks
 from .table import MOST_TITLE_LINES, columns_of, read_table
 
 MOST_POINTS = 5_000_000
 MOST_BYTES = 500_000_000
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 #: What word processors and old editors put in a file's text.
-_PLAIN = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
-
-
-def _decode(content: bytes) -> str:
-    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    head = content[:200]
-    if encoding is None and head.count(0) > 0.4 * len(head):  # UTF-16 without its mark
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding is not None:
-            raise ValueError(f"it is not valid {encoding} text: {error.reason}") from None
-        text = content.decode("latin-1")  # numbers are the same in every legacy code page
-    if "\0" in text or content.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise ValueError("it is a binary file, neither text nor .npy. Save a spreadsheet as CSV")
-    for fancy, plain in _PLAIN.items():
-        text = text.replace(fancy, plain)
-    return text
+_PLAIN = str.maketrans("\u2212\u00a0\u202f", "-  ", "\ufeff\u200b\x1a")
 
 
 def _read_npy(content: bytes, coordinates: Sequence[str]) -> np.ndarray:
@@ -83,9 +60,14 @@ def read_points(
             raise ValueError(f"it is larger than the limit of {MOST_BYTES // 10**6} MB")
         if content.startswith(np.lib.format.MAGIC_PREFIX):
             return _read_npy(content, coordinates)
-        text = _decode(content)
-        if max(text.count("\n"), text.count("\r") // 2) > MOST_POINTS + MOST_TITLE_LINES:
+        # Numbers are the same in every legacy code page, so only titles lose letters.
+        decoded = io.TextIOWrapper(io.BytesIO(content), json.detect_encoding(content), "replace")
+        text = decoded.read().translate(_PLAIN)
+        if "\0" in text:
+            raise ValueError("it is binary, neither text nor .npy. Save a spreadsheet as CSV")
+        if (lines := text.count("\n")) > MOST_POINTS + MOST_TITLE_LINES:
             raise ValueError(f"it has more than the limit of {MOST_POINTS:,} lines")
+        checks.fits_in_memory("it", 200.0 * lines * len(coordinates), "Save it as .npy.")
         return read_table(text, coordinates, MOST_POINTS)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -1,102 +1,75 @@
-"""Reads initial conditions from a text table, as people and their programs save them."""
+"""Reads initial conditions from a text table. We find its first row and its header, for pandas."""
 
 import csv
+import io
 import logging
-import math
 import re
-from array import array
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 log = logging.getLogger("chaos_indicators")
 
 LONGEST_LINE = 10_000
 MOST_TITLE_LINES = 1000
 
-#: In order of preference. None stands for any run of white space.
-_SEPARATORS = (";", "\t", ",", "|", None)
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\d*[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+#: In order of preference. A space stands for any run of white space.
+_SEPARATORS = ";\t,| "
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|[0-9]*[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 #: A spreadsheet's error, such as #DIV/0! or #N/A, is a bad cell and no comment.
-_COMMENT = re.compile(r'^"?\s*(?!#(?:N/A|NV|[A-Z/0]+[!?])(?:[\s,;"]|$))(#+|%+|!+|//)')
-_TRAILING_COMMENT = re.compile(r"\s(#|!|//).*")
-_UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))")
-#: Columns that are plainly not coordinates.
-_LABELS = {"", "#", "i", "id", "index", "label", "name", "no", "nr", "orbit", "particle", "point"}
-_LABELS |= {"comment", "comments", "note", "notes", "row", "turn", "unnamed:"}
-#: A column that could be a momentum by another name.
-_SUSPECT = re.compile(r".{1,3}$|.*(mom|vel|prime|dot|angle|slope|')|p[\W\dxyz]|[xyz][\W\dp]")
+_COMMENT = r'^ *"?[ \t]*(?!#(?:N/A|NV|[A-Z/0]+[!?])(?:[\s,;"]|$))(?:#+|%+|!+|//)'
+#: What is cut from a line in turn: a whole comment, one at its end, and the empty cells there.
+_NOT_CELLS = (f"{_COMMENT}.*", r"[ \t](#|!|//).*", r'(?<![ \t,;|])([ \t,;|]|"")++$')
+#: Columns that are plainly not coordinates, and those that could be a momentum by another name.
+_LABEL = r"|#|i|id|index|label|name|no|nr|orbit|particle|point|comments?|notes?|row|turn|unnamed:"
+_SUSPECT = r".{1,3}$|.*(mom|vel|prime|dot|angle|slope|')|p[\W\dxyz]|[xyz][\W\dp]"
 
 
-class Line(NamedTuple):
-    number: int
-    text: str
-    commented: bool
-
-    def error(self, cause: str) -> ValueError:
-        return ValueError(f"line {self.number}: {cause}")
+def _cells_alone(text: str) -> str:
+    for pattern in _NOT_CELLS:
+        text = re.sub(pattern, "", text, flags=re.MULTILINE)
+    return text
 
 
-def _lines(text: str) -> Iterator[Line]:
-    """The lines that hold anything. A comment loses its mark."""
-    for number, match in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|$)", text), 1):
-        if match.end(1) - match.start(1) > LONGEST_LINE:
-            raise ValueError(
-                f"line {number} is longer than the limit of {LONGEST_LINE:,} characters"
-            )
-        content, marks = _COMMENT.subn("", match[1].strip(" "))
-        if content.strip(' \t,;|"'):
-            yield Line(
-                number, content if marks else _TRAILING_COMMENT.sub("", content), bool(marks)
-            )
+def _split(line: str, separator: str) -> list[str]:
+    line = " ".join(line.split()) if separator == " " else line
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip(" \t\"'") for cell in cells]
 
 
-def _split(text: str, separator: str | None) -> list[str]:
-    if separator is not None and '"' in text:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = text.split(separator)
-    cells = [cell.strip().strip("\"'").strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _separator_of_row(line: str) -> str | None:
+    """The separator that makes a `line` most like a row of numbers. None, if it is no such row."""
 
-
-def _row_separator(line: Line) -> tuple[bool, str | None]:
-    """Whether the line is mostly numbers, and the separator that makes it most so."""
-
-    def merit(separator: str | None) -> tuple[bool, int]:
-        cells = [cell for cell in _split(line.text, separator) if cell]
+    def merit(separator: str) -> tuple[bool, int]:
+        cells = [cell for cell in _split(line, separator) if cell]
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
         return numbers == len(cells) > 1, numbers if 2 * numbers >= len(cells) > 1 else 0
 
     best = max(_SEPARATORS, key=merit)
     # "Run 12" is a title, and "0.1 oops" is a row with a mistake.
-    starts_with_number = bool(_NUMBER.match(line.text.lstrip(' \t"')))
-    return merit(best)[1] >= 2 - starts_with_number, best
+    starts_with_number = bool(_NUMBER.match(line.lstrip(' \t"')))
+    return best if merit(best)[1] >= 2 - starts_with_number else None
 
 
-def _names(line: Line, coordinates: Sequence[str]) -> list[str]:
-    """The line as column names, split in the way that finds the most coordinates."""
-    text = _UNIT.sub("", line.text.lower())
-    text = text if "unnamed:" in text else text.rpartition(":")[2]
+def _names(line: str, coordinates: Sequence[str]) -> list[str]:
+    """A `line` as column names without units, split in the way that finds most `coordinates`."""
+    line = _cells_alone(re.sub(rf"{_COMMENT} *|\s*\[.*?\]|\s*\(.*?\)", "", line)).lower()
+    line = line if "unnamed:" in line else line.rpartition(":")[2]
 
     def plain(cell: str) -> str:
         name = re.sub(r"[\s_]", "", cell)
         return name if name in coordinates else name.removesuffix("0")
 
-    splits = ([plain(cell) for cell in _split(text, separator)] for separator in _SEPARATORS)
+    splits = ([plain(cell) for cell in _split(line, separator)] for separator in _SEPARATORS)
     return max(splits, key=lambda names: (len(set(names) & set(coordinates)), len(names) > 1))
 
 
 def columns_of(names: Sequence[str], coordinates: Sequence[str]) -> dict[int, int]:
     """For each coordinate that is named, its column. Momenta may be missing."""
     expected = f"The columns are {', '.join(coordinates)}, of which the momenta may be left out"
-    others = [name for name in names if name not in coordinates and name not in _LABELS]
-    suspects = [name for name in others if _SUSPECT.match(name)]
+    others = [name for name in names if name not in coordinates and not re.fullmatch(_LABEL, name)]
+    suspects = [name for name in others if re.match(_SUSPECT, name)]
     for j, name in enumerate(coordinates):
         if names.count(name) > 1:
             raise ValueError(f"the header names {name} twice")
@@ -109,98 +82,88 @@ def columns_of(names: Sequence[str], coordinates: Sequence[str]) -> dict[int, in
     return {j: names.index(name) for j, name in enumerate(coordinates) if name in names}
 
 
-def _header(
-    titles: list[Line], cells: list[str], separator: str | None, coordinates: Sequence[str]
-) -> tuple[Line, list[str]] | None:
-    """The line above the first row that names the columns, if any does."""
-    for line in reversed(titles):
-        names = _names(line, coordinates)
+def _header(titles: list[str], width: int, separator: str, coordinates: Sequence[str]) -> int:
+    """Which of the `titles` above a row of `width` cells names the columns, from 1. Or else 0."""
+    plain = [number for number, line in enumerate(titles, 1) if _cells_alone(line)]
+    for number in range(len(titles), 0, -1):
+        names = _names(titles[number - 1], coordinates)
+        others = [n for n in names if n not in coordinates and not re.fullmatch(_LABEL, n)]
         known = sum(name in coordinates for name in names)
-        if known >= 2 and (len(names) == len(cells) or set(names) <= {*coordinates, *_LABELS}):
-            return line, names
-        if known >= 2 and known >= len(names) - known and not line.commented:
-            return line, names
-    for line in titles[-1:]:
-        # As many short words as there are columns make a header, though of unknown names.
-        words = _split(line.text, separator)
-        fits = len(words) == len(cells) and all(words) and not line.commented
-        if fits and (separator is not None or max(map(len, words)) <= 4):
-            return line, _names(line, coordinates)
-    return None
+        mostly_known = not others or (number in plain and 2 * known >= len(names))
+        if known >= 2 and (len(names) == width or mostly_known):
+            for below in plain if number in plain else ():
+                if below > number and re.search(r"\d", line := _cells_alone(titles[below - 1])):
+                    raise ValueError(f"line {below}: {line!r} is not a row of {width} numbers")
+            return number
+    # As many short words as there are columns make a header, though of unknown names.
+    words = _split(_cells_alone(titles[plain[-1] - 1]), separator) if plain else []
+    fits = len(words) == width and all(words) and (separator != " " or max(map(len, words)) <= 4)
+    return plain[-1] if fits else 0
 
 
-class _Numbers:
-    """Converts cells, and holds the file to one decimal mark."""
+def _numbers(cells: pd.Series) -> np.ndarray:
+    """From `cells` by line and coordinate, which must keep to one decimal mark."""
 
-    def __init__(self) -> None:
-        self.first: dict[str, tuple[Line, str]] = {}
-        self.comma_is_decimal = False
+    def refuse(bad: pd.Series | np.ndarray, cause: str) -> None:
+        for (number, name), cell in cells[bad].head(1).items():
+            raise ValueError(f"line {number}: {cause.format(name=name, cell=cell)}")
 
-    def __call__(self, cell: str, line: Line, name: str) -> float:
-        if not _NUMBER.fullmatch(cell):
-            raise line.error(f"{name} is {cell!r}, not a number" if cell else f"{name} is empty")
-        for mark in ".,":
-            if mark in cell:
-                self.first.setdefault(mark, (line, cell))
-        if len(self.first) == 2:
-            marks = " and ".join(f"{c!r} on line {at.number}" for at, c in self.first.values())
-            raise line.error(f"decimal points and commas are mixed: {marks}")
-        if "," in cell and not _MAYBE_THOUSANDS.fullmatch(cell):
-            self.comma_is_decimal = True
-        value = float(cell.replace(",", ".").lower().replace("d", "e"))
-        if math.isinf(value):
-            raise line.error(f"{name} is {cell!r}, which is not finite in double precision")
-        return value
-
-    def finish(self) -> None:
-        if "," in self.first and not self.comma_is_decimal:
-            line, cell = self.first[","]
-            raise line.error(
-                f"{cell!r} is ambiguous: its comma may mark decimals or thousands. Use a point"
-            )
+    refuse(~cells.str.fullmatch(_NUMBER), "{name} is {cell!r}, not a number")
+    if (commas := cells.str.contains(",")).any():
+        if cells.str.contains(r"\.").any():
+            refuse(commas, "decimal points and commas are mixed: {name} is {cell!r}")
+        if cells[commas].str.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}").all():
+            refuse(commas, "{cell!r} is ambiguous: its comma may mark thousands. Use a point")
+    plain = str.maketrans(",dD", ".ee")
+    values = np.fromiter((float(cell.translate(plain)) for cell in cells), float)
+    refuse(np.isinf(values), "{name} is {cell!r}, which is not finite in double precision")
+    return values
 
 
 def read_table(text: str, coordinates: Sequence[str], most: int) -> np.ndarray:
     """The points in `text`, of shape (N, coordinates), with N at most `most`."""
     coordinates = [name.lower() for name in coordinates]
-    lines, titles = _lines(text), []
-    for first in islice(lines, MOST_TITLE_LINES):
-        is_row, separator = _row_separator(first)
-        if is_row and not first.commented:
+    if long := re.search(f"^.{{{LONGEST_LINE + 1}}}", text, re.MULTILINE):
+        number = text.count("\n", 0, long.start()) + 1
+        raise ValueError(f"line {number} is longer than the limit of {LONGEST_LINE:,} characters")
+    lines = text.split("\n", MOST_TITLE_LINES)
+    for start, line in enumerate(map(_cells_alone, lines[:MOST_TITLE_LINES])):
+        if separator := _separator_of_row(line):
+            titles, first = lines[:start], _split(line, separator)
             break
-        titles.append(first)
     else:
-        found = f"line {titles[-1].number} is {titles[-1].text[:60]!r}" if titles else "it is empty"
-        raise ValueError(f"no row of two or more numbers was found: {found}")
+        raise ValueError("it is empty, or has no row of two or more numbers")
 
-    cells = _split(first.text, separator)
-    if header := _header(titles, cells, separator, coordinates):
-        above, names = header
-        try:
-            columns, width = columns_of(names, coordinates), len(names)
-        except ValueError as error:
-            raise above.error(f"{error}. If it is a title, start it with #") from None
-        expected = f"the header on line {above.number} has {width}"
-        for line in titles[titles.index(above) + 1 :]:
-            if not line.commented and not above.commented and re.search(r"\d", line.text):
-                raise line.error(f"{line.text!r} is not a row of {width} numbers")
+    if header := _header(titles, len(first), separator, coordinates):
+        names = _names(titles[header - 1], coordinates)
+        expected = f"the header on line {header} has {len(names)}"
     else:
-        margin = next(j for j, cell in enumerate(cells) if cell)
-        width = margin + len(coordinates)
-        columns = dict(enumerate(range(margin, width)))
+        names = [""] * next(j for j, cell in enumerate(first) if cell) + coordinates
         expected = f"a table without a header has {len(coordinates)}: {', '.join(coordinates)}"
+    try:
+        columns = columns_of(names, coordinates)
+    except ValueError as error:
+        raise ValueError(f"line {header}: {error}. If it is a title, start it with #") from None
+    if not max(columns.values()) < len(first) <= len(names):
+        filled = sum(map(bool, first))
+        raise ValueError(f"line {start + 1}: found {filled} columns, but {expected}")
 
-    numbers, values = _Numbers(), array("d")
-    needed = max(columns.values()) + 1
-    for line in chain([first], lines):
-        if line.commented:
-            continue
-        cells = _split(line.text, separator)
-        if not needed <= len(cells) <= width or (not header and any(cells[:margin])):
-            raise line.error(f"found {len(cells)} columns, but {expected}")
-        if len(values) >= most * len(coordinates):
-            raise line.error(f"there are more than the limit of {most:,} points")
-        for j, name in enumerate(coordinates):
-            values.append(numbers(cells[columns[j]], line, name) if j in columns else 0.0)
-    numbers.finish()
-    return np.array(values).reshape(-1, len(coordinates))
+    # Blank lines stand in for the titles, so that pandas counts lines as an editor does.
+    table = pd.read_csv(
+        io.BytesIO(_cells_alone("\n".join([""] * start + lines[start:])).encode()),
+        sep=r"\s+" if separator == " " else separator,
+        names=range(len(names)),
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+    )
+    table = table.set_axis(table.index + 1)[(table != "").any(axis=1).to_numpy()]
+    if len(table) > most:
+        raise ValueError(f"there are more than the limit of {most:,} points")
+    if not header and (stray := table.iloc[:, : columns[0]].any(axis=1)).any():
+        raise ValueError(f"line {stray.idxmax()}: it has a cell left of the first row's")
+    cells = table[list(columns.values())].set_axis([coordinates[j] for j in columns], axis=1)
+    points = np.zeros((len(table), len(coordinates)))
+    points[:, list(columns)] = _numbers(cells.stack().str.strip(" \t'")).reshape(cells.shape)
+    return points
