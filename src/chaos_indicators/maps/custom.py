@@ -16,7 +16,7 @@ from ..symbolic.tape import Tape, inputs
 from ..symbolic.tracing import name_of
 from . import validation
 from .base import Push, Rotation, SymplecticMap, loss_radius
-from .reading import Reading, sort_arguments
+from .recording import RecordedFunction, sort_arguments
 from .steps import StepKind, StepTable, after_steps, tangent_after_steps
 from .wraps import find_wraps
 
@@ -76,8 +76,8 @@ class Map(SymplecticMap):
 
     def _record(self, step: Callable, inverse: Callable | None) -> None:
         self.angles, self.period = self._declared
-        forward = Reading("step", step, self.dimension, self._values)
-        backward = inverse and Reading("inverse", inverse, self.dimension, self._values)
+        forward = RecordedFunction("step", step, self.dimension, self._values)
+        backward = inverse and RecordedFunction("inverse", inverse, self.dimension, self._values)
         #: The parameters whose values are part of the record.
         self.fixed = forward.fixed | (backward.fixed if backward else set())
         outputs = [self._unwrapped(j, x) for j, x in enumerate(forward.outputs)]

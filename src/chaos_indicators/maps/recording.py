@@ -70,8 +70,8 @@ def sort_arguments(step: Callable, given: Any) -> tuple[tuple[str, ...], dict[st
     return coordinates, values
 
 
-class Reading:
-    """One function, recorded. Its inputs are the coordinates, the parameters and the turn."""
+class RecordedFunction:
+    """A step or its inverse. Its inputs are the coordinates, the parameters and the turn."""
 
     def __init__(self, what: str, function: Callable, dimension: int, values: Mapping) -> None:
         self.function, self.values, self.dimension = function, values, dimension
