@@ -33,7 +33,7 @@ grids = (
     f"{small.size} × {small.size} grids tracked for {small.turns:,} turns"
 )
 
-# %% tags=["definitions"]
+# %%
 import math
 from dataclasses import replace
 
@@ -62,7 +62,7 @@ from chaos_indicators.notation import power
 # Jacobian satisfies $J^T \Omega J = \Omega$. The printed one does not, and `track` refuses it.
 
 
-# %% tags=["definitions"]
+# %%
 def _printed_kick(
     x: float, px: float, y: float, py: float, mu: float
 ) -> tuple[float, ...]:
@@ -84,7 +84,7 @@ except ValueError as error:
     print(error)
 
 
-# %% tags=["definitions"]
+# %%
 def symplectic_defects(mu: float = 0.5) -> pd.DataFrame:
     """How far the printed map and ours are from symplectic."""
     points = ci.grid(20, 0.45).points()
@@ -112,7 +112,7 @@ table(symplectic_defects(mu), digits="{:.1e}")
 # reading comes near the authors' own counts of survivors.
 
 
-# %% tags=["definitions"]
+# %%
 def _survivors(henon: ci.Henon4D, side: float, scale: Scale) -> float:
     """The share of a grid that survives."""
     return float(
@@ -156,7 +156,7 @@ table(readings(small), f"Survivors of 90,000, scaled from {grids}.")
 # also has the shipped run of that very case.
 
 
-# %% tags=["definitions"]
+# %%
 def figure4_grids(scale: Scale) -> pd.DataFrame:
     """The survivors of Fig. 4's case on either grid."""
     share = _survivors(BIRKHOFF_CASE, extent(BIRKHOFF_CASE), scale)
@@ -179,7 +179,7 @@ table(figure4_grids(small), f"The first two rows are from {grids}.")
 # They must be scaled to sum to 1. As printed, a mean would grow with $n$.
 
 
-# %% tags=["definitions"]
+# %%
 def weight_sums() -> pd.DataFrame:
     """What the printed weights make of a series whose mean is 1."""
     sums = {
@@ -197,7 +197,7 @@ table(weight_sums())
 # The text says that growth like $n^\alpha$ gives the limit $2\alpha$, but its formula gives $\alpha$.
 
 
-# %% tags=["definitions"]
+# %%
 def megno_limits(turns: int = 10**6) -> pd.DataFrame:
     """MEGNO on a regular orbit, where LE grows as n¹."""
     megno = ci.track(

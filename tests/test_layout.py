@@ -18,9 +18,9 @@ for name in modules:
     if not name.endswith(("__main__", "cuda_primitives")):
         importlib.import_module(name)
 ci.plots.plot_result(ci.track(ci.Henon4D(), ci.grid(2), 10, []))
-print(len(modules))
+print(*modules)
 """
-    assert int(python(code).stdout) > 100
+    assert "chaos_indicators.widgets" in python(code).stdout.split()
 
 
 @pytest.mark.parametrize(

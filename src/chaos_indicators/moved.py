@@ -21,7 +21,7 @@ def _moved(old: str, new: str, names: str) -> dict[str, str]:
 
 #: The new name of each module that has moved. A package takes its modules along.
 MODULES = {
-    **_moved(_OURS, _BOOK, "hardware paper publishing widgets"),
+    **_moved(_OURS, _BOOK, "hardware paper publishing"),
     **_moved(f"{_OURS}.plots", f"{_BOOK}.plots", "curves extras figures"),
     f"{_OURS}.classification.ranking": f"{_BOOK}.paper.separation",
     f"{_OURS}.classification.summary": f"{_BOOK}.paper.summary",

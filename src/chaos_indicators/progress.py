@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -12,32 +11,20 @@ _BAR = "{desc}{percentage:3.0f}%|{bar}| {elapsed}<{remaining} left"
 @contextmanager
 def progress_bar(label: bool | str) -> Iterator[Callable[[float], None]]:
     """Gives a function to tell the fraction done. The bar appears after a while."""
-    began, bar = time.monotonic(), None
-    label = not os.environ.get("TQDM_DISABLE") and label  # tqdm's notebook bar ignores it
+    if not label or os.environ.get("TQDM_DISABLE"):  # tqdm's notebook bar ignores that
+        yield lambda done: None
+        return
+    from tqdm.auto import tqdm
 
-    def report(done: float) -> None:
-        nonlocal bar
-        if bar is None and label and done < 1 and time.monotonic() - began > 0.7:
-            from tqdm.auto import tqdm
-
-            is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
-            bar = tqdm(
-                total=1.0,
-                initial=done,
-                desc=f"{label}: " if isinstance(label, str) else "",
-                bar_format=_BAR,
-                mininterval=2 if is_log else 0.2,
-                miniters=0,
-                smoothing=0.1,
-                leave=False,
-            )
-        elif bar is not None:
-            bar.update(max(min(done, 0.9999) - bar.n, 0))
-
-    try:
-        yield report
-        if bar is not None:  # a notebook paints a bar red that is closed short of its end
-            bar.update(1 - bar.n)
-    finally:
-        if bar is not None:
-            bar.close()
+    is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
+    with tqdm(
+        total=1.0,
+        desc=f"{label}: " if isinstance(label, str) else "",
+        bar_format=_BAR,
+        delay=0.7,
+        mininterval=2 if is_log else 0.2,
+        miniters=0,
+        leave=False,
+    ) as bar:
+        yield lambda done: bar.update(max(min(done, 0.9999) - bar.n, 0))
+        bar.n = 1.0  # a notebook paints a bar red that is closed short of its end

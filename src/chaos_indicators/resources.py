@@ -3,8 +3,6 @@
 import hashlib
 from pathlib import Path
 
-from . import moved
-
 
 def source_hash(package: Path) -> str:
     """A hash of the name and the text of every Python file under `package`."""
@@ -18,5 +16,3 @@ def source_hash(package: Path) -> str:
 
 #: The hash of the library, as it was when this process imported it.
 CODE = source_hash(Path(__file__).parent)
-
-__getattr__ = moved.attributes_of(__name__)

@@ -10,6 +10,7 @@ import plain
 from playwright.sync_api import sync_playwright
 
 import chaos_indicators as ci
+from chaos_book.paper import CASE_A
 
 KERNEL = """async (turns) => {
   const points = Array.from({ length: 512 }, (_, k) => [0.05 + 1e-4 * k, 0, 0.05, 0]);
@@ -51,7 +52,7 @@ FOLLOWS = """(name) => new Promise((resolve) => {
 
 
 def in_chromium(turns=10**4):
-    henon = ci.paper.CASE_A
+    henon = CASE_A
     wx, wy = plain.angles(np.arange(turns), *henon.tunes, henon.epsilon)
     table = [turns, *(f(w).tolist() for w in (wx, wy) for f in (np.cos, np.sin))]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:

@@ -20,11 +20,11 @@ import numpy as np
 import peers
 import plain
 import rings
+import targets
 from timing import peak_on_two_threads, seconds, side_by_side, slot_ns
 
 import chaos_indicators as ci
 from chaos_book.hardware import describe_hardware
-from chaos_book.paper.analysis import cost
 from chaos_book.paper.layout import CASE_A
 from chaos_book.paper.making.manifest import source_commit
 from chaos_book.resources import data_folder
@@ -162,7 +162,7 @@ def main():
     out = arguments.out or data_folder() / f"benchmark{'_lattices' if any(files) else ''}.json"
     rounded = json.loads(json.dumps(results), parse_float=lambda x: float(f"{float(x):.4g}"))
     out.write_text(json.dumps(rounded, indent=1) + "\n")
-    print((cost.proton_rings(rounded) if any(files) else cost.targets(rounded)).to_string())
+    print((targets.proton_rings(rounded) if any(files) else targets.targets(rounded)).to_string())
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ import pytest
 from helpers import assert_matches_reference, doubtful_tunes
 
 import chaos_indicators as ci
-from chaos_book.paper.analysis.errata import printed_kick
 
 POINT = [[0.3, 0.1]]
 
@@ -56,8 +55,11 @@ def test_henon_written_by_a_user_matches_the_reference(reference):
 
 
 def test_the_printed_cubic_term_is_refused():
+    def kick(x, px, y, py):
+        return x, px + x**3 - 3 * x * y**3, y, py + y**3 - 3 * y * x**3
+
     with pytest.raises(ValueError, match="not symplectic"):
-        ci.track(printed_kick(), [[0.1, 0, 0, 0]], 10)  # even on the line where it is right
+        ci.track(ci.Map(kick), [[0.1, 0, 0, 0]], 10)  # even on the line where it is right
 
 
 def test_a_wrong_inverse_is_refused():

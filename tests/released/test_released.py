@@ -1,60 +1,12 @@
-"""What the releases promised: their names still work, and their runs give the same bits."""
+"""What the releases stored: their runs give the same bits, and their checkpoints resume."""
 
-import ast
-import inspect
-import pkgutil
 import shutil
 
-import jupytext
 import numpy as np
 import pytest
-from helpers import ROOT, python
 from released_runs import FOLDER, requests
 
 import chaos_indicators as ci
-from chaos_indicators.cli import parser
-
-
-def listed(file):
-    lines = [line.split() for line in (FOLDER / file).read_text().splitlines()]
-    return {first: rest for first, *rest in lines if first != "#"}
-
-
-def test_every_name_imports_and_keeps_its_arguments():
-    for name, arguments in listed("names.txt").items():
-        item = pkgutil.resolve_name(name)
-        if not arguments:
-            continue
-        known = inspect.signature(item).parameters
-        by_position = [argument for argument in arguments if not argument.endswith("=")]
-        assert [key for key in known if key != "self"][: len(by_position)] == by_position, name
-        assert {argument.rstrip("=") for argument in arguments} <= set(known), name
-
-
-def test_the_names_work_in_import_statements_of_a_new_process():
-    """`from a import b` takes another path than `import a.b`, and is the first to meet each."""
-    lines = []
-    for name in listed("names.txt"):
-        parent, _, last = name.rpartition(".")
-        if inspect.ismodule(pkgutil.resolve_name(parent)):
-            lines.append(f"from {parent} import {last}")
-    assert len(lines) > 150
-    python("\n".join(lines))
-
-
-def test_every_command_keeps_its_flags(capsys):
-    for command, flags in listed("flags.txt").items():
-        with pytest.raises(SystemExit):
-            parser().parse_args([command, "--help"])
-        assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split()), command
-
-
-def test_every_chapter_keeps_its_parameters():
-    for chapter, parameters in listed("parameters.txt").items():
-        cells = jupytext.read(ROOT / f"notebooks/{chapter}.py").cells
-        (cell,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", ()))
-        names = {line.targets[0].id for line in ast.parse(cell.source).body}
-        assert set(parameters) <= names, chapter
 
 
 @pytest.mark.parametrize("name", requests())

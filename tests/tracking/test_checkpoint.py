@@ -10,6 +10,7 @@ import pytest
 from helpers import EVERYTHING, ROOT, assert_same_bits, doubtful_tunes, python
 
 import chaos_indicators as ci
+from chaos_book.paper import CASE_A
 from chaos_indicators.storage.locks import claim
 
 pytestmark = doubtful_tunes
@@ -111,8 +112,8 @@ def soft(q, p, k=0.5):
 
 
 FORMAT_1 = {
-    "all": (ci.paper.CASE_A, ci.grid(3, (0.1, 0.2)), [100, 3000], EVERYTHING),
-    "tunes": (ci.paper.CASE_A, ci.grid(3, 0.2), [100, 3000], ["tune_x", "fma", "rem", "log10_le"]),
+    "all": (CASE_A, ci.grid(3, (0.1, 0.2)), [100, 3000], EVERYTHING),
+    "tunes": (CASE_A, ci.grid(3, 0.2), [100, 3000], ["tune_x", "fma", "rem", "log10_le"]),
     "standard": (
         ci.StandardMap(0.5),
         ci.grid(3, (1, 3)),

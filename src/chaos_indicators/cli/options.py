@@ -76,7 +76,12 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def add_machine_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("where and how long").add_argument
-    add("--backend", choices=BACKENDS, default="auto", help="auto takes a GPU if there is one")
+    add(
+        "--backend",
+        choices=BACKENDS,
+        default="auto",
+        help="auto takes a GPU if there is one that the job can fill",
+    )
     add("--threads", type=count, metavar="N", help="CPU threads (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="track on the workers of this Dask scheduler")
     add(

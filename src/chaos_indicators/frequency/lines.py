@@ -4,25 +4,28 @@ import numpy as np
 
 from ..indicators.tunes import apart
 
-#: The window is sin⁸. Its main lobe is this many bins to each side.
+#: The main lobe of the usual window is this many bins to each side.
 _LOBE = 5
 _STEPS, _SIDE = 4, 64
 
 
 class Spectra:
-    """Of complex signals with their turns along the last axis, each without its mean."""
+    """Of complex signals with their turns along the last axis, each without its mean.
 
-    def __init__(self, signals: np.ndarray) -> None:
+    The window is a `power` of the sine. A higher one leaks less, and needs more turns.
+    """
+
+    def __init__(self, signals: np.ndarray, power: int = 8) -> None:
         from scipy import fft
 
         self.turns = turns = signals.shape[-1]
-        window = np.sin(np.pi * (np.arange(turns) + 0.5) / turns) ** 8
+        window = np.sin(np.pi * (np.arange(turns) + 0.5) / turns) ** power
         signals = signals - signals[:, :1]  # exactly zero for a plane at rest
         signals -= (signals @ (window / window.sum()))[:, None]
         self._signals = np.zeros((len(signals), -(-turns // _SIDE) * _SIDE), complex)
         largest = np.abs(signals.view(float)).max(axis=1, keepdims=True)
         np.multiply(signals, window / largest, out=self._signals[:, :turns])
-        self._heights = heights = np.abs(fft.fft(self._signals[:, :turns]))
+        self._heights = heights = np.abs(fft.fft(self._signals[:, :turns])).clip(min=1e-300)
         rows, peak = np.arange(len(heights)), heights.argmax(axis=1)
         #: The height at minus the strongest line's frequency, over that line's own.
         self.mirror = heights[rows, -peak] / heights[rows, peak]

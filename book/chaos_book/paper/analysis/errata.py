@@ -1,5 +1,0 @@
-"""What the chapter "Where the text cannot be taken literally" defines."""
-
-from ...chapters import define
-
-define("misprints", globals())
