@@ -114,7 +114,7 @@ D = np.minimum(abs(alpha), abs(alpha - 1))
 D = np.minimum(D, 12 * abs(result.megno / 2 - 1))
 regular = 2 * np.log10(D) + result.log10_le <= np.log10(n / 100)
 
-assert (~regular == ci.classify(result)).mean() > 0.9999
+assert (~regular == ci.classify(result, method="growth")).mean() > 0.9999
 
 # %% [markdown]
 # The rule looks at one orbit at one turn. It works the same on three orbits as on a million, and on
@@ -177,7 +177,7 @@ say(improved(beyond))
 # %% [markdown]
 # ## Asking the neighbours
 #
-# Chaos comes in patches. On a grid, `ci.classify(result, neighbours=True)` uses that. It takes each
+# Chaos comes in patches. On a grid, `ci.classify(result, method="growth", neighbours=True)` uses that. It takes each
 # orbit's evidence, $\log_{10}(100 D^2\,\mathrm{LE}/n)$ limited to ±4, and adds half the mean evidence
 # of its eight neighbours. A neighbour that is already lost counts as 4. The orbit is chaotic if the sum
 # is above −0.75. These three constants too were chosen on the tunes (0.28, 0.31) alone.
@@ -244,9 +244,9 @@ table(
 # - Change the rule's constant, and see how the two kinds of error trade off.
 #
 #   ```python
-#   truth = ci.ground_truth(result)
+#   truth = ci.ground_truth(result, method="kde")
 #   for level in (0.003, 0.01, 0.03):
-#       score = ci.score(ci.classify(result, level=level), truth)
+#       score = ci.score(ci.classify(result, method="growth", level=level), truth)
 #       errors = score.false_positives, score.false_negatives
 #       print(level, [rate.sel(turn=10**5).item() for rate in errors])
 #   ```

@@ -80,12 +80,13 @@ show(
 # %% [markdown]
 # ## 4. Label
 #
-# An orbit above the threshold is labelled chaotic. Nobody knows the right labels, so those from the
+# An orbit above the threshold is labelled chaotic. The library calls this rule `"kde"`, for the kernel
+# density estimate that finds the valley. Nobody knows the right labels, so those from the
 # last turn stand in for them. They are the *ground truth*.
 
 # %%
-labels = ci.classify(result, "log10_le")  # at each sample turn
-truth = ci.ground_truth(result)
+labels = ci.classify(result, "log10_le", method="kde")  # at each turn
+truth = ci.ground_truth(result, method="kde")
 
 above = feature > threshold  # the same labels, by hand
 assert (above == labels.sel(turn=samples[4])).where(result.survived).all()
@@ -101,13 +102,14 @@ show(
 # ## 5. Score
 #
 # The *accuracy* is the share of the survivors whose early label agrees with the ground truth. The
-# *score* is its mean over $\log n$ in a window of turns. Without the name of an indicator, `ci.score`
-# and `ci.classify` use this book's own *growth rule*, which [a later chapter](beyond) explains.
+# *score* is its mean over $\log n$ in a window of turns. Beside the paper's rule we score this book's
+# own *growth rule*, which [a later chapter](beyond) explains. For your own work, name no method: an orbit is
+# then called chaotic only once it has shown it.
 
 # %%
 window = (samples[0], samples[4])
-papers = ci.score(result, truth, "log10_le", window=window)
-ours = ci.score(result, truth, window=window)
+papers = ci.score(result, truth, "log10_le", "kde", window=window)
+ours = ci.score(result, truth, method="growth", window=window)
 
 # %% tags=["remove-input"]
 say(
@@ -133,5 +135,5 @@ if "warning" in truth.attrs:
 # - Score another indicator:
 #
 #   ```python
-#   ci.score(result, truth, "megno", window=window)
+#   ci.score(result, truth, "megno", "kde", window=window)
 #   ```

@@ -57,7 +57,7 @@ truth = study.truth(paper.case(tunes, epsilon, mu))
 n = truth.attrs["turns"]
 feature = ci.feature(truth.log10_le, "log10_le", turns=n)
 valley = ci.threshold(feature.values[truth.survived])
-chaotic = truth.survived & (feature > valley)  # ci.ground_truth's rule
+chaotic = truth.survived & (feature > valley)
 
 # %% tags=["hide-input"]
 show(
@@ -89,19 +89,20 @@ if doubted:
 #
 # It can also be plainly wrong. With few orbits or few turns there is no second heap, and the rule
 # takes a bump among the regular orbits for one. It then calls nearly every orbit chaotic.
-# `ci.ground_truth` warns when more than a tenth of its labels contradict the growth of regular orbits,
-# and this page then says so above.
+# So `ci.ground_truth` uses the paper's rule only with `method="kde"`. It then warns when more than a tenth of
+# the labels contradict the growth of regular orbits, and this page says so above.
 #
 # ## Things to try
 #
 # - Set `size = 30` and `turns = 10**5`, and then take ten times the turns. How many chaotic
 #   orbits are lost, and how many regular ones turn chaotic?
-# - Make the rule fail, and read its warning:
+# - Make the rule fail, and compare it with the default:
 #
 #   ```python
 #   weak = ci.Henon4D((0.28, 0.31), epsilon=16, mu=0.5)
 #   short = ci.track(weak, ci.grid(30), 10**4, ["log10_le"])
-#   print(ci.ground_truth(short).chaotic.sum().item())
+#   for method in ("kde", None):
+#       print(ci.ground_truth(short, method).chaotic.sum().item())
 #   ```
 #
 # - Move the threshold by hand in [the atlas](explore), at the last turn. The labels hardly change.

@@ -60,7 +60,7 @@ plane = ci.grid(size, extent=((0, 2 * np.pi), (-np.pi, np.pi)))
 result = ci.track(
     ring, plane, [turns // 100, turns // 10, turns], backend=backend
 )
-labels = ci.classify(result)
+verdicts = ci.verdicts(result)
 
 # %% tags=["hide-input"]
 show(
@@ -70,9 +70,10 @@ show(
 )
 
 # %% tags=["remove-input"]
+shares = (verdicts == "chaotic"), (verdicts == "undecided")
+chaotic, undecided = (x.isel(turn=-1).mean().item() for x in shares)
 say(
-    f"After {turns:,} turns, {float(labels.isel(turn=-1).mean()):.1%} of the plane is labelled chaotic. "
-    f"On {float((result.log10_le.isel(turn=-1) > 2 * np.log10(turns)).mean()):.1%} of it LE is past n² already, which leaves little doubt."
+    f"After {turns:,} turns, {chaotic:.1%} of the plane has shown chaos. Another {undecided:.1%} is undecided."
 )
 
 # %% [markdown]
@@ -82,8 +83,8 @@ say(
 # be. On the left, the lines inside the bucket are resonances between the motion and the wobble. The
 # labels on the right ignore the thin ones, which are still regular.
 #
-# The labels are a prediction, and a keen one. They also flag orbits close to a resonance that have
-# not settled into their law of growth yet.
+# An *undecided* orbit has shown no chaos, but has not settled into the growth of a regular orbit either.
+# Most lie close to a resonance, and a longer run decides them.
 #
 # ## Move its parameters
 #
@@ -129,7 +130,7 @@ except ValueError as error:
 #
 #   ```python
 #   few = np.c_[np.full(40, np.pi), np.linspace(-3, 3, 40)]
-#   kinds = ci.classify(ci.track(ring, few, turns))
+#   kinds = ci.verdicts(ci.track(ring, few, turns))
 #   ci.plots.phase_portrait(ci.trajectory(ring, few, 2000), kinds)
 #   ```
 #

@@ -46,10 +46,10 @@ cases = paper.cases(tunes, epsilon, mu)
 study = paper.Study(scale, size, turns, backend, cases=cases)
 early, truth = study.maps(henon), study.truth(henon)
 
-labels = ci.classify(early, "log10_gali4")
+labels = ci.classify(early, "log10_gali4", method="kde")
 by_hand = (labels == truth.chaotic).values[truth.survived].mean()
 
-at_one_turn = ci.score(early, truth, "log10_gali4").value
+at_one_turn = ci.score(early, truth, "log10_gali4", "kde").value
 print(f"A({early.turn.item()}) = {by_hand:.4f} by hand")
 print(f"A({early.turn.item()}) = {at_one_turn:.4f} by ci.score")
 
@@ -143,5 +143,5 @@ say(
 #
 #   ```python
 #   result = study.history(henon)
-#   ci.score(result, indicator="rem", window=(1e3, 1e4))
+#   ci.score(result, indicator="rem", method="kde", window=(1e3, 1e4))
 #   ```

@@ -66,7 +66,7 @@ show(
     ci.plots.plot_result(
         result.assign(drift=tunes.drift), ["drift", "chaotic"]
     ),
-    "The drift of the tunes, and the growth rule's labels. Both axes are in metres, and white orbits are lost.",
+    "The drift of the tunes, and the labels. Both axes are in metres. On the left, white orbits are lost.",
     alt="Two maps of a stable region. The drift is lowest near the origin, and chaotic labels lie along the rim.",
 )
 
@@ -154,7 +154,7 @@ for label, frame in ring_scores().items():
 # **The growth rule is no sure gain.** It beats the paper's rule on SOLEIL and ESRF. On ThomX in 6D it
 # loses, and over this window it is worse than calling every orbit regular. It has many false alarms
 # there in the first few hundred turns, and passes that level only at about 1,000. Those turns hold too few
-# of the slow oscillations in energy, and `ci.classify` warns of that. Some of its later
+# of the slow oscillations in energy, and the growth rule warns of that. The default labels call such orbits undecided. Some of its later
 # alarms may be right, since ThomX's ground truth has no clear valley and leaves many orbits doubtful.
 #
 # These runs are a thousand times shorter than the paper's, so they say nothing of slower chaos. FMA is as

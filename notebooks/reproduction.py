@@ -273,5 +273,5 @@ table(
 #   history = comparison.histories[ci.paper.CASE_A]
 #   fewer = history.isel(x=slice(0, None, 2))
 #   for result in (history, fewer):
-#       print(ci.score(result, indicator="fli", window=(1e4, 1e8)))
+#       print(ci.score(result, indicator="fli", method="kde", window=(1e4, 1e8)))
 #   ```

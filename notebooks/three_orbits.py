@@ -52,7 +52,7 @@ def three_orbits(history: xr.Dataset) -> np.ndarray:
     chaotic ones, the sticky one keeps a regular orbit's growth the
     longest, and the other gives it up the soonest.
     """
-    truth = ci.ground_truth(history)
+    truth = ci.ground_truth(history, method="kde")
     starts, turns = history.start.values, history.turn.values
     coupled = (starts[..., 0] != 0) & (starts[..., 2] != 0)
     regular = starts[(truth.survived & ~truth.chaotic).values & coupled]

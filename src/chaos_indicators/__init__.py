@@ -5,7 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from . import moved
-from .classification.labels import classify, feature, ground_truth, threshold
+from .classification.labels import classify, feature, ground_truth, threshold, verdicts
 from .classification.mode_tree import Threshold
 from .classification.scoring import Score, score
 from .frequency.fft import fft_tune
@@ -62,6 +62,7 @@ __all__ = [
     "to_table",
     "track",
     "trajectory",
+    "verdicts",
 ]
 
 

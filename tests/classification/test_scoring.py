@@ -28,7 +28,7 @@ def test_bad_windows_and_truths():
 
 
 def test_the_ground_truth_parts_exponential_from_linear_growth(mixed):
-    truth = ci.ground_truth(mixed)
+    truth = ci.ground_truth(mixed, method="kde")
     assert truth.chaotic.sum() > 10
     assert not (truth.chaotic & ~truth.survived).any()
     assert (
@@ -36,11 +36,14 @@ def test_the_ground_truth_parts_exponential_from_linear_growth(mixed):
         > 5
         > truth.log10_le.where(~truth.chaotic).median()
     )
-    assert ci.score(mixed, "log10_le").accuracy[-1] == 1
+    assert ci.score(mixed, "log10_le", method="kde").accuracy[-1] == 1
 
 
 def test_uncertainty_is_from_moving_the_thresholds(mixed):
-    truth, score = ci.ground_truth(mixed), ci.score(mixed, "fli", window=(1e3, 1e5))
+    truth, score = (
+        ci.ground_truth(mixed, method="kde"),
+        ci.score(mixed, "fli", method="kde", window=(1e3, 1e5)),
+    )
     features, thresholds = ci.feature(mixed, "fli"), ci.threshold(mixed, "fli")
     moved = [ci.score(features > f * thresholds, truth, window=(1e3, 1e5)) for f in (0.95, 1.05)]
     assert score.uncertainty == pytest.approx(max(abs(other - score) for other in moved))
@@ -48,13 +51,13 @@ def test_uncertainty_is_from_moving_the_thresholds(mixed):
 
 
 def test_a_summary_can_redo_its_thresholds_and_scores(mixed):
-    summary = summarise(mixed, ci.ground_truth(mixed), ci.SEVEN)
+    summary = summarise(mixed, ci.ground_truth(mixed, method="kde"), ci.SEVEN)
     table = scores(summary, (1e3, 1e5))
     assert (summary.counts.sum(["truth", "bin"]) == mixed.survived.sum()).all()
     for name in ci.SEVEN:
         entry, score = (
             summary.sel(indicator=name, turn=10**4),
-            ci.score(mixed, name, window=(1e3, 1e5)),
+            ci.score(mixed, name, method="kde", window=(1e3, 1e5)),
         )
         assert redo_threshold(entry) == entry.threshold
         assert table.loc[name].tolist() == pytest.approx([score, score.uncertainty])
@@ -68,19 +71,22 @@ def test_best_threshold_and_roc_area():
 
 def test_score_and_classify_pick_the_same_method(mixed):
     data, truth = mixed[["log10_le"]], ci.ground_truth(mixed)
-    assert ci.classify(data).method == "growth"
+    assert ci.classify(data).method == "shown"
     assert ci.score(data, truth) == ci.score(ci.classify(data), truth)
 
 
 @pytest.mark.parametrize("name", ci.SEVEN)
 def test_a_feature_is_not_made_a_feature_again(mixed, name):
-    features, truth = ci.feature(mixed, name).where(mixed.survived), ci.ground_truth(mixed)
+    features, truth = (
+        ci.feature(mixed, name).where(mixed.survived),
+        ci.ground_truth(mixed, method="kde"),
+    )
     np.testing.assert_array_equal(ci.threshold(features), ci.threshold(mixed, name))
     np.testing.assert_array_equal(ci.threshold(features, name), ci.threshold(mixed, name))
-    assert ci.score(features, truth) == ci.score(mixed, name)
+    assert ci.score(features, truth, method="kde") == ci.score(mixed, name, method="kde")
 
 
-def test_the_growth_rule_refuses_features(mixed):
+def test_only_the_papers_rule_takes_features(mixed):
     with pytest.raises(ValueError, match="megno holds features"):
         ci.classify(mixed.assign(megno=ci.feature(mixed, "megno")))
 
@@ -100,24 +106,33 @@ def test_orbits_are_paired_by_their_coordinates(mixed, rearrange):
     assert ci.score(mixed, rearrange(truth.chaotic.where(truth.survived))) == right
 
 
-def test_a_truth_of_other_points_is_a_warning(mixed):
+def test_a_truth_of_other_points_is_refused(mixed):
     truth = ci.ground_truth(mixed)
-    with pytest.warns(UserWarning, match="'x' of truth differs"):
-        in_other_units = ci.score(mixed, truth.assign_coords(x=1000 * truth.x))
-    assert in_other_units == ci.score(mixed)
+    with pytest.raises(ValueError, match="'x' of truth differs"):
+        ci.score(mixed, truth.assign_coords(x=1000 * truth.x))
+    with pytest.raises(ValueError, match="'start' of truth differs"):
+        ci.score(mixed, truth.assign_coords(start=truth.start + 0.1))
 
 
-def test_the_numbers_of_orbits_warn_but_do_not_reorder(mixed):
+def test_lists_of_points_are_paired_by_their_starts_or_else_by_their_numbers(mixed):
     row = mixed.isel(y=5).rename(x="orbit").assign_coords(orbit=np.arange(40))
-    truth = ci.ground_truth(mixed).isel(y=5).rename(x="orbit").drop_vars("orbit")
-    with pytest.warns(UserWarning, match="'orbit' of truth differs"):
-        renumbered = ci.score(row, truth.assign_coords(orbit=np.arange(40)[::-1]))
-    assert renumbered == ci.score(row, truth)
+    truth = ci.ground_truth(row)
+    renumbered = truth.assign_coords(orbit=np.arange(40)[::-1])
+    assert ci.score(row, renumbered) == ci.score(row)
+    with pytest.raises(ValueError, match="'start' of truth differs"):
+        ci.score(row, renumbered.sortby("orbit"))
+    with pytest.raises(ValueError, match="'orbit' of truth differs"):
+        ci.score(row, renumbered.drop_vars("start"))
 
 
-def test_lost_orbits_in_a_bare_truth_are_a_warning(mixed):
-    with pytest.warns(UserWarning, match=f"{int((~mixed.survived).sum()):,} orbits regular"):
-        ci.score(mixed, ci.ground_truth(mixed).chaotic)
+def test_a_truth_of_another_slice_is_refused(henon):
+    scan = ci.track(henon, ci.grid(3, 0.1), 100, ["LE"], scan={"mu": [0, 1]})
+    with pytest.raises(ValueError, match="'mu' of truth differs"):
+        ci.score(scan.sel(mu=0), ci.ground_truth(scan.sel(mu=1)))
+
+
+def test_lost_orbits_in_a_bare_truth_do_not_count(mixed):
+    assert ci.score(mixed, ci.ground_truth(mixed).chaotic) == ci.score(mixed)
 
 
 def test_a_result_is_no_truth(mixed):

@@ -40,7 +40,7 @@ def test_fma_takes_the_upper_valley_of_three(random):
 def test_gali_floor(random):
     values = np.r_[mixture(random, (-15, 1, 5000), (-55, 2, 500)), np.full(3000, -4000.0)]
     assert ci.threshold(values, "log10_gali4") == -30
-    assert ci.classify(values, "log10_gali4").sum() == 3500
+    assert ci.classify(values, "log10_gali4", "kde").sum() == 3500
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_two_values():
 
 def test_values_without_a_logarithm_are_regular(random):
     values = np.r_[10 ** mixture(random, (0, 0.3, 500), (4, 0.3, 100)), 0, -1, np.nan]
-    labels = ci.classify(values, "fli", turns=1000)
+    labels = ci.classify(values, "fli", "kde", turns=1000)
     assert labels[-3:].tolist() == [False, False, True]
     assert labels.sum() == 101
 
@@ -75,17 +75,19 @@ def test_a_result_and_its_arrays_agree(mixed):
     labels = ci.classify(mixed, "log10_le", method="kde")
     assert labels.dims == ("y", "x", "turn")
     plain = ci.classify(
-        mixed.log10_le.values.reshape(1600, -1), "log10_le", turns=mixed.turn.values
+        mixed.log10_le.values.reshape(1600, -1), "log10_le", "kde", turns=mixed.turn.values
     )
     np.testing.assert_array_equal(plain.reshape(labels.shape), labels)
     np.testing.assert_array_equal(labels.threshold, ci.threshold(mixed, "log10_le"))
-    np.testing.assert_array_equal(ci.classify(mixed.isel(turn=-1), "log10_le"), labels[..., -1])
+    np.testing.assert_array_equal(
+        ci.classify(mixed.isel(turn=-1), "log10_le", "kde"), labels[..., -1]
+    )
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda r: ci.classify(r, "state"), "indicator must be one of"),
+        (lambda r: ci.classify(r, "state", "kde"), "indicator must be one of"),
         (lambda r: ci.classify(r, "fli_y"), "not in the result"),
         (lambda r: ci.classify(r, method="svm"), "method must be one of"),
         (lambda r: ci.classify([1.0, 2.0], "fli"), "turns must be given"),

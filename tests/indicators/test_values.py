@@ -196,7 +196,7 @@ def test_the_manuals_recipe_adds_an_indicator(henon, monkeypatch):
     every = ci.track(henon, ci.grid(20), range(1, 101), ["fli"]).fli
     expected = every.max("turn", skipna=False).clip(min=0) / np.log(10)
     np.testing.assert_allclose(result.log10_peak.sel(turn=100), expected, atol=1e-12)
-    labels = ci.classify(result, "log10_peak").isel(turn=-1).values[result.survived]
+    labels = ci.classify(result, "log10_peak", "kde").isel(turn=-1).values[result.survived]
     assert 0 < labels.mean() < 0.5
     assert ci.plots.plot_result(result, "log10_peak").axes[1].get_ylabel() == "log₁₀ peak growth"
     table = result[["log10_peak", "fli"]].isel(x=5, y=5, drop=True).reset_coords(drop=True)

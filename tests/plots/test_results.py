@@ -47,3 +47,26 @@ def test_results_that_were_joined():
         table.stability_time[table.case == "cubic"].tolist()
         == runs[1].stability_time.values.ravel().tolist()
     )
+
+
+def test_a_map_of_the_labels_has_four_kinds_unless_they_are_given(mixed):
+    def drawn(result):
+        ax, bar = ci.plots.plot_result(result, "chaotic", turn=10**4).axes
+        words = np.array([text.get_text() for text in bar.get_yticklabels()])
+        return words[ax.collections[0].get_array().filled(0).astype(int)]
+
+    np.testing.assert_array_equal(drawn(mixed), ci.verdicts(mixed).sel(turn=10**4))
+    given = drawn(mixed.assign(chaotic=mixed.megno > 1))
+    np.testing.assert_array_equal(given == "chaotic", mixed.megno.sel(turn=10**4) > 1)
+
+
+def test_a_portrait_takes_verdicts():
+    system, grid = ci.StandardMap(1.2), ci.grid(6, 3.0)
+    paths, result = ci.trajectory(system, grid, 20), ci.track(system, grid, [10, 2000])
+    assert chaotic_starts(paths, ci.verdicts(result)) == chaotic_starts(paths, ci.classify(result))
+
+
+def test_the_suspects_of_a_search(henon):
+    found = ci.search_aperture(henon, ci.polar_grid(np.linspace(0.1, 0.6, 12), 3), 3e4)
+    dots = ci.plots.plot_result(found, "suspect").axes[0].collections[0].get_array()
+    assert 0 < dots.sum() == found.suspect.sum() < dots.size

@@ -87,7 +87,7 @@ def test_a_run_that_is_too_short_for_the_slowest_mode_says_so():
     with pytest.warns(UserWarning, match="slowest mode"):
         ci.frequency_map(ring, points, 1024)
     with pytest.warns(UserWarning, match="slowest mode"):
-        ci.classify(ci.track(ring, points, 1000, ["LE", "megno", "fli_wb"]))
+        ci.classify(ci.track(ring, points, 1000, ["LE", "megno", "fli_wb"]), method="growth")
 
 
 def test_slow_protons_are_told_that_pyat_tracks_at_the_speed_of_light():

@@ -42,13 +42,13 @@ def test_each_slice_of_a_users_map_is_the_separate_run():
     system, scan = ci.Map(wobbling, periodic={"q": 2 * np.pi}), {"k": [0.1, 2], "wobble": [0, 0.3]}
     request = ci.grid(7, 6), [100, 3000]
     result = ci.track(system, *request, scan=scan)
-    labels, papers = ci.classify(result), ci.classify(result, "fli")
+    labels, papers = ci.classify(result), ci.classify(result, "fli", "kde")
     for at in slices(scan):
         alone = ci.track(system.with_parameters(**at), *request)
         assert_same_bits(result.sel(at), alone)
-        assert result.unit_factor.sel(at) == alone.unit_factor
+        np.testing.assert_array_equal(result.unit_factor.sel(at), alone.unit_factor)
         np.testing.assert_array_equal(labels.sel(at), ci.classify(alone))
-        np.testing.assert_array_equal(papers.sel(at), ci.classify(alone, "fli"))
+        np.testing.assert_array_equal(papers.sel(at), ci.classify(alone, "fli", "kde"))
         np.testing.assert_array_equal(
             ci.threshold(result, "fli").sel(at), ci.threshold(alone, "fli")
         )

@@ -140,7 +140,9 @@ class Study:
     def truth(self, henon: Henon4D) -> xr.Dataset:
         """The ground truth of the case `henon`, on the finest grid at hand."""
         full = self.stored(Content.TRUTH, henon)
-        return labels.ground_truth(self.history(henon)) if full is None else full[_TRUTH]
+        return (
+            labels.ground_truth(self.history(henon), method="kde") if full is None else full[_TRUTH]
+        )
 
     def sample(self, henon: Henon4D) -> xr.Dataset:
         """The orbits for Fig. 3: a random sample of the full grid, or else the `history`.
@@ -153,7 +155,9 @@ class Study:
 
     def _summary(self, result: xr.Dataset, names: Sequence[str], origin: str) -> xr.Dataset:
         key = ("summary", origin, names)
-        summary = cached(key, lambda: summarise(result, labels.ground_truth(result), names))
+        summary = cached(
+            key, lambda: summarise(result, labels.ground_truth(result, method="kde"), names)
+        )
         return summary.assign_attrs(result.attrs)
 
     def summary(self, henon: Henon4D) -> xr.Dataset:
@@ -173,7 +177,7 @@ class Study:
         if (whole := self.stored(Content.SEVEN, henon)) is not None:
             return whole
         result = self.history(henon)
-        origin, truth = self._origin(henon, result), labels.ground_truth(result)
+        origin, truth = self._origin(henon, result), labels.ground_truth(result, method="kde")
         summary = self._summary(result, SEVEN, origin)
         return cached(("trials", origin), lambda: with_trials(summary, result, truth))
 

@@ -51,8 +51,9 @@ def _without_the_rule(result: xr.Dataset, truth: xr.Dataset, name: str) -> xr.Da
 
 
 def _growth(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
-    labels = {ALONE: classify(result), WITH_NEIGHBOURS: classify(result, neighbours=True)}
-    labels |= {rule: classify(result.drop_vars(names)) for rule, names in FEWER.items()}
+    forecast = partial(classify, method="growth")
+    labels = {ALONE: forecast(result), WITH_NEIGHBOURS: forecast(result, neighbours=True)}
+    labels |= {rule: forecast(result.drop_vars(names)) for rule, names in FEWER.items()}
     rates = {rule: error_rates(each, truth) for rule, each in labels.items()}
     # Where only the final survivors were tracked, a gap would tell which neighbours get lost later.
     gaps = result.log10_le.isnull() & (truth.stability_time.variable > result.turn.variable)
@@ -71,7 +72,8 @@ def negatives_on_top(features: xr.DataArray, truth: xr.Dataset) -> xr.Dataset:
         "negative_share": negative.sum(orbits) / truth.survived.sum(),
         "negative_gain": (negative * xr.where(truth.chaotic, 1, -1)).sum(orbits)
         / truth.survived.sum(),
-        "negative_change": score(moved, truth).accuracy - score(features, truth).accuracy,
+        "negative_change": score(moved, truth, method="kde").accuracy
+        - score(features, truth, method="kde").accuracy,
     }
     return xr.Dataset(curves).reset_coords(drop=True)
 

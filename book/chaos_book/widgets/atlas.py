@@ -29,7 +29,7 @@ def _packed(history: xr.Dataset, turns: np.ndarray) -> tuple[dict[str, Any], byt
     """A byte for each point's kind, then a byte for each indicator, turn and survivor."""
     every = math.ceil(history.x.size / _MOST_POINTS)
     thinned = {axis: slice(None, None, every) for axis in "xy"}
-    truth = ground_truth(history).isel(thinned)
+    truth = ground_truth(history, method="kde").isel(thinned)
     parts, scales = [truth.survived.values * (1 + truth.chaotic.values)], []
     for name in NAMES:
         found = split(history.sel(turn=turns), name)

@@ -30,7 +30,7 @@ class ThresholdLab(ipywidgets.VBox):
     needs_kernel = True
 
     def __init__(self, result: xr.Dataset, indicator: str = "rem", turn: int | None = None) -> None:
-        self.result, self.truth = result, ground_truth(result)
+        self.result, self.truth = result, ground_truth(result, method="kde")
         turns = result.turn.values.tolist()
         choices = {text: name for name, text in NAMES.items() if name in result}
         first = indicator if indicator in result else "log10_le"

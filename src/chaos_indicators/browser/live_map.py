@@ -183,7 +183,7 @@ class LiveMap:
         # A tune anywhere on its slider may double the period.
         swept = {s["name"]: np.linspace(s["low"], s["high"], 11) for s in self.sliders[:5]}
         period = Scan(swept).across(system).period
-        factor = 1 if system.normalised else float(unit_factor(system, self._job.points))
+        factor = 1 if system.normalised else float(np.median(unit_factor(system, self._job.points)))
         wanted = {"stability_time": (), "chaotic": growth.INPUTS, "orbit": names}
         wanted |= {name: (name,) for name in names}
         viridis = colormaps["viridis"](np.arange(256), bytes=True).tolist()

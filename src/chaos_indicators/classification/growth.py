@@ -1,8 +1,8 @@
-"""The recommended classifier, the growth rule: is the orbit growing as a regular one would?
+"""The forecast, or growth rule: has the orbit settled into the growth of a regular one?
 
 On a regular orbit a tangent vector grows like n, or not at all. Let α be the power of n that it is
-seen to grow with, and D the distance from α to the nearer of 0 and 1. An orbit is called chaotic at
-turn n if
+seen to grow with, and D the distance from α to the nearer of 0 and 1. An orbit is flagged at turn n
+if
 
     D² · LE > level · n.
 
@@ -16,20 +16,20 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
+from ..indicators.laws import LINEAR_GROWTH
 from ..symbolic.expr import Value
-from .inputs import FEATURE_OF, turns_of, variable
+from .inputs import raw_values, turns_of, variable
 
 #: Chosen, like the power 2, on the four Hénon cases with tunes (0.28, 0.31) and on no others.
 LEVEL = 0.01
-#: n · FLI WB for a vector that grows like n: the mean of 1/t under the Birkhoff weights.
-LINEAR_GROWTH = 2.19262731
 #: In the vote of a grid's neighbours: the decades of suspicion that count, either way, the weight
 #: of the neighbours' mean, and the sum above which an orbit is chaotic. Chosen as `LEVEL` was.
 _REACH, _WEIGHT, _BAR = 4.0, 0.5, -0.75
 INPUTS = ("log10_le", "fli_wb", "megno")
 
 
-def _departure(values: Mapping[str, Value], turns: Value) -> Value:
+def departure_of(values: Mapping[str, Value], turns: Value) -> Value:
+    """D, from the sharpest measures of α in `values`: FLI WB and MEGNO, or else LE itself."""
     if "fli_wb" in values:
         power = values["fli_wb"] * turns / LINEAR_GROWTH
     elif "megno" in values:
@@ -47,7 +47,7 @@ def _departure(values: Mapping[str, Value], turns: Value) -> Value:
 def log_suspicion(values: Mapping[str, Value], turns: Value) -> Value:
     """log10 of D² · LE / n, from some of the `INPUTS`, with LE in balanced units."""
     # However large LE is, D = 0 by a fluke of rounding would hide it.
-    distance = np.fmax(_departure(values, turns), 1e-8)
+    distance = np.fmax(departure_of(values, turns), 1e-8)
     return values["log10_le"] + 2 * np.log10(distance) - np.log10(turns)
 
 
@@ -57,21 +57,10 @@ def balanced_le(data: xr.Dataset) -> xr.DataArray:
     return le - np.log10(data["unit_factor"]) if "unit_factor" in data else le
 
 
-def _inputs(data: xr.Dataset) -> tuple[dict[str, xr.DataArray], np.ndarray]:
-    values = {name: variable(data, name) for name in INPUTS if name in data}
-    for name in values:
-        if FEATURE_OF in values[name].attrs:
-            raise ValueError(f"{name} holds features. The growth rule needs the values from track")
-    return values | {"log10_le": balanced_le(data)}, turns_of(data, "the method 'growth'")
-
-
-def departure(data: xr.Dataset) -> xr.DataArray:
-    """D, from the sharpest measures of α that `data` has: FLI WB and MEGNO, or else LE itself."""
-    return _departure(*_inputs(data))
-
-
 def suspicion(data: xr.Dataset) -> xr.DataArray:
-    return log_suspicion(*_inputs(data))
+    values = {name: raw_values(data, name) for name in INPUTS if name in data}
+    values["log10_le"] = balanced_le(data)
+    return log_suspicion(values, turns_of(data, "the method 'growth'"))
 
 
 def _vote(excess: xr.DataArray) -> xr.DataArray:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
-from ..indicators.catalogue import INDICATORS, spelt_out
+from ..indicators.catalogue import spelt_out
 from ..inputs.scan import scan_dims
 
 #: The name given to a plain array that names no indicator.
@@ -34,23 +34,36 @@ def at_last_turn(data: Any) -> Any:
     return data
 
 
-def in_order_of(orbits: xr.DataArray, name: str, other: Any) -> Any:
-    """`other` with its orbits where `orbits` has them, as far as the coordinates tell."""
+def _differs(name: str, coordinate: Any) -> ValueError:
+    return ValueError(
+        f"the coordinate {coordinate!r} of {name} differs from the orbits' own, so they are other "
+        f"orbits. If they are the same ones in the same order, drop that coordinate from {name}"
+    )
+
+
+def in_order_of(orbits: xr.DataArray, name: str, other: Any, start: Any = None) -> Any:
+    """`other` with its orbits where `orbits` has them. Those of another place are refused.
+
+    Lists of points are told apart by their `start`, if both sides have it.
+    """
     if not is_labelled(other) or not set(orbits.dims) <= set(other.dims):
         return other
+    by_start = start is not None and "start" in other.coords and "orbit" in orbits.dims
     for dim in set(orbits.dims) & set(orbits.indexes) & set(other.indexes):
         own, given = orbits.indexes[dim], other.indexes[dim]
-        if len(own) != len(given) or own.equals(given):
-            continue
         # Each run numbers its orbits anew, so equal numbers need not be the same orbit.
-        if dim != "orbit" and own.is_unique and set(own) == set(given):
-            other = other.reindex({dim: own})
-        else:
-            checks.warn(
-                f"The coordinate {dim!r} of {name} differs from the orbits' own. They are paired "
-                "by position, which is wrong unless they are the same orbits in the same order. "
-                f"If they are, drop that coordinate from {name}"
-            )
+        if len(own) != len(given) or own.equals(given) or (dim == "orbit" and by_start):
+            continue
+        if dim == "orbit" or not own.is_unique or set(own) != set(given):
+            raise _differs(name, dim)
+        other = other.reindex({dim: own})
+    for key, value in orbits.coords.items():
+        is_slice = value.attrs.get("scanned") and not value.ndim and key in other.coords
+        if is_slice and not other[key].ndim and other[key] != value:
+            raise _differs(name, key)
+    comparable = start is not None and "start" in other.coords and other.start.sizes == start.sizes
+    if comparable and not np.allclose(other.start.transpose(*start.dims), start, 1e-9, 0, True):
+        raise _differs(name, "start")
     return other.transpose(*orbits.dims, ...)
 
 
@@ -99,6 +112,14 @@ def variable(data: xr.Dataset, name: str) -> xr.DataArray:
     return data[name].astype(float)
 
 
+def raw_values(data: xr.Dataset, name: str) -> xr.DataArray:
+    if FEATURE_OF in (values := variable(data, name)).attrs:
+        raise ValueError(
+            f"{name} holds features, which only method='kde' takes. Give the values from track"
+        )
+    return values
+
+
 def turns_of(data: xr.Dataset, purpose: str) -> np.ndarray:
     if "turn" not in data.coords:
         raise ValueError(f"turns must be given with a plain array, for {purpose}")
@@ -112,17 +133,6 @@ def survivors(data: xr.Dataset, values: xr.DataArray) -> np.ndarray:
         return (survived.isel(turn=0) if "turn" in survived.dims else survived).values
     last = int(np.argmax(data.turn.values))
     return ~np.isnan(values.values[..., last])
-
-
-def warn_of_nan(data: xr.Dataset, name: str) -> None:
-    """NaN counts as lost, and so as chaotic. For an orbit that was not lost, that is no verdict."""
-    if {"survived", "stability_time", name} <= set(data) and name in INDICATORS and "turn" in data:
-        alive = data.survived | (data.stability_time > data.turn)
-        if count := int((alive & data[name].isnull() & (data.turn >= 4)).any("turn").sum()):
-            checks.warn(
-                f"{name} is NaN for {count:,} orbits that were not lost. They count as chaotic, "
-                "but nothing is known of them. Is the map's derivative finite along them?"
-            )
 
 
 def like_input(answer: xr.DataArray, data: Any) -> Any:

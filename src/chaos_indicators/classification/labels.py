@@ -1,6 +1,5 @@
 """Thresholds and labels, for a result or for plain arrays."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from .. import checks
 from ..indicators.catalogue import spelt_out
 from ..inputs.scan import free_name, scan_dims
 from ..tracking.vetting import warn_if_short
-from . import growth
+from . import growth, shown
 from .inputs import (
     FEATURE_OF,
     as_dataset,
@@ -22,13 +21,12 @@ from .inputs import (
     turns_of,
     unmasked,
     variable,
-    warn_of_nan,
 )
 from .mode_tree import Histogram, Threshold
 from .rules import PLAIN, Rule, features, rule_of
 
-METHODS = ("growth", "kde")
-#: On ThomX in 6D, false alarms fall to their final level after so many synchrotron periods.
+METHODS = ("shown", "growth", "kde")
+#: On ThomX in 6D, the growth rule's false alarms settle after so many synchrotron periods.
 PERIODS = 25
 
 
@@ -85,7 +83,7 @@ def split(data: xr.Dataset, indicator: str | None) -> Split:
 def feature(data: Any, indicator: str, *, turns: ArrayLike | None = None) -> Any:
     """What `threshold` sees of an indicator, such as log10(FLI / n) for "fli".
 
-    A DataArray from here has the attribute `feature_of`, so `threshold`, `classify` and `score`
+    A DataArray from here has the attribute `feature_of`, so `threshold` and the method "kde"
     take it as it is. A plain array has no such mark: pass it on without an indicator's name.
 
     Args:
@@ -98,6 +96,8 @@ def feature(data: Any, indicator: str, *, turns: ArrayLike | None = None) -> Any
 
 def threshold(data: Any, indicator: str | None = None, *, turns: ArrayLike | None = None) -> Any:
     """The threshold of the paper's rule between regular and chaotic orbits.
+
+    It belongs to the method "kde". The default labels have no threshold that orbits share.
 
     Args:
         data: A result, or an array of shape (orbits,) or (orbits, turns).
@@ -115,13 +115,6 @@ def threshold(data: Any, indicator: str | None = None, *, turns: ArrayLike | Non
     return found.thresholds[0] if len(found.thresholds) == 1 else np.array(found.thresholds)
 
 
-def chosen_method(data: Any, indicator: str | None, method: str | None) -> str:
-    """The mode tree for one array or one named indicator, and the growth rule for a set of them."""
-    if method is not None:
-        return checks.one_of("method", method, METHODS)
-    return "growth" if indicator is None and isinstance(data, Mapping) else "kde"
-
-
 def classify(
     data: Any,
     indicator: str | None = None,
@@ -133,37 +126,64 @@ def classify(
 ) -> Any:
     """Label each orbit at each turn. True is chaotic, or already lost.
 
+    By default an orbit is chaotic once its own values have left the law of regular motion, in which
+    a tangent vector grows like n. About one regular orbit in a thousand is then called chaotic, and
+    one in a hundred at worst. False means that it has shown no chaos yet: see `verdicts`.
+
     Args:
         data: A result, an array of shape (orbits,) or (orbits, turns), or a dict of such arrays by
             the names of their indicators.
-        indicator: The indicator to go by. Naming one selects "kde" unless `method` is given.
-        method: "growth" is the growth rule, the recommended one. It needs `log10_le`, and does
-            best with `fli_wb` and `megno` too. "kde" is the paper's rule: a `threshold` at each
-            turn, from the orbits that survive to the end. Where it finds none, all are regular.
+        indicator: The one indicator to go by. By default all that there are: `log10_le`, `fli_wb`
+            and `megno` do best. FMA has many false alarms, and counts only if it is alone.
+        method: "shown" is the default. "growth" is the forecast: it also flags the orbits that have
+            not yet settled into the law, and needs `log10_le`. "kde" is the paper's rule: a
+            `threshold` at each turn, from all the orbits that survive to the end.
         turns: The turn of plain arrays, or of each of their columns.
         level: The growth rule's constant, 0.01 by default. A higher one flags fewer orbits.
         neighbours: Whether the growth rule also hears each orbit's eight neighbours on a grid.
+            Either of these two selects that rule.
 
     Returns:
         Booleans in the shape of an indicator. For a result, "kde" adds `threshold` as a coordinate.
     """
-    dataset = as_dataset(data, indicator, turns)
-    method = chosen_method(data, indicator, method)
-    if method == "kde":
-        if level is not None or neighbours:
-            raise ValueError("level and neighbours belong to the method 'growth', not to 'kde'")
+    dataset, indicator = as_dataset(data, indicator, turns), spelt_out(indicator)
+    tuned = level is not None or neighbours
+    method = checks.one_of("method", method or ("growth" if tuned else "shown"), METHODS)
+    if tuned and method != "growth":
+        raise ValueError(f"level and neighbours belong to the method 'growth', not to {method!r}")
+    if method == "shown":
+        labels = shown.codes(dataset, indicator, undecided=False) >= shown.CHAOTIC
+    elif method == "kde":
         found = split(dataset, indicator)
         labels = found.labels().assign_coords(
             {free_name("threshold", dataset): found.cuts.variable}
         )
-    elif spelt_out(indicator) in (None, "log10_le"):
+    elif indicator in (None, "log10_le"):
         labels = growth.labels(dataset, level, neighbours)
     else:
         raise ValueError(f"method 'growth' goes by log10_le, not by {indicator!r}")
-    warn_of_nan(dataset, spelt_out(indicator or "log10_le"))
-    if "turn" in dataset.coords:
-        warn_if_short(dataset.coords, int(dataset.turn.max()), PERIODS, "these labels")
-    return like_input(labels.assign_attrs(method=method), data)
+    if method != "shown" and "turn" in dataset.coords:
+        warn_if_short(dataset.coords, int(dataset.turn.max()), PERIODS, f"the method {method!r}")
+    return like_input(labels.rename("chaotic").assign_attrs(method=method), data)
+
+
+def verdict_codes(data: Any, indicator: str | None = None, turns: ArrayLike | None = None) -> Any:
+    """As `verdicts`, with each one's place in `VERDICTS`."""
+    return like_input(shown.codes(as_dataset(data, indicator, turns), spelt_out(indicator)), data)
+
+
+def verdicts(data: Any, indicator: str | None = None, *, turns: ArrayLike | None = None) -> Any:
+    """Call each orbit "regular", "undecided", "chaotic" or "lost" at each turn.
+
+    The last two are where `classify` is true. An orbit is undecided if it has shown no chaos but
+    the growth rule flags it, which takes `log10_le`, or if it is NaN though it is not lost.
+
+    Args:
+        data: As for `classify`.
+        indicator: As for `classify`.
+        turns: As for `classify`.
+    """
+    return xr.apply_ufunc(np.array(shown.VERDICTS).take, verdict_codes(data, indicator, turns))
 
 
 def _contradiction(truth: xr.Dataset, turns: int) -> str:
@@ -183,34 +203,51 @@ def _contradiction(truth: xr.Dataset, turns: int) -> str:
             return (
                 f"This ground truth is not to be trusted. It calls {int(wrong.sum()):,} of the "
                 f"{int(truth.survived.sum()):,} survivors {text}. The paper's rule needs two clear "
-                "heaps in the density: track more orbits for more turns, or use ci.classify"
+                "heaps in the density: track more orbits for more turns, or use the default method"
             )
     return ""
 
 
-def ground_truth(result: xr.Dataset) -> xr.Dataset:
-    """The labels of the paper's rule on LE at the last turn.
-
-    Args:
-        result: What `track` returned, with `log10_le`.
-
-    Returns:
-        `survived`, `stability_time`, `log10_le` and `chaotic`, which is false for lost orbits. If
-        the attribute `threshold` is NaN there was none, and no orbit is called chaotic. If over a
-        tenth of the labels contradict the growth of regular orbits, that is a warning, and the
-        attribute `warning` has its text.
-    """
-    variable(result, "log10_le")
-    last = at_last_turn(unmasked(result[["survived", "stability_time", "log10_le"]]))
-    labels, turns = classify(last, "log10_le"), int(last.turn)
-    name = free_name("threshold", last)
-    truth = last.assign(chaotic=labels.drop_vars(name) & last.survived).drop_vars("turn")
+def _papers_truth(last: xr.Dataset) -> xr.Dataset:
+    labels, name = classify(last, "log10_le", "kde"), free_name("threshold", last)
+    truth = last.assign(chaotic=labels.drop_vars(name) & last.survived)
     cuts = labels[name].values
-    truth.attrs = truth.attrs | {
-        "threshold": cuts.ravel() if cuts.ndim else float(cuts),
-        "turns": turns,
-    }
-    if text := _contradiction(truth, turns):
+    truth = truth.assign_attrs(threshold=cuts.ravel() if cuts.ndim else float(cuts))
+    if text := _contradiction(truth, int(last.turn)):
         checks.warn(text)
         truth.attrs["warning"] = text
     return truth
+
+
+def ground_truth(result: xr.Dataset, method: str | None = None) -> xr.Dataset:
+    """The labels at the last turn, to score earlier ones against.
+
+    Args:
+        result: What `track` returned.
+        method: As for `classify`. The paper's ground truth is "kde", which goes by `log10_le`.
+
+    Returns:
+        `survived`, `stability_time`, `log10_le` if it was tracked, and `chaotic`, which is false
+        for lost orbits. The default adds `undecided`, which a score counts as regular. "kde" adds
+        the attribute `threshold`. If that is NaN there was none, and no orbit is called chaotic.
+        If over a tenth of its labels contradict the growth of regular orbits, that is a warning,
+        and the attribute `warning` has its text.
+    """
+    if not isinstance(result, xr.Dataset) or not {"survived", "stability_time"} <= set(result):
+        raise ValueError("result must be what ci.track returned")
+    last = at_last_turn(unmasked(result))
+    truth = last[[name for name in ("survived", "stability_time", "log10_le") if name in last]]
+    if "start" in last.coords:  # by which a score knows the orbits
+        truth = truth.assign_coords(start=last.start)
+    if method == "kde":
+        variable(result, "log10_le")
+        truth = _papers_truth(truth)
+    elif method in (None, "shown"):
+        codes = verdict_codes(last).variable
+        truth = truth.assign(
+            chaotic=(codes == shown.CHAOTIC) & last.survived,
+            undecided=(codes == shown.UNDECIDED) & last.survived,
+        )
+    else:
+        truth = truth.assign(chaotic=classify(last, method=method) & last.survived)
+    return truth.drop_vars("turn").assign_attrs(turns=int(last.turn))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from .inputs import as_dataset, in_order_of, survivors, turns_of, unmasked
-from .labels import chosen_method, classify, ground_truth, split
+from .labels import classify, ground_truth, split
 
 #: The uncertainty of a score comes from moving every threshold by this fraction, both ways.
 NUDGE = 0.05
@@ -18,7 +18,7 @@ NUDGE = 0.05
 class Score(float):
     """The mean accuracy over log n in a window, as a float that carries the details."""
 
-    #: The larger change of the score when the thresholds move by ±5%. NaN without thresholds.
+    #: The larger change of the score when the thresholds move by ±5%. NaN but for "kde".
     uncertainty: float
     #: The standard error from having only these orbits, with the thresholds held fixed.
     sampling_error: float
@@ -74,14 +74,6 @@ def true_labels(truth: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndar
     return counted, chaotic[counted].astype(bool)
 
 
-def _warn_of_lost(survived: np.ndarray, chaotic: np.ndarray) -> None:
-    if count := int((~survived & ~chaotic).sum()):
-        checks.warn(
-            f"truth calls {count:,} orbits regular that were lost, and they count in the score. "
-            "Pass the whole ground truth, not its `chaotic`, or NaN for orbits that do not count"
-        )
-
-
 def error_rates(labels: xr.DataArray, truth: Any) -> xr.Dataset:
     counted, chaotic = true_labels(truth, labels.shape[:-1])
     called, chaotic = labels.values[counted], chaotic[:, None]
@@ -108,8 +100,8 @@ def score(
     Args:
         data: Boolean labels for each orbit and turn, or anything that `classify` takes.
         truth: A `ground_truth`, or an array that is true for chaotic orbits and NaN for those that
-            do not count. By default the ground truth of the result `data`. A grid's orbits are
-            paired by their coordinates. Other points than the data's give a warning.
+            do not count. By default that of the result `data`, which for "kde" is the paper's. A
+            grid's orbits are paired by their coordinates, and other points are refused.
         indicator: As for `classify`.
         method: As for `classify`.
         turns: The turn of each column of a plain array.
@@ -121,23 +113,25 @@ def score(
     weights = window_weights(turns_of(dataset, "a score"), window)
     if truth is None:
         if "survived" not in dataset:
-            raise ValueError("truth must be given, unless data is a result with log10_le")
-        truth = ground_truth(dataset)
+            raise ValueError("truth must be given, unless data is a result")
+        truth = ground_truth(dataset, "kde" if method == "kde" else None)
 
     nudged = []
     first = next(iter(dataset.data_vars.values()))
     if not isinstance(data, xr.Dataset | dict) and np.asarray(data).dtype == bool:
         labels = first.astype(bool)
-    elif chosen_method(data, indicator, method) == "kde":
+    elif method == "kde":
         found = split(dataset, indicator)
         labels, nudged = found.labels(), [found.labels(1 - NUDGE), found.labels(1 + NUDGE)]
     else:
         labels = classify(dataset, indicator, method)
 
-    truth = in_order_of(labels.isel(turn=0), "truth", truth)
+    truth = in_order_of(labels.isel(turn=0), "truth", truth, dataset.coords.get("start"))
     counted, chaotic = true_labels(truth, labels.shape[:-1])
     if "survived" in dataset and not isinstance(truth, xr.Dataset):
-        _warn_of_lost(survivors(dataset, labels)[counted], chaotic)
+        # A ground truth's `chaotic` is false for lost orbits, which does not make them regular.
+        truth = np.where(survivors(dataset, labels) | (np.asarray(truth) == 1), truth, np.nan)
+        counted, chaotic = true_labels(truth, labels.shape[:-1])
     each = (labels.values[counted] == chaotic[:, None]) @ weights
     changes = [abs(error_rates(n, truth).accuracy.values @ weights - each.mean()) for n in nudged]
     return Score(

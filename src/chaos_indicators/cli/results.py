@@ -11,6 +11,7 @@ import xarray as xr
 from ..checks import warn
 from ..classification import labels
 from ..classification.inputs import at_last_turn
+from ..classification.shown import UNDECIDED, VERDICTS
 from ..files import atomic_write
 from ..inputs.scan import free_name, scan_dims
 from ..storage.results import load, to_table
@@ -45,8 +46,9 @@ def add_commands(commands: Any) -> None:
             text = "the CSV file to write, or - for the standard output"
             add("--csv", "--out", dest="out", type=Path, required=function is export, help=text)
         if function is classify:
-            add("--indicator", metavar="NAME", help="use the paper's rule on this indicator")
-            add("--method", choices=labels.METHODS, help="default: growth, or kde with --indicator")
+            add("--indicator", metavar="NAME", help="go by this indicator alone")
+            text = "shown (the default), growth for a forecast, or kde for the paper's rule"
+            add("--method", choices=labels.METHODS, help=text)
             add("--level", type=float, help="the growth rule's constant (0.01)")
             add("--neighbours", action="store_true", help="let the growth rule hear a grid's")
         add("--overwrite", action="store_true", help="replace the output if it exists")
@@ -106,15 +108,17 @@ def plot(arguments: argparse.Namespace) -> None:
 
     result = load(arguments.file)
     turn = int(_at_turn(result, arguments.turn).turn.max())
+    path = _destination(arguments)
     figure = plot_result(result, arguments.indicator or "stability_time", turn)
-    with atomic_write(_destination(arguments)) as file:
+    with atomic_write(path) as file:
         figure.savefig(file, format=arguments.out.suffix[1:] or "png", dpi=200)
 
 
 def classify(arguments: argparse.Namespace) -> None:
-    """Label a result's orbits regular or chaotic, and count them at each sample turn.
+    """Count a result's regular, undecided, chaotic and lost orbits at each sample turn.
 
     In the CSV file, chaotic is true for an orbit that is already lost too, and `lost` says so.
+    Only the default method leaves orbits undecided.
     """
     result = load(arguments.file)
     chaotic = labels.classify(
@@ -125,17 +129,21 @@ def classify(arguments: argparse.Namespace) -> None:
         neighbours=arguments.neighbours,
     )
     lost = ~result.survived & (result.stability_time <= result.turn)
-    data = _at_turn(result[["survived"]].assign(chaotic=chaotic, lost=lost), arguments.turn)
+    undecided = xr.zeros_like(chaotic)
+    if chaotic.method == "shown":
+        undecided = labels.verdict_codes(result, arguments.indicator) == UNDECIDED
+    data = result[["survived"]].assign(chaotic=chaotic, lost=lost, undecided=undecided)
+    data = _at_turn(data, arguments.turn)
     data = data.assign_coords(start=result.start)
     threshold = free_name("threshold", data)
     if arguments.out is not None:
         _write_csv(data.drop_vars(threshold, errors="ignore"), arguments)
     report = sys.stderr if str(arguments.out) == "-" else sys.stdout
-    print(f"{'turn':>12}{'regular':>10}{'chaotic':>10}{'lost':>10}", file=report)
+    print(f"{'turn':>12}" + "".join(f"{word:>11}" for word in VERDICTS), file=report)
     for turn in data.turn.values:
         at = data.sel(turn=turn)
-        kinds = (~at.chaotic, at.chaotic & ~at.lost, at.lost)
-        line = f"{turn:12}" + "".join(f"{int(kind.sum()):10}" for kind in kinds)
+        kinds = (~at.chaotic & ~at.undecided, at.undecided, at.chaotic & ~at.lost, at.lost)
+        line = f"{turn:12}" + "".join(f"{int(kind.sum()):11}" for kind in kinds)
         if threshold in at.coords and at[threshold].ndim == 0:
             value = float(at[threshold])
             line += "  no threshold: one mode" if np.isnan(value) else f"  threshold {value:.4g}"

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .. import checks
+from ..classification import shown
 from ..classification.inputs import at_last_turn, in_order_of
-from ..classification.labels import classify, feature
+from ..classification.labels import feature, verdict_codes
 from ..indicators.catalogue import INDICATORS, spelt_out
 from ..inputs.scan import scan_dims
 from ..notation import power
 from .maps import draw, draw_kinds, limits, place_of_orbits, visible
-from .style import CHAOTIC, KINDS, REGULAR, label_of, panels, title
+from .style import CHAOTIC, GREY, KINDS, REGULAR, label_of, panels, title
 
 _MOST_PANELS = 12
 
@@ -27,17 +28,20 @@ def variable(result: xr.Dataset, name: str, turn: int) -> tuple[xr.DataArray, st
     scalars = [str(k) for k, v in result.data_vars.items() if v.ndim <= result.survived.ndim + 1]
     at_turn = result.sel(turn=turn) if "turn" in result.dims else result
     if checks.one_of("indicator", name, [*scalars, "chaotic"]) == "chaotic":
-        return classify(at_turn).where(result.survived | (result.stability_time > turn)), name
+        if name not in result:
+            return verdict_codes(at_turn), "verdict"
+        alive = result.survived | (result.stability_time > turn)
+        return at_turn.chaotic.where(alive), name
     if name == "fate":
         return sum(k * (result.fate == kind) for k, kind in enumerate(KINDS[name])), name  # type: ignore[return-value]
     if name == "survived":  # an orbit that a search has stopped is neither
-        return result.survived.where(result.stability_time.notnull()), label_of(name)
+        return result.survived.where(result.stability_time.notnull()), name
     if name in INDICATORS and INDICATORS[name].feature:
         return feature(at_turn, name), INDICATORS[name].feature_text
     if name in ("stability_time", "drift"):
         least = 1 if name == "stability_time" else 1e-16
         return np.log10(result[name].clip(min=least)), f"log₁₀ {name.replace('_', ' ')}"  # type: ignore[return-value]
-    return at_turn[name], label_of(name)
+    return at_turn[name].astype(float), label_of(name)
 
 
 def _shown(value: object) -> str:
@@ -71,8 +75,8 @@ def _draw_scan(ax: Axes, values: xr.DataArray, text: str) -> None:
     if len(wide) == 1:
         ax.plot(mean[wide[0]], mean, ".", color=REGULAR)
     else:
-        shown = ax.pcolormesh(mean[wide[0]], mean[wide[1]], mean.T, rasterized=True)
-        ax.figure.colorbar(shown, ax=ax, label=text)
+        image = ax.pcolormesh(mean[wide[0]], mean[wide[1]], mean.T, rasterized=True)
+        ax.figure.colorbar(image, ax=ax, label=text)
     ax.set_xlabel(wide[0], parse_math=False)
     ax.set_ylabel(text if len(wide) == 1 else wide[1], parse_math=False)
 
@@ -87,7 +91,8 @@ def plot_result(
 
     Args:
         result: What `track`, `search_aperture` or `frequency_map` returned.
-        indicator: A variable, or several to stand side by side. "chaotic" draws the labels.
+        indicator: A variable, or several to stand side by side. "chaotic" draws the `verdicts`,
+            unless the result has been given labels of that name.
         turn: One of the sample turns. By default the last.
     """
     names = list(map(spelt_out, [indicator] if isinstance(indicator, str) else indicator))
@@ -105,20 +110,32 @@ def plot_result(
         values, text = variable(result, name, turn)
         if merged and name == "fate":
             raise ValueError(f"fates have no mean. Select at most {_MOST_PANELS} slices with .sel")
+        if merged and text == "verdict":
+            values, text = (values == shown.CHAOTIC).where(values != shown.LOST), "chaotic"
         if merged:
             _draw_scan(axes.flat[j], values.astype(float), text)
             continue
         values = values.assign_coords(place_of_orbits(result)) if "x" not in values.dims else values
         for ax, (heading, one) in zip(axes.flat[j :: len(names)], slices_of(values), strict=False):
-            if name in KINDS:
-                draw_kinds(ax, one, name, shrink=0.5)
+            if text in KINDS:
+                draw_kinds(ax, one, text, shrink=0.5)
             else:
-                shown = draw(ax, visible(one).assign_attrs(one.attrs), **limits([values]))
-                figure.colorbar(shown, ax=ax, label=text, extend="both", shrink=0.85)
+                image = draw(ax, visible(one).assign_attrs(one.attrs), **limits([values]))
+                figure.colorbar(image, ax=ax, label=text, extend="both", shrink=0.85)
             title(ax, heading)
     for ax in axes.flat[count:]:
         ax.remove()
     return figure
+
+
+def _kinds(labels: np.ndarray) -> tuple[np.ndarray, dict[str, str]]:
+    """Verdicts or Booleans as the words of a legend, and the colour of each word."""
+    if labels.dtype.kind not in "UO":
+        colours = {"not chaotic": REGULAR, "chaotic, or lost": CHAOTIC}
+        return np.take(list(colours), labels != 0), colours
+    for word in np.unique(labels):
+        checks.one_of("labels", str(word), shown.VERDICTS)
+    return labels, KINDS["verdict"] | {"lost": GREY}  # dots need more contrast than areas
 
 
 def phase_portrait(
@@ -128,8 +145,8 @@ def phase_portrait(
 
     Args:
         paths: What `trajectory` returned.
-        labels: What `classify` returned for the same orbits, to colour them by. Of several turns
-            the last counts. Without it each orbit has a colour of its own.
+        labels: What `verdicts` or `classify` returned for the same orbits, to colour them by. Of
+            several turns the last counts. Without it each orbit has a colour of its own.
         axes: The two coordinates. By default the first position and its momentum.
     """
     known = paths.coordinate.values.tolist()
@@ -141,18 +158,19 @@ def phase_portrait(
         labels = in_order_of(paths.isel(turn=0, coordinate=0), "labels", at_last_turn(labels))
         if np.shape(labels) != shape:
             raise ValueError(f"labels must have the orbits' shape {shape}, not {np.shape(labels)}")
-    kinds = np.reshape(np.zeros(shape) if labels is None else np.asarray(labels), (len(slices), -1))
+    kinds, colours = _kinds(np.zeros(shape) if labels is None else np.asarray(labels))
+    kinds = kinds.reshape(len(slices), -1)
     columns = min(len(slices), 2)
     source = (
         f"{paths.attrs.get('map', '')}: {kinds.shape[1]} orbits, {power(int(paths.turn[-1]))} turns"
     )
     figure, grid = panels(-(-len(slices) // columns), columns, source, 5.6 / columns + 0.4)
-    for ax, (heading, one), chaotic in zip(grid.flat, slices, kinds, strict=False):
-        points = one.sel(coordinate=[across, up]).values.reshape(chaotic.size, -1, 2)
+    for ax, (heading, one), kind in zip(grid.flat, slices, kinds, strict=False):
+        points = one.sel(coordinate=[across, up]).values.reshape(kind.size, -1, 2)
         size = float(np.clip(600 / math.sqrt(points.size), 0.6, 4))
         style = {"markersize": size, "markeredgewidth": 0, "rasterized": True}
-        for k in np.argsort(chaotic == 0, kind="stable"):
-            colour = None if labels is None else (CHAOTIC if chaotic[k] else REGULAR)
+        for k in np.argsort(kind == next(iter(colours)), kind="stable"):
+            colour = None if labels is None else colours[kind[k]]
             ax.plot(*points[k].T, "o", color=colour, **style)
         # Orbits on their way out would set the scale.
         if (stays := np.isfinite(points).all(axis=(1, 2))).any() and not stays.all():
@@ -165,9 +183,6 @@ def phase_portrait(
     for ax in grid.flat[len(slices) :]:
         ax.remove()
     if labels is not None:
-        keys = [
-            Patch(color=REGULAR, label="regular"),
-            Patch(color=CHAOTIC, label="chaotic, or lost"),
-        ]
-        figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
+        keys = [Patch(color=colour, label=text) for text, colour in colours.items()]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return figure

@@ -12,9 +12,12 @@ from ..indicators.catalogue import INDICATORS, spelt_out
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Markers repeat the message.
 RED, SKY, BLACK, GREY = "#D55E00", "#56B4E9", "#000000", "#8C8C8C"
 REGULAR, CHAOTIC = "#2A4B7C", "#F2C14E"
+UNDECIDED, LOST = "#8FB8DE", "#E8E8E8"
 #: The colours of the kinds of orbit, for each variable that has a few kinds.
 KINDS = {
     "chaotic": {"regular": REGULAR, "chaotic": CHAOTIC},
+    "verdict": {"regular": REGULAR, "undecided": UNDECIDED, "chaotic": CHAOTIC, "lost": LOST},
+    "suspect": {"not suspect": REGULAR, "suspect": CHAOTIC},
     "survived": {"lost": "#DDDDDD", "survives": "#009E73"},
     "fate": {"lost": "#DDDDDD", "outside": GREY, "trusted": SKY, "survived": "#009E73"},
 }

@@ -104,8 +104,8 @@ def assemble(job: Job, shards: list[Shard]) -> xr.Dataset:
     }
     if "lyapunov_spectrum" in task.names:
         layout.coords["exponent"] = np.arange(1, system.dimension + 1)
-    if "log10_le" in task.names and not system.normalised:
+    if any(INDICATORS[name].limit for name in task.names) and not system.normalised:
         factor = unit_factor(system, job.points, task.scan)
-        layout.coords["unit_factor"] = (tuple(task.scan.values), factor)
+        layout.coords["unit_factor"] = (layout.dims, factor.reshape(layout.shape))
     backends = sorted({name for shard in shards for name in shard.backends})
     return layout.dataset(lost, variables, ", ".join(backends))

@@ -6,31 +6,38 @@ from ..inputs.scan import Scan
 from ..maps.base import SymplecticMap
 from .one_turn import turn_of
 
-#: The orbits of each slice and the turns that are looked at, and the slices that are taken at once.
-_ORBITS, _TURNS, _SLICES = 32, 8, 256
+#: The turns that are looked at, and the orbits that are taken at once.
+_TURNS, _BATCH = 4, 2**13
+#: Where there is hardly any force, β is all but infinite, and says nothing of later turns.
+_MOST_OVER_NORM = 100
+
+
+def _factor(entries: np.ndarray) -> np.ndarray:
+    """From the sizes of the `entries` of each orbit's Jacobian."""
+    q = np.arange(0, entries.shape[-1], 2)
+    beta = np.sqrt(entries[:, q, q + 1] / entries[:, q + 1, q])
+    beta = np.where((beta > 0) & np.isfinite(beta), beta, 1)  # a pure shear has no scale
+    norm = np.sqrt(np.square(entries).sum(axis=(1, 2)) / entries.shape[-1])
+    factor = np.clip((beta + 1 / beta).mean(axis=1) / 2, norm, _MOST_OVER_NORM * norm)
+    return np.where(np.isfinite(factor), factor, 1)
 
 
 def unit_factor(system: SymplecticMap, points: np.ndarray, scan: Scan | None = None) -> np.ndarray:
-    """LE in the map's units over LE in balanced ones, roughly, for each slice of the `scan`.
+    """LE in the map's units over LE in balanced ones, roughly, for each point of each slice.
 
-    Units are balanced when ∂q'/∂p and ∂p'/∂q are typically equal in size, as for a rotation. The
-    root of their ratio is the plane's β. The factor is the root mean square of the entries that
-    a change to such units puts on a matrix: 1 if each β is 1, and β/2 for a large one in 2D.
+    Units are balanced when ∂q'/∂p and ∂p'/∂q are equal in size, as for a rotation. The root of
+    their ratio is the plane's β. The factor is the root mean square of the entries that a change
+    to such units puts on a matrix: 1 if each β is 1, and β/2 for a large one in 2D. It is at least
+    the stretch of a single turn. Each orbit's is from its own first turns.
     """
-    scan, q = scan or Scan(), np.arange(0, system.dimension, 2)
-    chosen = np.linspace(0, len(points) - 1, _ORBITS).astype(int)
-    distinct, weights = np.unique(chosen, return_counts=True)
-    one_turn, factors = turn_of(system, scan), []
-    for slices in np.split(np.arange(scan.size), range(_SLICES, scan.size, _SLICES)):
-        z, entries = np.tile(points[distinct], (slices.size, 1)), []
+    scan = scan or Scan()
+    one_turn, factors, count = turn_of(system, scan), [], scan.size * len(points)
+    for first in range(0, count, _BATCH):
+        slices, places = np.divmod(np.arange(first, min(first + _BATCH, count)), len(points))
+        z, largest = points[places], np.array(np.nan)
         with np.errstate(all="ignore"):
             for turn in range(_TURNS):
-                z, jacobian = one_turn(z, turn, slices.repeat(distinct.size))
-                shears = abs(np.stack([jacobian[:, q, q + 1], jacobian[:, q + 1, q]]))
-                entries.append(shears.reshape(2, slices.size, -1, q.size).repeat(weights, axis=2))
-            known = np.nan_to_num(np.concatenate(entries, axis=2), nan=np.inf)
-            by_momentum, by_position = np.quantile(known, 0.5, axis=2, method="lower")
-            beta = np.sqrt(by_momentum / by_position)
-        beta = np.where((beta > 0) & np.isfinite(beta), beta, 1)  # a pure shear has no scale
-        factors.append((beta + 1 / beta).mean(axis=-1) / 2)
-    return np.concatenate(factors).reshape(scan.shape)
+                z, jacobian = one_turn(z, turn, slices)
+                largest = np.fmax(largest, abs(jacobian))
+            factors.append(_factor(largest))
+    return np.concatenate(factors).reshape(*scan.shape, -1)

@@ -61,7 +61,9 @@ def test_finished_files_are_recorded_and_not_made_again(folder):
 
 def test_the_study_takes_the_finest_data_there_is(folder, monkeypatch):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
-    fresh = ci.ground_truth(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.turns, ["log10_le"]))
+    fresh = ci.ground_truth(
+        ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.turns, ["log10_le"]), method="kde"
+    )
     full, thinned = study.truth(CASE_A), study.truth(CASES[0])
     np.testing.assert_array_equal(full.chaotic, fresh.chaotic)
     np.testing.assert_array_equal(
@@ -154,7 +156,7 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
     assert (finest.grid == 30).all()
     xr.testing.assert_identical(study.birkhoff(CASE_A), finest)
     for name in ci.SEVEN:
-        expected = ci.score(result, truth, name).accuracy
+        expected = ci.score(result, truth, name, "kde").accuracy
         np.testing.assert_allclose(finest.accuracy.sel(indicator=name), expected, atol=1e-12)
 
 
@@ -164,7 +166,8 @@ def test_part_5_finishes_a_case_without_ripple(folder, tmp_path):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
     result = ci.track(calm, SMALL.grid(calm), SMALL.sample_turns, ["log10_le", "rem"])
     np.testing.assert_allclose(
-        study.finest(calm).accuracy.sel(indicator="rem"), ci.score(result, "rem").accuracy
+        study.finest(calm).accuracy.sel(indicator="rem"),
+        ci.score(result, "rem", method="kde").accuracy,
     )
     assert Comparison(study).finished == [calm]
 
@@ -190,7 +193,7 @@ def test_verify_finds_a_histogram_of_another_turn(finished, tmp_path, indicator)
 def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
-    stored, truth = study.trials(CASE_A), ci.ground_truth(result)
+    stored, truth = study.trials(CASE_A), ci.ground_truth(result, method="kde")
     fresh = with_trials(stored[["threshold"]], result, truth).drop_vars("threshold")
     late = stored.turn > SMALL.turns // 100
     untracked = late & stored.indicator.isin(["fli", "log10_gali4"])
@@ -206,7 +209,7 @@ def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
 
     beyond = Beyond(study)
     assert beyond.grids() == "the 30 × 30 grid (1 case) and 5 × 5 grids (3 cases)"
-    expected = ci.score(result, truth, window=SMALL.full_window).value
+    expected = ci.score(result, truth, method="growth", window=SMALL.full_window).value
     assert beyond.rippled[CASE_A].scores(SMALL.full_window)[NEW] == pytest.approx(expected)
 
 
@@ -233,7 +236,7 @@ def test_a_finished_case_needs_no_early_files(finished):
 def test_fig_3_samples_the_full_grid_of_a_finished_case(finished):
     study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "fli_wb"])
-    truth, rates = ci.ground_truth(result), ci.paper.convergence(study.sample(CASE_A))
+    truth, rates = ci.ground_truth(result, method="kde"), ci.paper.convergence(study.sample(CASE_A))
     assert Provenance.of(rates).size == 30
     for kind, members in [("regular", truth.survived & ~truth.chaotic), ("chaotic", truth.chaotic)]:
         assert rates.orbits.sel(kind=kind) == min(100, members.sum())
@@ -249,7 +252,7 @@ def test_late_thinning_is_what_a_splice_would_change(finished):
     comparison, results = Comparison(study), [study.history(CASE_A)]
     comparison.windows["early"] = (100, 1000)
     results.append(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"]))
-    thinned, full = (ci.score(r, indicator="rem").accuracy for r in results)
+    thinned, full = (ci.score(r, indicator="rem", method="kde").accuracy for r in results)
     change = (full.where(full.turn <= 1000, thinned) - full).sel(turn=slice(100, None))
     expected = np.trapezoid(change, np.log(change.turn)) / np.log(100)
     assert expected != 0
@@ -263,7 +266,8 @@ def test_thinning_is_the_difference_between_two_grids(finished):
     comparison, window = Comparison(study), SMALL.early_window
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"])
     thinned, full = (
-        ci.score(r, indicator="rem", window=window).value for r in (study.history(CASE_A), result)
+        ci.score(r, indicator="rem", method="kde", window=window).value
+        for r in (study.history(CASE_A), result)
     )
     assert thinned != full
     row = causes.thinning(comparison).loc["REM"]

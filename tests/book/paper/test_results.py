@@ -90,9 +90,9 @@ def test_negative_values_on_top_cost_the_regular_orbits_among_them():
 def test_megno_without_its_cap_is_scored_as_fli_is(comparison):
     history, truth = comparison.histories[CASE_A], comparison.truths[CASE_A]
     free = megno_without_cap(history, truth)
-    as_fli = ci.score(history.assign(fli=history.megno), truth, "fli").accuracy
+    as_fli = ci.score(history.assign(fli=history.megno), truth, "fli", "kde").accuracy
     np.testing.assert_allclose(free, as_fli)
-    assert abs(free - ci.score(history, truth, "megno").accuracy).max() > 0.01
+    assert abs(free - ci.score(history, truth, "megno", "kde").accuracy).max() > 0.01
 
 
 @pytest.fixture(scope="module")
@@ -222,13 +222,13 @@ def test_the_experiment_on_rings(comparison):
     wins = 0
     for file, case in RINGS.items():
         name, result = case.label, ci.load(data_folder() / Content.RING.file(file))
-        early, truth = result.sel(turn=slice(100, 1e4)), ci.ground_truth(result)
+        early, truth = result.sel(turn=slice(100, 1e4)), ci.ground_truth(result, method="kde")
         scores = {
-            str(key): ci.score(early, truth, str(key), window=(100, 1e4)).value
+            str(key): ci.score(early, truth, str(key), "kde", window=(100, 1e4)).value
             for key in ring_experiments()[name].summary.indicator.values
         }
         wins += "gali" in max(scores, key=scores.get)
-        ours = ci.score(early, truth, window=(100, 1e4)).value
+        ours = ci.score(early, truth, method="growth", window=(100, 1e4)).value
         assert ring_rules().loc[name, "growth rule"] == pytest.approx(ours)
     verdict = conclusions(comparison).loc["The ranking holds near any elliptic fixed point"]
     assert (verdict.evidence, verdict.verdict) == (

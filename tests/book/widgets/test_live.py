@@ -106,10 +106,10 @@ def test_in_a_real_jupyter(page, jupyter):
 
     # The browser must send nothing back that moves the threshold from where the rule put it.
     result = ci.track(ci.paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
-    truth, shown = ci.ground_truth(result), page.locator(".lab b")
+    truth, shown = ci.ground_truth(result, method="kde"), page.locator(".lab b")
 
     def settles(name, turn):
-        accuracy = ci.score(result, truth, name).accuracy.sel(turn=turn).item()
+        accuracy = ci.score(result, truth, name, "kde").accuracy.sel(turn=turn).item()
         threshold = float(ci.threshold(result.sel(turn=turn), name))
         expect(shown).to_have_text(f"{accuracy:.4f}", timeout=30_000)
         page.wait_for_timeout(700)

@@ -176,7 +176,7 @@ def unseen_cases() -> pd.DataFrame:
     rows, window = {}, SCALES["paper"].early_window
     for henon in UNSEEN_CASES:
         result = load(data_folder() / Content.UNSEEN.file(henon))
-        truth, early = ground_truth(result), result.sel(turn=slice(*window))
+        truth, early = ground_truth(result, method="kde"), result.sel(turn=slice(*window))
         summary = summarise(early, truth, ["log10_le", "log10_gali4"])
         counts = {"survivors": int(truth.survived.sum()), "chaotic": int(truth.chaotic.sum())}
         experiment = Experiment(with_trials(summary, early, truth), window)
@@ -193,7 +193,7 @@ def standard_maps(scale: Scale, strengths: tuple[float, ...] = STRENGTHS) -> pd.
     for k in strengths:
         result = standard_history(k, scale)
         sources.add(Provenance.of(result).origin)
-        truth = ground_truth(result)
+        truth = ground_truth(result, method="kde")
         summary = summarise(result, truth, ["log10_le", "log10_gali2"])
         experiment = Experiment(with_trials(summary, result, truth), (10**3, scale.turns // 10))
         share = pd.Series({"chaotic share": float(truth.chaotic.mean())})

@@ -44,7 +44,7 @@ class Comparison:
             "early": self.study.scale.early_window,
         }
         self.histories = {henon: self.study.history(henon) for henon in CASES}
-        self.truths = {henon: ground_truth(self.histories[henon]) for henon in CASES}
+        self.truths = {henon: ground_truth(self.histories[henon], method="kde") for henon in CASES}
         self.summaries = {henon: self.study.summary(henon) for henon in CASES}
         self.finest = {henon: self.study.finest(henon) for henon in CASES}
         self.finished = [h for h in CASES if (self.finest[h].part == Content.SEVEN.part).all()]
@@ -53,7 +53,8 @@ class Comparison:
     def counts(self) -> pd.DataFrame:
         theirs, rows = published_counts(), {}
         truths = {
-            h: self.study.stored(Content.TRUTH, h) or ground_truth(self.study.thinned(h))
+            h: self.study.stored(Content.TRUTH, h)
+            or ground_truth(self.study.thinned(h), method="kde")
             for h in CASES
         }
         if stored := self.study.stored(Content.BIRKHOFF, BIRKHOFF_CASE):

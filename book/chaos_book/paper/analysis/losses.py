@@ -81,7 +81,9 @@ class Forecast:
         truth = np.full(self.counted.shape, np.nan)
         truth[self.counted] = self.lost
         data = self.short[[*self.names, "survived"]]
-        papers = {name: float(score(data, truth, name, window=self.window)) for name in self.names}
+        papers = {
+            name: float(score(data, truth, name, "kde", window=self.window)) for name in self.names
+        }
         table = {
             "paper's rule": pd.Series(papers),
             "best threshold": weights @ self.curves(best_accuracy),

@@ -23,7 +23,11 @@ def convergence(history: xr.Dataset, orbits: int = 100, seed: int = 0) -> xr.Dat
     10² to 10⁴. A rate that is not positive cannot be drawn on a log axis, and is NaN. The
     kinds are those of the ground truth of `history`, unless it brings them as `truth`.
     """
-    truth = history.assign(chaotic=history.truth) if "truth" in history else ground_truth(history)
+    truth = (
+        history.assign(chaotic=history.truth)
+        if "truth" in history
+        else ground_truth(history, method="kde")
+    )
     turns = history.turn.values
     rates = np.stack([history.fli.values / turns, history.fli_wb.values])
     kinds = {

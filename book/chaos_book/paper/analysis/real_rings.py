@@ -28,7 +28,7 @@ def ring_experiments() -> dict[str, Experiment]:
     """By the ring's label."""
     found = {}
     for label, result in _results().items():
-        truth, early = ground_truth(result), result.sel(turn=slice(*WINDOW))
+        truth, early = ground_truth(result, method="kde"), result.sel(turn=slice(*WINDOW))
         summary = summarise(early, truth, [key for key in INDICATORS if key in result])
         found[label] = Experiment(with_trials(summary, early, truth), WINDOW)
     return found
@@ -47,7 +47,7 @@ def ring_samples() -> pd.DataFrame:
     """An orbit is doubtful if the ground truth calls it regular, though its LE is above 100 n."""
     rows = {}
     for label, result in _results().items():
-        truth = ground_truth(result)
+        truth = ground_truth(result, method="kde")
         grown = truth.log10_le > np.log10(100 * TURNS[-1])
         kinds = {"survivors": True, "chaotic": truth.chaotic, "doubtful": grown & ~truth.chaotic}
         rows[label] = {name: int((truth.survived & kind).sum()) for name, kind in kinds.items()}
