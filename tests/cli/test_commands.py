@@ -41,8 +41,12 @@ def test_run_describe_classify_export_plot(henon, tmp_path, capsys):
     labels = pd.read_csv("labels.csv")
     assert labels.chaotic.tolist() == ci.classify(expected)[..., 1].values.ravel().tolist()
     assert labels.lost.sum() == (~expected.survived).sum()
+    verdicts = ci.verdicts(expected)[..., 1].values.ravel()
+    assert labels.undecided.tolist() == (verdicts == "undecided").tolist()
+    words, counts = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert counts[1:] == [str((verdicts == word).sum()) for word in words[1:]]
     assert labels.start_x[:12].tolist() == pytest.approx(expected.x.values)
-    assert run("classify run.nc --indicator rem") == 0
+    assert run("classify run.nc --indicator rem --method kde") == 0
     assert "threshold" in capsys.readouterr().out
 
     assert run("export run.nc --csv all.csv") == 0

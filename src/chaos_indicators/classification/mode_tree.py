@@ -31,15 +31,11 @@ class Threshold(float):
         return threshold
 
     @property
-    def value(self) -> float:
-        return float(self)
-
-    @property
     def found(self) -> bool:
         return not math.isnan(self)
 
     def __repr__(self) -> str:
-        return repr(self.value) if self.found else f"no threshold: {self.reason}"
+        return repr(float(self)) if self.found else f"no threshold: {self.reason}"
 
 
 class Histogram(NamedTuple):

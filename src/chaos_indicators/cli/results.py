@@ -14,7 +14,7 @@ from ..classification.inputs import at_last_turn
 from ..classification.shown import UNDECIDED, VERDICTS
 from ..files import atomic_write
 from ..inputs.scan import free_name, scan_dims
-from ..storage.results import load, to_table
+from ..storage.results import load, to_table, write_csv
 from .options import add_command, count, destination
 
 #: The limit of Excel and of LibreOffice Calc.
@@ -28,8 +28,7 @@ def add_commands(commands: Any) -> None:
         ("classify", classify),
         ("export", export),
     ]:
-        aliases = ["info"] if function is describe else []
-        add = add_command(commands, name, function, aliases=aliases).add_argument
+        add = add_command(commands, name, function).add_argument
         add("file", type=Path, help="a result of `run`")
         if function is describe:
             continue
@@ -44,7 +43,7 @@ def add_commands(commands: Any) -> None:
             add("--out", type=Path, required=True, help="a .png, .pdf or .svg file")
         else:
             text = "the CSV file to write, or - for the standard output"
-            add("--csv", "--out", dest="out", type=Path, required=function is export, help=text)
+            add("--csv", dest="out", type=Path, required=function is export, help=text)
         if function is classify:
             add("--indicator", metavar="NAME", help="go by this indicator alone")
             text = "shown (the default), growth for a forecast, or kde for the paper's rule"
@@ -73,10 +72,10 @@ def _write_csv(data: xr.Dataset, arguments: argparse.Namespace) -> None:
             f"{_SPREADSHEET_ROWS:,}, and would drop the rest. --turn selects fewer"
         )
     if str(arguments.out) == "-":
-        table.to_csv(sys.stdout, index=False)
+        write_csv(table, sys.stdout)
         return
     with atomic_write(_destination(arguments)) as file:
-        table.to_csv(file, index=False)
+        write_csv(table, file)
 
 
 def describe(arguments: argparse.Namespace) -> None:

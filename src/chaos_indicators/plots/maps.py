@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from ..storage.results import is_in_sigmas
 from .style import KINDS, panels, title
 
 #: The coordinates that say where to draw orbits which are not on a plain grid.
@@ -23,7 +24,7 @@ def place_of_orbits(result: xr.Dataset) -> dict[str, xr.Variable]:
         list(result.angle.attrs["axes"]) if polar else [known[0], known[2 if len(known) > 2 else 1]]
     )
     places = [result.start.sel(coordinate=name).variable for name in names]
-    if polar and "emittances" in result.attrs:
+    if polar and is_in_sigmas(result):
         places = [(result.radius * f(result.angle)).variable for f in (np.cos, np.sin)]
         names = [f"{name} / σ" for name in names]
     return {

@@ -1,5 +1,6 @@
 """One look for all figures."""
 
+import io
 import textwrap
 from typing import Any
 
@@ -40,11 +41,19 @@ def label_of(name: str) -> str:
     return INDICATORS[name].label if name in INDICATORS else name
 
 
+class _Shown(Figure):
+    """A notebook shows a plain figure only after pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
 def panels(
     rows: int, columns: int, source: str, height: float = 2.8, width: float = 8.4, **more: Any
 ) -> tuple[Figure, np.ndarray]:
     """A figure whose head says which data it shows, and its axes as a 2D array."""
-    figure = Figure(figsize=(width, rows * height + 0.5), layout="constrained", facecolor="white")
+    figure = _Shown(figsize=(width, rows * height + 0.5), layout="constrained", facecolor="white")
     source = textwrap.fill(source, round(13 * width))
     figure.suptitle(source, x=0.005, ha="left", fontsize=9.5, color="#444444", parse_math=False)
     axes = figure.subplots(rows, columns, squeeze=False, **more)
