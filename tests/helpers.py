@@ -62,7 +62,8 @@ def need(available, what):
 
 def python(code, **environment):
     """Run `code` in a new process that can import the tests' helpers."""
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | environment
+    folders = os.pathsep.join(str(ROOT / name) for name in ("tests", "src", "book"))
+    environment = os.environ | {"PYTHONPATH": folders} | environment
     done = subprocess.run(
         [sys.executable, "-c", code], env=environment, capture_output=True, text=True
     )

@@ -40,7 +40,7 @@ class Installation:
     def run(self, line):
         command = [self.folder / "venv/bin/chaos-indicators", *line.split()]
         # Compiling the modules that get imported is far quicker than compiling all that is there.
-        env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": ""}
         return subprocess.run(command, cwd=self.empty, env=env, capture_output=True, text=True)
 
 
