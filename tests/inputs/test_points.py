@@ -76,6 +76,15 @@ def test_messages(tmp_path, text, message):
         read(tmp_path, text)
 
 
+def test_units_are_converted_for_a_ring(tmp_path):
+    (path := tmp_path / "points.csv").write_text("X [mm],p_x (urad),y [m],py,E [GeV]\n2,4,1,3,7\n")
+    assert ci.read_points(path).tolist() == [[2, 4, 1, 3]]
+    assert ci.read_points(path, si=True).tolist() == [[2e-3, 4e-6, 1, 3]]
+    path.write_text("x [sigma],y [sigma]\n2,4\n")
+    with pytest.raises(ValueError, match="x is in 'sigma', which cannot be converted"):
+        ci.read_points(path, si=True)
+
+
 def test_npy(tmp_path):
     path = tmp_path / "points.npy"
     np.save(path, np.asfortranarray(CLEAN).astype(">f8"))

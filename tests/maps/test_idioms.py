@@ -148,5 +148,4 @@ def test_tangent_vectors_that_become_nan_are_not_silent():
     with pytest.warns(UserWarning, match="tangent vectors of 1 of 2 orbits became NaN"):
         result = ci.track(system, [[0, 0], [3, 0]], 10, ["log10_le"])
     assert result.survived.all()
-    with pytest.warns(UserWarning, match="NaN for 1 orbits that were not lost"):
-        ci.classify(result)
+    assert ci.verdicts(result).values[0, 0] == "undecided"

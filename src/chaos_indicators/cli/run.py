@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
     elif ends:
         raise ValueError("--extent goes with --grid, not with --points")
     else:
-        points = read_points(arguments.points, system.coordinates)
+        points = read_points(arguments.points, system.coordinates, si=isinstance(system, Ring))
     turns, last = arguments.turns, max(arguments.turns)
     if arguments.samples:
         checks.fits_in_memory("--samples", 100.0 * arguments.samples, "Use fewer.")

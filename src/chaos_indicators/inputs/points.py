@@ -40,7 +40,10 @@ def _read_npy(content: bytes, coordinates: Sequence[str]) -> np.ndarray:
 
 
 def read_points(
-    path: str | os.PathLike, coordinates: Sequence[str] = ("x", "px", "y", "py")
+    path: str | os.PathLike,
+    coordinates: Sequence[str] = ("x", "px", "y", "py"),
+    *,
+    si: bool = False,
 ) -> np.ndarray:
     """Initial conditions from a .npy file or a text table, of shape (N, coordinates).
 
@@ -50,6 +53,7 @@ def read_points(
     Args:
         path: The file.
         coordinates: The map's, as in `system.coordinates`.
+        si: Whether to convert a header's units, such as `x [mm]`, to a ring's metres and radians.
     """
     try:
         with open(path, "rb") as file:
@@ -68,6 +72,6 @@ def read_points(
         if (lines := text.count("\n")) > MOST_POINTS + MOST_TITLE_LINES:
             raise ValueError(f"it has more than the limit of {MOST_POINTS:,} lines")
         checks.fits_in_memory("it", 200.0 * lines * len(coordinates), "Save it as .npy.")
-        return read_table(text, coordinates, MOST_POINTS)
+        return read_table(text, coordinates, MOST_POINTS, si)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -24,6 +24,9 @@ _NOT_CELLS = (f"{_COMMENT}.*", r"[ \t](#|!|//).*", r'(?<![ \t,;|])([ \t,;|]|"")+
 #: Columns that are plainly not coordinates, and those that could be a momentum by another name.
 _LABEL = r"|#|i|id|index|label|name|no|nr|orbit|particle|point|comments?|notes?|row|turn|unnamed:"
 _SUSPECT = r".{1,3}$|.*(mom|vel|prime|dot|angle|slope|')|p[\W\dxyz]|[xyz][\W\dp]"
+_PREFIXES = {"": 1.0, "c": 1e-2, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9}
+_IN_SI = {prefix + unit: size for prefix, size in _PREFIXES.items() for unit in ("m", "rad")}
+_IN_SI |= {"": 1.0, "1": 1.0, "-": 1.0, "%": 1e-2}
 
 
 def _cells_alone(text: str) -> str:
@@ -101,6 +104,15 @@ def _header(titles: list[str], width: int, separator: str, coordinates: Sequence
     return plain[-1] if fits else 0
 
 
+def _si_factor(header: str, name: str) -> float:
+    """What takes the column `name` to metres or radians, by its unit in the `header`."""
+    found = re.search(rf"(?<![a-z]){'_?'.join(name)}_?0?\s*[\[(](.*?)[\])]", header.lower())
+    unit = found[1].strip() if found else ""
+    if unit not in _IN_SI:
+        raise ValueError(f"{name} is in {unit!r}, which cannot be converted. Use m and rad")
+    return _IN_SI[unit]
+
+
 def _numbers(cells: pd.Series) -> np.ndarray:
     """From `cells` by line and coordinate, which must keep to one decimal mark."""
 
@@ -120,7 +132,7 @@ def _numbers(cells: pd.Series) -> np.ndarray:
     return values
 
 
-def read_table(text: str, coordinates: Sequence[str], most: int) -> np.ndarray:
+def read_table(text: str, coordinates: Sequence[str], most: int, si: bool) -> np.ndarray:
     """The points in `text`, of shape (N, coordinates), with N at most `most`."""
     coordinates = [name.lower() for name in coordinates]
     if long := re.search(f"^.{{{LONGEST_LINE + 1}}}", text, re.MULTILINE):
@@ -166,4 +178,6 @@ def read_table(text: str, coordinates: Sequence[str], most: int) -> np.ndarray:
     cells = table[list(columns.values())].set_axis([coordinates[j] for j in columns], axis=1)
     points = np.zeros((len(table), len(coordinates)))
     points[:, list(columns)] = _numbers(cells.stack().str.strip(" \t'")).reshape(cells.shape)
+    if si and header:
+        points *= [_si_factor(titles[header - 1], name) for name in coordinates]
     return points
