@@ -270,7 +270,9 @@ table(
 #   ```python
 #   import chaos_indicators as ci
 #
-#   history = comparison.histories[ci.paper.CASE_A]
+#   from chaos_book.paper import CASE_A
+#
+#   history = comparison.histories[CASE_A]
 #   fewer = history.isel(x=slice(0, None, 2))
 #   for result in (history, fewer):
 #       print(ci.score(result, indicator="fli", method="kde", window=(1e4, 1e8)))

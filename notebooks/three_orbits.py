@@ -32,7 +32,7 @@ from chaos_indicators.notation import FEATURES, NAMES, power
 
 check_parameters()
 
-# %% tags=["definitions"]
+# %%
 from collections.abc import Sequence
 
 import numpy as np
@@ -111,7 +111,7 @@ say(
 # ## The seven indicators
 
 
-# %% tags=["definitions"]
+# %%
 def histories(history: xr.Dataset, starts: np.ndarray) -> xr.Dataset:
     """What a grid's `history` has of the three `starts`."""
     x, _, y, _ = (
@@ -154,7 +154,7 @@ show(
 # error*, for backward-forward, is the typical miss of an orbit that goes $n$ turns forward with a
 # little noise and $n$ turns back without it: $\mathrm{BF}_n^2 = \sum_{k \le n} \mathrm{LE}_k^2$.
 
-# %% tags=["definitions"]
+# %%
 # The laws are plain by this turn.
 LAST_LAW_TURN = 10**7
 
@@ -233,7 +233,7 @@ show(
 )
 
 
-# %% tags=["definitions"]
+# %%
 def fitted_laws(result: xr.Dataset) -> pd.DataFrame:
     """The regular orbit's powers over the last two decades."""
     late = result.sel(

@@ -4,7 +4,6 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from . import moved
 from .classification.labels import classify, feature, ground_truth, threshold, verdicts
 from .classification.mode_tree import Threshold
 from .classification.scoring import Score, score
@@ -27,7 +26,6 @@ from .tracking.supervisor import TimeLimitError
 from .tracking.track import track
 from .tracking.trajectory import trajectory
 
-moved.install()
 __version__ = version("chaos-indicators")
 __all__ = [
     "SEVEN",
@@ -70,6 +68,6 @@ def __getattr__(name: str) -> Any:
     """What needs matplotlib loads on first use, which keeps the import quick."""
     if name == "LiveMap":
         return import_module(".browser.live_map", __name__).LiveMap
-    if name == "plots":
-        return import_module(".plots", __name__)
-    return moved.attributes_of(__name__)(name)
+    if name in ("plots", "widgets"):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

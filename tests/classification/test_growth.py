@@ -5,6 +5,7 @@ import plain
 import pytest
 
 import chaos_indicators as ci
+from chaos_book import paper
 from chaos_book.paper.analysis.beyond import Beyond
 from chaos_indicators.indicators.laws import LINEAR_GROWTH
 
@@ -79,8 +80,8 @@ def test_few_false_alarms_on_a_nearly_integrable_map():
 
 
 def test_neighbours_help_on_the_tunes_that_they_were_not_chosen_on():
-    study = ci.paper.Study("paper")
-    for henon in ci.paper.CASES[6:]:
+    study = paper.Study("paper")
+    for henon in paper.CASES[6:]:
         result = study.history(henon)
         truth, window = ci.ground_truth(result, method="kde"), (1e4, 1e6)
         alone, heard = (

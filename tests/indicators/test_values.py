@@ -11,6 +11,7 @@ from helpers import EVERYTHING, ROOT, assert_matches_reference, doubtful_tunes, 
 from peer_map import pynamicalsys_coupled
 
 import chaos_indicators as ci
+from chaos_book import plots
 from chaos_book.paper.analysis.rates import slope
 from chaos_indicators.indicators.catalogue import INDICATORS
 
@@ -200,5 +201,5 @@ def test_the_manuals_recipe_adds_an_indicator(henon, monkeypatch):
     assert 0 < labels.mean() < 0.5
     assert ci.plots.plot_result(result, "log10_peak").axes[1].get_ylabel() == "log₁₀ peak growth"
     table = result[["log10_peak", "fli"]].isel(x=5, y=5, drop=True).reset_coords(drop=True)
-    figure = ci.plots.lines({"": table.to_pandas()}, 1, "", "")
+    figure = plots.lines({"": table.to_pandas()}, 1, "", "")
     assert [line.get_label() for line in figure.axes[0].lines] == ["peak growth", "FLI"]

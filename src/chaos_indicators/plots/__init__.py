@@ -1,10 +1,8 @@
 """Figures. Each function returns a matplotlib `Figure`, and none touches pyplot's state."""
 
-from .. import moved
 from .apertures import aperture
 from .maps import map_grid
 from .results import phase_portrait, plot_result
 from .tunes import footprint, tune_plane
 
 __all__ = ["aperture", "footprint", "map_grid", "phase_portrait", "plot_result", "tune_plane"]
-__getattr__ = moved.attributes_of(__name__)

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import chaos_indicators as ci
+from chaos_book import paper, plots
 from chaos_book.paper import standard
 from chaos_book.paper.analysis import causes
 from chaos_book.paper.analysis.beyond import NEW, Beyond
@@ -60,7 +61,7 @@ def test_finished_files_are_recorded_and_not_made_again(folder):
 
 
 def test_the_study_takes_the_finest_data_there_is(folder, monkeypatch):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
     fresh = ci.ground_truth(
         ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.turns, ["log10_le"]), method="kde"
     )
@@ -72,9 +73,9 @@ def test_the_study_takes_the_finest_data_there_is(folder, monkeypatch):
     assert full.source == "30 × 30 grid, 10⁴ turns, shipped data"
     assert Provenance.of(thinned) == (5, 10**4, True)
     figures = [
-        ci.plots.directions(study.directions(DIRECTIONS_CASE)),
-        ci.plots.distributions(study.birkhoff(BIRKHOFF_CASE), ["fli"]),
-        ci.plots.indicator_maps(study.maps(CASE_A)),
+        plots.directions(study.directions(DIRECTIONS_CASE)),
+        plots.distributions(study.birkhoff(BIRKHOFF_CASE), ["fli"]),
+        plots.indicator_maps(study.maps(CASE_A)),
     ]
     assert all("shipped data" in figure.get_suptitle() for figure in figures)
     with pytest.raises(ValueError, match="no case"):
@@ -91,7 +92,7 @@ def test_the_study_takes_the_finest_data_there_is(folder, monkeypatch):
 
 
 def test_each_indicator_comes_from_its_finest_grid(folder):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=folder)
     finest = study.finest(CASE_A)
     parts = {c.part: study.stored(c, CASE_A) for c in (Content.TRUTH, Content.EARLY)}
     parts[1] = study.summary(CASE_A)
@@ -100,7 +101,7 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
         assert finest.part.sel(place) == part
         np.testing.assert_array_equal(finest.counts.sel(place), parts[part].counts.sel(place))
 
-    figure = ci.plots.accuracy([finest, study.finest(CASES[0])])
+    figure = plots.accuracy([finest, study.finest(CASES[0])])
     assert "30 × 30 grid, 10⁴ turns, shipped data" in figure.get_suptitle()
     assert [ax.get_title().splitlines()[-1] for ax in figure.axes] == ["30 × 30 grid", "5 × 5 grid"]
 
@@ -108,7 +109,7 @@ def test_each_indicator_comes_from_its_finest_grid(folder):
 def test_maps_that_are_not_stored_are_tracked_on_the_full_grid(folder, tmp_path):
     (tmp_path / "part2").symlink_to(folder / "part2")
     stored, tracked = (
-        ci.paper.Study("paper", SMALL.size, SMALL.turns, data=data).maps(CASE_A)
+        paper.Study("paper", SMALL.size, SMALL.turns, data=data).maps(CASE_A)
         for data in (folder, tmp_path)
     )
     xr.testing.assert_allclose(tracked, stored, rtol=1e-6, atol=1e-14)
@@ -126,7 +127,7 @@ def test_a_stored_standard_map_serves_only_its_own_run(folder, monkeypatch):
 def test_all_seven_on_the_full_grid(folder, tmp_path):
     shutil.copytree(folder / "part1", tmp_path / "part1")
     Campaign(tmp_path, SMALL, [CASE_A], all_seven=True).run([2])
-    summary = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=tmp_path).summary(CASE_A)
+    summary = paper.Study("paper", SMALL.size, SMALL.turns, data=tmp_path).summary(CASE_A)
     assert Provenance.of(summary).size == 30
     assert list(summary.indicator) == list(ci.SEVEN)
 
@@ -150,7 +151,7 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
     assert not list(finished.glob("batches/*"))
     assert all(finding.passed for finding in verify(finished, 2, 100))
 
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
     finest, truth = study.finest(CASE_A), study.truth(CASE_A)
     assert (finest.grid == 30).all()
@@ -163,7 +164,7 @@ def test_batches_add_up_to_all_seven_on_the_full_grid(finished):
 def test_part_5_finishes_a_case_without_ripple(folder, tmp_path):
     calm, copy = CASES[4], shutil.copytree(folder, tmp_path / "copy")
     Campaign(copy, SMALL, [calm]).run([2, 3, 5])
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=copy)
     result = ci.track(calm, SMALL.grid(calm), SMALL.sample_turns, ["log10_le", "rem"])
     np.testing.assert_allclose(
         study.finest(calm).accuracy.sel(indicator="rem"),
@@ -191,7 +192,7 @@ def test_verify_finds_a_histogram_of_another_turn(finished, tmp_path, indicator)
 
 
 def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns)
     stored, truth = study.trials(CASE_A), ci.ground_truth(result, method="kde")
     fresh = with_trials(stored[["threshold"]], result, truth).drop_vars("threshold")
@@ -214,7 +215,7 @@ def test_the_trials_of_a_finished_case_are_from_its_full_grid(finished):
 
 
 def test_values_below_zero_are_counted_on_the_finest_grid(finished):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     shares = causes.negative_fli_wb(Comparison(study))["share of values ≤ 0"]
     for henon, every in [(CASE_A, 1), (CASES[2], 5)]:
         result = ci.track(henon, SMALL.grid(henon, every), [100, SMALL.turns], ["fli_wb"])
@@ -228,15 +229,15 @@ def test_a_finished_case_needs_no_early_files(finished):
     Campaign(finished, SMALL, [CASE_A]).run([3, 4, 5])
     assert (finished / "manifest.json").read_text() == before
 
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     for entries in Comparison(study).entries.values():
         assert set(entries.part[entries.case == CASE_A]) == {"5"}
 
 
 def test_fig_3_samples_the_full_grid_of_a_finished_case(finished):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "fli_wb"])
-    truth, rates = ci.ground_truth(result, method="kde"), ci.paper.convergence(study.sample(CASE_A))
+    truth, rates = ci.ground_truth(result, method="kde"), paper.convergence(study.sample(CASE_A))
     assert Provenance.of(rates).size == 30
     for kind, members in [("regular", truth.survived & ~truth.chaotic), ("chaotic", truth.chaotic)]:
         assert rates.orbits.sel(kind=kind) == min(100, members.sum())
@@ -248,7 +249,7 @@ def test_fig_3_samples_the_full_grid_of_a_finished_case(finished):
 
 
 def test_late_thinning_is_what_a_splice_would_change(finished):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
+    study = paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
     comparison, results = Comparison(study), [study.history(CASE_A)]
     comparison.windows["early"] = (100, 1000)
     results.append(ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"]))
@@ -259,19 +260,6 @@ def test_late_thinning_is_what_a_splice_would_change(finished):
     assert causes.late_thinning(comparison).REM.to_dict() == pytest.approx(
         {label(CASE_A): expected}
     )
-
-
-def test_thinning_is_the_difference_between_two_grids(finished):
-    study = ci.paper.Study("paper", SMALL.size, SMALL.turns, data=finished)
-    comparison, window = Comparison(study), SMALL.early_window
-    result = ci.track(CASE_A, SMALL.grid(CASE_A), SMALL.sample_turns, ["log10_le", "rem"])
-    thinned, full = (
-        ci.score(r, indicator="rem", method="kde", window=window).value
-        for r in (study.history(CASE_A), result)
-    )
-    assert thinned != full
-    row = causes.thinning(comparison).loc["REM"]
-    assert row.tolist() == pytest.approx([1, *[thinned - full] * 3])
 
 
 def test_a_batch_must_end_as_the_ground_truth_does(folder, tmp_path):

@@ -5,6 +5,7 @@ import xarray as xr
 from helpers import ROOT
 
 import chaos_indicators as ci
+from chaos_book import paper, plots
 from chaos_book.paper.analysis import causes, cost
 from chaos_book.paper.analysis.beyond import Beyond, unseen_cases
 from chaos_book.paper.analysis.comparison import Comparison
@@ -23,8 +24,6 @@ from chaos_book.paper.published import published_scores
 from chaos_book.paper.rings import RINGS
 from chaos_book.paper.trials import megno_without_cap, negatives_on_top
 from chaos_book.resources import data_folder
-from chaos_indicators.classification.mode_tree import Histogram
-from chaos_indicators.classification.rules import rule_of
 
 pytestmark = pytest.mark.xdist_group("results")
 
@@ -44,7 +43,7 @@ def test_the_readme_says_what_the_data_say(comparison):
 
 
 def test_the_shipped_ground_truth(comparison):
-    truth = ci.paper.ground_truth(CASE_A)
+    truth = paper.ground_truth(CASE_A)
     assert truth.chaotic.shape == (300, 300)
     np.testing.assert_array_equal(truth.survived, truth.stability_time == 10**8)
     counted = causes.chaotic_counts(comparison.study)["chaotic orbits"]
@@ -59,18 +58,6 @@ def test_two_means_is_the_best_of_all_cuts():
 
     best = min(map(scatter, np.sort(values)[:-1]))
     assert scatter(causes.two_means(values)) == pytest.approx(best)
-
-
-def test_gali_with_its_floor_from_histograms_matches_the_orbits(tmp_path):
-    (tmp_path / "part1").symlink_to(ROOT / "data/part1")
-    thinned = Comparison(ci.paper.Study("paper", data=tmp_path))
-    history, window = thinned.histories[CASES[0]], thinned.windows["full"]
-    rule, values = rule_of("log10_gali4"), history.log10_gali4.astype(float).clip(min=-64)
-    cuts = [rule.threshold(Histogram.of(v)) for v in values.values[history.survived.values].T]
-    expected = ci.score(values < np.array(cuts), thinned.truths[CASES[0]], window=window).value
-    row = thinned.gali_with_its_floor().loc[label(CASES[0])]
-    assert row["kept in"] == pytest.approx(expected, abs=2e-4)
-    assert row["left out"] != pytest.approx(expected, abs=0.01)
 
 
 def test_negative_values_on_top_cost_the_regular_orbits_among_them():
@@ -113,7 +100,7 @@ def test_a_summary_without_the_trial_of_the_cap_still_opens(megno, tmp_path):
     (tmp_path / "part5").mkdir()
     summary = xr.load_dataset(ROOT / "data" / Content.SEVEN.file(CASE_A))
     summary.drop_vars("megno_without_cap").to_netcdf(tmp_path / Content.SEVEN.file(CASE_A))
-    older = Comparison(ci.paper.Study("paper", data=tmp_path))
+    older = Comparison(paper.Study("paper", data=tmp_path))
     ours, theirs = (table.loc[label(CASE_A)] for table in (megno, causes.megno_sensitivity(older)))
     assert ours.index[ours != theirs].tolist() == ["change without the cap"]
     assert np.isnan(theirs["change without the cap"])
@@ -124,15 +111,15 @@ def test_the_cases_with_ripple_are_from_the_full_grid_at_all_turns(comparison):
     for table in comparison.entries.values():
         assert set(table.query("modulated").part) == {"5"}
     assert Beyond(comparison.study).grids() == "the 300 × 300 grids"
-    heading = ci.plots.accuracy([*comparison.finest.values()]).get_suptitle()
+    heading = plots.accuracy([*comparison.finest.values()]).get_suptitle()
     assert " ".join(heading.split()).endswith("59 × 59 grid where ε = 0")
 
 
 def test_a_head_names_the_finished_cases_if_one_with_ripple_is_not(comparison, tmp_path):
     for part in ("part1", "part2"):
         (tmp_path / part).symlink_to(ROOT / "data" / part)
-    spliced = ci.paper.Study("paper", data=tmp_path).finest(CASES[2])
-    heading = ci.plots.accuracy([spliced, comparison.finest[CASE_A]]).get_suptitle()
+    spliced = paper.Study("paper", data=tmp_path).finest(CASES[2])
+    heading = plots.accuracy([spliced, comparison.finest[CASE_A]]).get_suptitle()
     assert " ".join(heading.split()).endswith(f"59 × 59 grid, except for {label(CASE_A)}")
 
 
@@ -166,12 +153,6 @@ def test_what_the_chapters_say_of_the_cases_with_ripple(comparison, megno):
     table = Beyond(comparison.study).without_the_rule()
     assert table["ROC area"].max() - table["ROC area"].FMA < 0.01
     assert table["best threshold"].drop("FMA").min() - table["best threshold"].FMA > 0.04
-
-
-def test_galis_floor_changes_no_score_on_the_full_grids(comparison):
-    table = comparison.gali_with_its_floor()
-    assert len(table) == 4
-    assert (table["kept in"] - table["left out"]).abs().max() < 1e-4
 
 
 def test_what_the_chapter_says_of_the_misses(comparison):

@@ -10,20 +10,21 @@ from helpers import wait_until
 from playwright.sync_api import expect
 
 import chaos_indicators as ci
-from chaos_book import widgets
+from chaos_book import paper, widgets
 from chaos_indicators.notation import NAMES
 
 CELL = """
 import chaos_indicators as ci
-result = ci.track(ci.paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
-display(ci.widgets.Explorer(size=40).add_class("explorer"))
-display(ci.widgets.ThresholdLab(result, turn=10**4).add_class("lab"))
+from chaos_book import paper, widgets
+result = ci.track(paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
+display(widgets.Explorer(size=40).add_class("explorer"))
+display(widgets.ThresholdLab(result, turn=10**4).add_class("lab"))
 """
 
 
 def test_the_explorers_arguments_are_those_of_the_first_release():
     explorer = widgets.Explorer(henon=ci.Henon4D((0.47, 0.2)), size=12, turns=1000, backend="cpu")
-    assert explorer.wait().attrs["tunes"] == [0.47, 0.2]
+    assert explorer.result.attrs["tunes"] == [0.47, 0.2]
     assert "12 × 12" in explorer.still().get_suptitle()
 
 
@@ -105,7 +106,7 @@ def test_in_a_real_jupyter(page, jupyter):
     assert page.locator(".jp-MarkdownCell").count() == 0
 
     # The browser must send nothing back that moves the threshold from where the rule put it.
-    result = ci.track(ci.paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
+    result = ci.track(paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
     truth, shown = ci.ground_truth(result, method="kde"), page.locator(".lab b")
 
     def settles(name, turn):

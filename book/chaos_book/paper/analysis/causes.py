@@ -37,18 +37,6 @@ def chaotic_counts(study: Study) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=["cut in log₁₀ LE", "chaotic orbits"])
 
 
-def thinning(comparison: Comparison) -> pd.DataFrame:
-    """The thinned grids' scores less the full grids', over the window where both exist."""
-    table = comparison.entries["early"].query("thinned == 0")
-    window = comparison.windows["early"]
-    thinned = {henon: scores(s, window).score for henon, s in comparison.summaries.items()}
-    shifts = pd.Series([thinned[r.case][r.indicator] - r.ours for r in table.itertuples()])
-    each = shifts.groupby(table.indicator.to_numpy()).agg(
-        cases="count", mean="mean", least="min", most="max"
-    )
-    return each.loc[list(NAMES)].rename(NAMES)
-
-
 def late_thinning(comparison: Comparison) -> pd.DataFrame:
     """What taking the turns after the early window from the thinned grid does to a score over the
     full window, in the cases that part 5 has finished, for the indicators that part 2 lacks."""

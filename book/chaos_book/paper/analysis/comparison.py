@@ -8,8 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from chaos_indicators import Henon4D, feature, ground_truth
-from chaos_indicators.classification.mode_tree import Histogram
-from chaos_indicators.classification.rules import Rule, rule_of
+from chaos_indicators.classification.rules import rule_of
 from chaos_indicators.classification.scoring import window_weights
 from chaos_indicators.notation import NAMES, span
 
@@ -18,20 +17,11 @@ from ..layout import BIRKHOFF_CASE, CASE_A, CASES, EVERY, label
 from ..making.campaign import full_grid_count
 from ..published import published_counts, published_scores
 from ..study import Study
-from ..summary import scores, stored_histogram
+from ..summary import scores
 from ..trials import megno_without_cap
 
 #: How close a score is expected to come, unless the paper's own uncertainty is larger.
 _TOLERANCE = dict.fromkeys(NAMES, 0.02) | {"log10_gali4": 0.01, "rem": 0.01}
-
-
-def _with_floor(entry: xr.Dataset, rule: Rule) -> float:
-    """The accuracy at one turn of a summary, if the values at the floor stay in the density."""
-    regular, chaotic = entry.counts.values
-    # The first bin has the values at the floor, and no others but those that are trimmed anyway.
-    values = np.r_[rule.floor, stored_histogram(entry).centres, float(entry.high)]
-    cut = rule.threshold(Histogram.of(np.repeat(values, regular + chaotic)))
-    return float(np.where(rule.labels(values, cut), chaotic, regular).sum() / entry.counts.sum())
 
 
 class Comparison:
@@ -168,21 +158,6 @@ class Comparison:
             "ours at the other turns": table.where_sound,
         }
         return self._by_entry(table, columns)
-
-    def gali_with_its_floor(self) -> pd.DataFrame:
-        """GALI4 at ε = 0 as the authors' code has it there: floored values stay in the density."""
-        rule, rows = rule_of("log10_gali4"), {}
-        calm = self.entries["full"].query("indicator == 'log10_gali4' and not modulated")
-        for row in calm.itertuples():
-            curves = self.finest[row.case].sel(indicator="log10_gali4")
-            weights = window_weights(curves.turn.values, self.windows["full"])
-            kept = [_with_floor(curves.isel(turn=i), rule) for i in np.flatnonzero(weights)]
-            rows[label(row.case)] = {
-                "paper": row.paper,
-                "left out": row.ours,
-                "kept in": kept @ weights[weights > 0],
-            }
-        return pd.DataFrame.from_dict(rows, orient="index")
 
     def choices(self, cases: Sequence[Henon4D] = CASES) -> pd.DataFrame:
         """The thinned grids' mean scores over the full window, also with two other choices."""
