@@ -58,7 +58,7 @@ def book(arguments: argparse.Namespace) -> None:
 def campaign(arguments: argparse.Namespace) -> None:
     """Make the data at the paper's scale. It takes hours, and resumes after any stop.
 
-    Its parts go by these names, or by the numbers 1 to 8:
+    Its parts go by these names, or by the numbers 1 to 9:
     thinned: all seven indicators to 1e8 turns, on every fifth grid point.
     truth: the full grids to 1e8 turns, with LE, FLI and GALI4.
     early: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
@@ -67,6 +67,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     rings: three real rings to 1e5 turns. This needs the extra `rings`.
     unseen: two working points that had no part in any choice, to test the growth rule on.
     lhc: the HL-LHC to 1e6 turns, and its searches. This needs --lattice.
+    dozen: ten maps on which the default labels are measured. This takes two minutes.
     """
     from .paper import lhc
     from .paper.making.campaign import Campaign

@@ -12,7 +12,7 @@ from chaos_indicators.notation import power
 from .layout import slug
 
 #: The names of the campaign's parts, with the numbers that their folders and older commands have.
-_PARTS = ("thinned", "truth", "early", "figures", "seven", "rings", "unseen", "lhc")
+_PARTS = ("thinned", "truth", "early", "figures", "seven", "rings", "unseen", "lhc", "dozen")
 PARTS = {name: number for number, name in enumerate(_PARTS, start=1)}
 
 
@@ -42,6 +42,8 @@ class Content(Enum):
     UNSEEN = 7, "unseen/{}.nc"
     #: What one of the functions of the chapter on the HL-LHC gives for one case.
     LHC = 8, "lhc/{}.nc"
+    #: Each orbit's indicators on one of the maps on which the default labels are measured.
+    DOZEN = 9, "dozen/{}.nc"
 
     @property
     def part(self) -> int:

@@ -16,6 +16,7 @@ from chaos_indicators.indicators.catalogue import catalogue
 from chaos_indicators.maps.base import SymplecticMap
 
 from ..catalogue import Content, data_files
+from ..dozen import MAPS
 from ..layout import case_of
 from ..rings import RINGS, WINDOW
 from ..summary import redo_threshold
@@ -48,6 +49,9 @@ def _system_of(name: str, data: xr.Dataset, lhc: Ring | None) -> SymplecticMap |
                 return case.ring()
             warn(f"{name} is not recomputed, for lack of the extra `rings`")
             return None
+    for key, system in MAPS.items():
+        if name == Content.DOZEN.file(key):
+            return system.make()
     return StandardMap(data.parameter_k) if "parameter_k" in data.attrs else case_of(data)
 
 
@@ -200,7 +204,7 @@ def verify(
             last = min(turns, WINDOW[1] // 10) if isinstance(system, Ring) else turns
             for found in _recompute(data, system, orbits, last, random):
                 yield Finding(name, *found)
-        if "tunes" in data.attrs:
+        if "tunes" in data.attrs and name != Content.DOZEN.file("henon"):
             for found in _against_others(name, data, opened):
                 yield Finding(name, *found)
         if "counts" in data:
