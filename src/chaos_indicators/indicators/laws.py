@@ -73,6 +73,6 @@ MEGNO = Limit("MEGNO > 4", lambda values, scales: values > 4)
 FLI_WB = Limit(
     "n · FLI WB > 5 × 2.19", lambda values, scales: values * scales.turns > 5 * LINEAR_GROWTH
 )
-#: The phase has slipped by dozens of periods. A regular orbit's does that too, if it passes near the
-#: point about which the phase is measured.
+#: The phase has slipped by dozens of periods. A regular orbit's does that too, if it passes near
+#: the point about which the phase is measured.
 FMA = Limit("FMA > 150 / n", lambda values, scales: values * scales.turns > 150, is_law=False)
