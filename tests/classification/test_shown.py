@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import chaos_indicators as ci
+from chaos_book.paper.catalogue import Content
+from chaos_book.resources import data_folder
 
 TURNS = [100, 300, 1000, 10**4]
 LAWS = ["log10_le", "fli", "fli_wb", "megno", "log10_gali2", "rem"]
@@ -103,3 +105,10 @@ def test_the_largest_exponent_of_a_spectrum_counts():
     request = TORUS[:20], 1000, ["lyapunov_spectrum"]
     result = ci.track(ci.StandardMap(), *request, scan={"k": [0, 10]})
     assert ci.classify(result).mean(["orbit", "turn"]).values.tolist() == [0, 1]
+
+
+def test_biased_round_off_is_not_chaos_and_a_full_miss_always_is():
+    ring = ci.load(data_folder() / Content.RING.file("esrf"))
+    regular = ring.log10_le.isel(turn=-1) < 7
+    assert ci.classify(ring, "REM").where(regular).mean(["x", "y"]).max() < 0.002
+    assert ci.classify([1e12, 1e15], "REM", turns=10**8).tolist() == [False, True]

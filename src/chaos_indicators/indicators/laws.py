@@ -57,17 +57,20 @@ def alignment(name: str, order: int) -> Limit:
     return stretch(f"{name}^(−1/{power})", lambda values, turns: -values / power)
 
 
+def _misses_its_start(values: Value, scales: Scales) -> Value:
+    """The shear makes n^1.5 of unbiased round-off, and n² of a bias, as a long lattice can have.
+
+    A miss cannot outgrow the orbit, so one of about a hundredth of its size always counts.
+    """
+    law = 30 * scales.unit_factor * (scales.turns + 10) ** 2
+    return values > scales.size * np.minimum(law, 1e14)
+
+
 LE = stretch("LE", lambda values, turns: values)
 FLI = stretch("exp FLI", lambda values, turns: values / math.log(10))
 SPECTRUM = stretch("exp λ₁n", lambda values, turns: values * turns / math.log(10))
 BF_ERROR = stretch("BF error / √n", lambda values, turns: (values - np.log10(turns)) / 2)
-#: Round-off walks at random, so it has grown like √n when the shear acts on it.
-REM = Limit(
-    f"REM > {MOST_SHEAR} n^1.5",
-    lambda values, scales: (
-        values > MOST_SHEAR * scales.unit_factor * scales.size * scales.turns**1.5
-    ),
-)
+REM = Limit("REM > 30 n²", _misses_its_start)
 #: These two measure the power of n, which is 1 on a regular orbit, and need no units.
 MEGNO = Limit("MEGNO > 4", lambda values, scales: values > 4)
 FLI_WB = Limit(
