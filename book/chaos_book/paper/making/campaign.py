@@ -17,7 +17,7 @@ from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
 from ...chapters import define
-from .. import lhc
+from .. import dozen, lhc
 from ..catalogue import Content
 from ..layout import (
     BIRKHOFF_CASE,
@@ -111,6 +111,9 @@ class Campaign:
         if part == 8:
             for run, setting in lhc.runs_of(self.lhc_case):
                 yield DataFile(setting.file(run), partial(self._lhc, run, setting), portable=True)
+        if part == 9:
+            for name, system in dozen.MAPS.items():
+                yield DataFile(Content.DOZEN.file(name), partial(self._dozen, system))
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -212,7 +215,7 @@ class Campaign:
         self, checkpoint: Path, henon: Henon4D, scale: Scale, names: Sequence[str]
     ) -> xr.Dataset:
         result = self._track(checkpoint, henon, scale.grid(henon), scale.sample_turns, names)
-        truth = ground_truth(result)
+        truth = ground_truth(result, method="kde")
         summary = summarise(result, truth, names)
         return xr.merge([truth, summary], combine_attrs="no_conflicts")
 
@@ -279,11 +282,15 @@ class Campaign:
         points, turns = grid(x=axis, y=axis), scale.sample_turns
         return self._with_truth(checkpoint, henon, points, turns, scale.early_window[1], names)
 
+    def _dozen(self, system: dozen.System, checkpoint: Path) -> xr.Dataset:
+        turns = dozen.TURNS
+        return self._with_truth(checkpoint, system.make(), system.points, turns, turns[-2], None)
+
     def _with_truth(
         self,
         checkpoint: Path,
         system: Any,
-        points: Grid,
+        points: Grid | np.ndarray,
         turns: np.ndarray,
         scored: int,
         names: Any,
