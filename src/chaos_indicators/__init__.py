@@ -6,7 +6,7 @@ from typing import Any
 
 from .classification.labels import classify, feature, ground_truth, threshold, verdicts
 from .classification.mode_tree import Threshold
-from .classification.scoring import Score, score
+from .classification.scoring import Score, rank, score
 from .frequency.fft import fft_tune
 from .frequency.frequency_map import frequency_map
 from .indicators.catalogue import SEVEN
@@ -52,6 +52,7 @@ __all__ = [
     "ground_truth",
     "load",
     "polar_grid",
+    "rank",
     "read_points",
     "save",
     "score",

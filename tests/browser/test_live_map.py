@@ -56,6 +56,9 @@ def assert_same_values(page, system, points, turns=1000):
         page, "chaotic", parameters, turns, points, ["chaotic", "stability_time"]
     )
     np.testing.assert_array_equal(labels[regular], ci.classify(result)[regular])
+    (codes,) = in_the_page(page, "chaotic", parameters, turns, points, ["verdict"])
+    words = np.take(["regular", "undecided", "chaotic"], codes[regular].astype(int))
+    assert (words == ci.verdicts(result)[regular]).mean() > 0.9  # it has one unit factor for all
     early = result.stability_time.values < 100
     np.testing.assert_array_equal(times[early], result.stability_time[early])
 

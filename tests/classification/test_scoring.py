@@ -160,3 +160,15 @@ def test_a_dict_of_arrays_may_say_which_orbits_survived(mixed):
     arrays = {name: early[name].values.ravel() for name in ("rem", "survived")}
     assert ci.threshold(arrays, "rem") == ci.threshold(early, "rem")
     assert ci.threshold(arrays, "rem") != ci.threshold(arrays["rem"], "rem")
+
+
+@pytest.mark.parametrize("method", [None, "kde"])
+def test_a_ranking_has_each_indicators_score_best_first(mixed, method):
+    few, window = mixed.drop_vars(["fli", "fli_wb", "megno", "fma"]), (1e3, 1e5)
+    table = ci.rank(few, window=window, method=method)
+    assert set(table.index) == {"log10_le", "log10_gali4", "rem"}
+    assert table.score.is_monotonic_decreasing
+    score = ci.score(few, "rem", method=method, window=window)
+    assert table.loc["rem"].tolist()[:2] == [score, score.sampling_error]
+    with pytest.raises(ValueError, match="some indicators to rank"):
+        ci.rank(mixed[["survived"]])

@@ -70,3 +70,21 @@ def test_the_suspects_of_a_search(henon):
     found = ci.search_aperture(henon, ci.polar_grid(np.linspace(0.1, 0.6, 12), 3), 3e4)
     dots = ci.plots.plot_result(found, "suspect").axes[0].collections[0].get_array()
     assert 0 < dots.sum() == found.suspect.sum() < dots.size
+
+
+def test_weak_chaos_is_brighter_than_order_for_every_indicator(mixed):
+    last = mixed.isel(turn=-1)
+    weak, regular = (last.log10_le > 12) & (last.log10_le < 60), last.log10_le < 5
+    for name in ci.SEVEN:
+        image = ci.plots.plot_result(mixed, name).axes[0].collections[0]
+        brightness = image.norm(image.get_array()).clip(0, 1)
+        assert brightness[weak].mean() > brightness[regular].mean() + 0.15, name
+    megno = ci.plots.plot_result(mixed, "MEGNO").axes[0].collections[0].get_array()
+    np.testing.assert_array_equal(megno[regular], last.megno.values[regular].clip(max=8))
+
+
+def test_a_footprint_has_a_panel_for_each_slice():
+    tunes = ci.frequency_map(ci.Henon4D(), ci.grid(3, (0.01, 0.05)), 512, scan={"qx": [0.21, 0.28]})
+    for ax, qx in zip(ci.plots.footprint(tunes).axes, (0.21, 0.28), strict=False):
+        assert ax.get_title() == f"qx = {qx}"
+        np.testing.assert_allclose(ax.collections[0].get_offsets()[:, 0], [qx] * 9, atol=0.005)

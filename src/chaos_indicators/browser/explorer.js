@@ -210,7 +210,9 @@ class Explorer {
         const points = Array.from({ length: next - first }, (_, k) => this.point(along((first + k) % size, 0), along(Math.floor((first + k) / size), 1)));
         const answer = await this.pool.run({ kernel: view.name, parameters, turns, points, names: [view.output, "survived"] }, signal);
         if (!answer) return;
-        values.set(view.logarithm ? answer[0].map((value) => Math.log10(Math.max(value, 1))) : answer[0], first);
+        // The last of the kinds is that of a lost orbit, whose outputs are NaN.
+        const drawn = (value) => (view.logarithm ? Math.log10(Math.max(value, 1)) : view.kinds && Number.isNaN(value) ? view.kinds.length - 1 : value);
+        values.set(answer[0].map(drawn), first);
         survivors += answer[1].reduce((sum, flag) => sum + flag);
         report(points.length * turns);
       }
@@ -230,12 +232,12 @@ class Explorer {
     for (const [k, [size, n]] of passes.entries()) {
       const { values, survivors } = await this.trackGrid(size, n, signal, (work) => (this.progress.value += work));
       if (signal.aborted) return;
-      const limits = view.kinds ? [0, 1] : range(values, view.logarithm ? 0 : 0.01);
+      const limits = view.kinds ? [0, view.kinds.length] : range(values, view.logarithm ? 0 : 0.01);
       const colours = this.spec.colours[view.colours];
       paint(this.map.canvas, values, size, colours, limits);
       Object.assign(this.bar, { width: colours.length, height: 1 }).getContext("2d").putImageData(new ImageData(Uint8ClampedArray.from(colours.flat()), colours.length), 0, 0);
       drawAxis(this.barAxis, "left", limits, view.kinds ? 0 : 5);
-      view.kinds?.forEach((textContent, j) => (add(this.barAxis, "span", "", { textContent }).style.left = `${25 + 50 * j}%`));
+      view.kinds?.forEach((textContent, j) => (add(this.barAxis, "span", "", { textContent }).style.left = `${(100 * (j + 0.5)) / view.kinds.length}%`));
       this.barName.textContent = view.text;
       const done = k === passes.length - 1;
       Object.assign(this.root.dataset, { size, survivors, done, drawn: true });
@@ -249,12 +251,12 @@ class Explorer {
     if (!orbit) return this.sheet.replaceChildren();
     const point = this.point(...orbit);
     const run = (task) => this.pool.run({ parameters, ...task }, signal, true);
-    const fate = await run({ kernel: "chaotic", turns, points: [point], names: ["survived", "stability_time", "chaotic"] });
+    const fate = await run({ kernel: "chaotic", turns, points: [point], names: ["survived", "stability_time", "verdict"] });
     if (signal.aborted) return;
-    const [survived, time, chaotic] = fate.map(([value]) => value);
+    const [survived, time, verdict] = fate.map(([value]) => value);
     const lived = survived ? turns : time - 1;
     const start = spec.axes.map((j, k) => `${spec.coordinates[j]} = ${short(orbit[k], 6)}`).join(", ");
-    const end = survived ? `survives, and the growth rule calls it ${chaotic ? "chaotic" : "regular"}` : `is lost at turn ${time.toLocaleString("en")}`;
+    const end = survived ? `survives, and is ${spec.views.find((view) => view.kinds).kinds[verdict]}` : `is lost at turn ${time.toLocaleString("en")}`;
     this.fate.textContent = `The orbit from ${start} ${end}.${lived < FEWEST_TURNS ? " That is too soon to draw it." : ""}`;
     if (lived < FEWEST_TURNS) return this.sheet.replaceChildren();
 

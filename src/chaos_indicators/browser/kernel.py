@@ -2,7 +2,7 @@
 
 It is a few functions, each of which repeats one `Assign`, and worker.js holds the loops around
 them. There is no NumPy in a page. So the map's coefficients, the indicators' readers, their
-features and the growth rule are called with stand-ins here, and compiled too.
+features and the labels' rules are called with stand-ins here, and compiled too.
 """
 
 import base64
@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..classification import growth
+from ..classification.rules import drawn
+from ..classification.shown import UNDECIDED, verdict
 from ..indicators import birkhoff
-from ..indicators.catalogue import INDICATORS
+from ..indicators.laws import Scales
 from ..indicators.plan import Plan
 from ..indicators.reversibility import ROUND_OFF, distance
 from ..kernels.hoisting import hoist
@@ -52,7 +54,7 @@ def _without_unused(functions: dict[str, Assignments], outputs: Vector) -> dict[
 class Kernel:
     """Tracks two orbits of `system` to one sample turn, for any values of the `parameters`.
 
-    The growth rule sees LE divided by `unit_factor`.
+    The labels see LE divided by `unit_factor`.
     """
 
     def __init__(
@@ -170,11 +172,12 @@ class Kernel:
         """All that the page can show of an orbit, from the `values` of its indicators."""
         turns, shown = Symbol(_LAST_TURN), dict(values)
         for name, value in values.items():
-            if feature := INDICATORS[name].feature:
+            if feature := drawn(name):
                 shown[f"feature of {name}"] = feature.compute(value, turns)
         if set(growth.INPUTS) <= set(values):
-            balanced = values | {"log10_le": values["log10_le"] - math.log10(unit_factor)}
-            shown["chaotic"] = ~(growth.log_suspicion(balanced, turns) <= math.log10(growth.LEVEL))
+            inputs = {name: values[name] for name in growth.INPUTS}
+            shown["verdict"] = verdict(inputs, Scales(turns, unit_factor))
+            shown["chaotic"] = shown["verdict"] > UNDECIDED
         point = self.system.to_physical(list(_symbols(self._plan.program.z)), sample.numbers)
         shown |= {f"coordinate {j}": x for j, x in enumerate(point)}
         return {

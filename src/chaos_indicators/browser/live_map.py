@@ -20,13 +20,14 @@ from matplotlib.figure import Figure
 
 from .. import checks
 from ..classification import growth
+from ..classification.rules import drawn
 from ..files import atomic_write
 from ..indicators.catalogue import INDICATORS, indicator_names, spelt_out
 from ..inputs.grid import Grid, grid
 from ..inputs.scan import Scan
 from ..maps.base import SymplecticMap
 from ..plots.results import plot_result
-from ..plots.style import CHAOTIC, REGULAR
+from ..plots.style import KINDS
 from ..tracking.job import make_job
 from ..tracking.track import track
 from ..tracking.units import unit_factor
@@ -66,6 +67,8 @@ def _check_view(system: Any, points: Any) -> None:
         raise ValueError("a browser cannot track a Ring, or a Map with `repeat`")
     if type(points) is not Grid or min(points.shape) < 2:
         raise ValueError("points must be a ci.grid, of 2 × 2 points or more")
+    if any(map(callable, points.at.values())):
+        raise ValueError("a browser cannot call a function in a grid's `at`. Give it numbers")
 
 
 def beyond_sliders(
@@ -89,17 +92,19 @@ def _plane(system: SymplecticMap, points: Grid) -> tuple:
 
 def _views(names: Sequence[str]) -> list[dict[str, Any]]:
     time = {"label": "stability time", "text": "log₁₀ stability time", "logarithm": True}
-    labels = {"label": "regular or chaotic", "kinds": ["regular", "chaotic"], "colours": "kinds"}
     views: dict[str, dict[str, Any]] = {"stability_time": time}
-    for record in map(INDICATORS.__getitem__, names):
-        views[record.name] = {
-            "label": record.label,
-            "text": record.feature_text,
-            "output": f"feature of {record.name}",
-            "colours": "rising" if record.feature and record.feature.chaos_is_high else "falling",
-            "curve": True,
-        }
-    views["chaotic"] = labels | {"text": "the growth rule's label"}
+    for name in names:
+        feature, label = drawn(name), INDICATORS[name].label
+        assert feature is not None
+        text = feature.text.format(label)
+        views[name] = {"label": label, "text": text, "output": f"feature of {name}", "curve": True}
+    views["chaotic"] = {
+        "label": "regular or chaotic",
+        "text": "what the orbit has shown so far",
+        "output": "verdict",
+        "kinds": list(KINDS["verdict"]),
+        "colours": "kinds",
+    }
     return [{"name": name, "output": name, "colours": "rising"} | v for name, v in views.items()]
 
 
@@ -215,8 +220,7 @@ class LiveMap:
             ],
             "colours": {
                 "rising": viridis,
-                "falling": viridis[::-1],
-                "kinds": (255 * to_rgba_array([REGULAR, CHAOTIC])).round().tolist(),
+                "kinds": (255 * to_rgba_array(list(KINDS["verdict"].values()))).round().tolist(),
             },
         }
 

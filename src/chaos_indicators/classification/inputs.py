@@ -20,6 +20,10 @@ def is_labelled(data: Any) -> bool:
     return isinstance(data, xr.Dataset | xr.DataArray)
 
 
+def has_starts(data: xr.Dataset) -> bool:
+    return "start" in data.coords and "coordinate" in data.start.dims
+
+
 def unmasked(data: xr.Dataset) -> xr.Dataset:
     """`where` makes numbers of `survived`, and NaN is true. An orbit it hides does not count."""
     if "survived" in data and data.survived.dtype != bool:

@@ -177,13 +177,15 @@ def verdicts(data: Any, indicator: str | None = None, *, turns: ArrayLike | None
 
     The last two are where `classify` is true. An orbit is undecided if it has shown no chaos but
     the growth rule flags it, which takes `log10_le`, or if it is NaN though it is not lost.
+    Where a grid has "no orbit", that is the verdict, and `classify` is true.
 
     Args:
         data: As for `classify`.
         indicator: As for `classify`.
         turns: As for `classify`.
     """
-    return xr.apply_ufunc(np.array(shown.VERDICTS).take, verdict_codes(data, indicator, turns))
+    words = np.array([*shown.VERDICTS, "no orbit"])
+    return xr.apply_ufunc(words.take, verdict_codes(data, indicator, turns))
 
 
 def _contradiction(truth: xr.Dataset, turns: int) -> str:

@@ -35,6 +35,12 @@ def features() -> dict[str, Feature]:
     return {name: record.feature for name, record in INDICATORS.items() if record.feature}
 
 
+def drawn(indicator: str) -> Feature | None:
+    """What a map shows of an `indicator`."""
+    record = INDICATORS[indicator]
+    return (record.limit and record.limit.drawn) or record.feature
+
+
 def rule_of(indicator: object) -> Rule:
     known = features()
     return Rule(**vars(known[checks.one_of("indicator", spelt_out(indicator), known)]))

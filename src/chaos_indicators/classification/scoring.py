@@ -4,10 +4,12 @@ import math
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..indicators.catalogue import INDICATORS
 from .inputs import as_dataset, in_order_of, survivors, turns_of, unmasked
 from .labels import classify, ground_truth, split
 
@@ -140,3 +142,37 @@ def score(
         sampling_error=float(each.std() / math.sqrt(each.size)),
         **{str(name): rate for name, rate in error_rates(labels, truth).items()},
     )
+
+
+def rank(
+    result: xr.Dataset,
+    truth: Any = None,
+    *,
+    window: tuple[float, float] | None = None,
+    method: str | None = None,
+) -> pd.DataFrame:
+    """The `score` of each indicator of a result by itself, best first.
+
+    Args:
+        result: What `track` returned, with several turns.
+        truth: As for `score`.
+        window: As for `score`.
+        method: "shown", the default, or "kde" for the paper's ranking.
+
+    Returns:
+        A row for each indicator, with its `score` and its `sampling_error`: see `Score`. "kde" adds
+        `uncertainty`.
+    """
+    is_kde = checks.one_of("method", method or "shown", ("shown", "kde")) == "kde"
+    held = [r for r in INDICATORS.values() if isinstance(result, xr.Dataset) and r.name in result]
+    if not (names := [r.name for r in held if (r.feature if is_kde else r.limit)]):
+        raise ValueError("result must be what ci.track returned, with some indicators to rank")
+    truth = ground_truth(result, method) if truth is None else truth
+    scores = [score(result, truth, name, method, window=window) for name in names]
+    table = pd.DataFrame(
+        [(float(each), each.sampling_error, each.uncertainty) for each in scores],
+        pd.Index(names, name="indicator"),
+        ["score", "sampling_error", "uncertainty"],
+    )
+    table = table if is_kde else table.drop(columns="uncertainty")
+    return table.sort_values("score", ascending=False, kind="stable")

@@ -17,11 +17,13 @@ from ..indicators.catalogue import INDICATORS
 from ..indicators.laws import Limit, Scales
 from ..symbolic.expr import Value
 from . import growth
-from .inputs import raw_values, turns_of
+from .inputs import has_starts, raw_values, turns_of
 
 #: What is known of an orbit at a turn. A verdict's code is its place here.
 VERDICTS = ("regular", "undecided", "chaotic", "lost")
 REGULAR, UNDECIDED, CHAOTIC, LOST = range(4)
+#: The code of a grid's place that has no orbit.
+NO_ORBIT = 4
 
 #: MEGNO above 3 counts once LE is above what steady exponential growth would give it: e⁶.
 _MEGNO, _STRETCH = 3, 400
@@ -78,7 +80,7 @@ def consulted(held: Sequence, indicator: str | None = None) -> list[str]:
 def _scales(data: xr.Dataset) -> Scales:
     turns_of(data, "labels")
     size: Value = 1.0
-    if "start" in data.coords and "coordinate" in data.start.dims:
+    if has_starts(data):
         start = np.sqrt(np.square(data.start.variable).sum("coordinate"))
         size = np.maximum(start, np.minimum(_REACH * start, 1)).where(start > 0, 1)
     factor = data["unit_factor"].variable if "unit_factor" in data else 1.0
@@ -112,4 +114,6 @@ def codes(data: xr.Dataset, indicator: str | None = None, undecided: bool = True
     unknown = reduce(np.logical_and, (value.isnull() for value in values.values()))
     found[spread(unknown)] = LOST
     found[spread(unknown & _is_alive(data))] = UNDECIDED
+    if has_starts(data):
+        found[spread(data.start.variable.isnull().all("coordinate") & unknown)] = NO_ORBIT
     return xr.DataArray(found, like.coords, like.dims, "verdict")

@@ -128,6 +128,7 @@ def classify(arguments: argparse.Namespace) -> None:
         neighbours=arguments.neighbours,
     )
     lost = ~result.survived & (result.stability_time <= result.turn)
+    lost &= result.start.notnull().any("coordinate")  # a grid may have places with no orbit
     undecided = xr.zeros_like(chaotic)
     if chaotic.method == "shown":
         undecided = labels.verdict_codes(result, arguments.indicator) == UNDECIDED
@@ -141,7 +142,8 @@ def classify(arguments: argparse.Namespace) -> None:
     print(f"{'turn':>12}" + "".join(f"{word:>11}" for word in VERDICTS), file=report)
     for turn in data.turn.values:
         at = data.sel(turn=turn)
-        kinds = (~at.chaotic & ~at.undecided, at.undecided, at.chaotic & ~at.lost, at.lost)
+        alive = at.survived | (result.stability_time > turn)
+        kinds = (~at.chaotic & ~at.undecided, at.undecided, at.chaotic & alive, at.lost)
         line = f"{turn:12}" + "".join(f"{int(kind.sum()):11}" for kind in kinds)
         if threshold in at.coords and at[threshold].ndim == 0:
             value = float(at[threshold])

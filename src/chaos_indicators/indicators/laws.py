@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..symbolic.expr import Value
+from .features import NO_GROWTH, Feature, logarithm
 
 #: n · FLI WB for a vector that grows like n: the mean of 1/t under the Birkhoff weights.
 LINEAR_GROWTH = 2.19262731
@@ -39,6 +40,8 @@ class Limit(NamedTuple):
     is_passed: Callable[[Value, Scales], Value]
     #: Whether regular orbits keep to it. If not, it is consulted only for want of another.
     is_law: bool = True
+    #: What a map shows of it, if the paper's feature would hide the limit's side of its range.
+    drawn: Feature | None = None
 
 
 def stretch(text: str, log10_length: Callable[[Value, Value], Value]) -> Limit:
@@ -54,7 +57,10 @@ def stretch(text: str, log10_length: Callable[[Value, Value], Value]) -> Limit:
 def alignment(name: str, order: int) -> Limit:
     """Each plane that the vectors span loses its area as the square of their length."""
     power = order // 2 * 2
-    return stretch(f"{name}^(−1/{power})", lambda values, turns: -values / power)
+    rate = logarithm("", per_turn=True, zero=NO_GROWTH).compute
+    drawn = Feature("log₁₀(−log₁₀ {} / n)", lambda values, turns: rate(-values, turns), True)
+    limit = stretch(f"{name}^(−1/{power})", lambda values, turns: -values / power)
+    return limit._replace(drawn=drawn)
 
 
 def _misses_its_start(values: Value, scales: Scales) -> Value:
@@ -72,7 +78,11 @@ SPECTRUM = stretch("exp λ₁n", lambda values, turns: values * turns / math.log
 BF_ERROR = stretch("BF error / √n", lambda values, turns: (values - np.log10(turns)) / 2)
 REM = Limit("REM > 30 n²", _misses_its_start)
 #: These two measure the power of n, which is 1 on a regular orbit, and need no units.
-MEGNO = Limit("MEGNO > 4", lambda values, scales: values > 4)
+MEGNO = Limit(
+    "MEGNO > 4",
+    lambda values, scales: values > 4,
+    drawn=Feature("{}, up to 8", lambda values, turns: np.minimum(values, 8)),
+)
 FLI_WB = Limit(
     "n · FLI WB > 5 × 2.19", lambda values, scales: values * scales.turns > 5 * LINEAR_GROWTH
 )

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 
 _MOST_PER_AXIS = 10**7
+#: The value of a coordinate that is no axis, or its function of the two axes.
+Place = float | Callable[[np.ndarray, np.ndarray], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,7 @@ class Grid:
     x: np.ndarray
     y: np.ndarray
     axes: tuple[str, str] | None = None
-    at: Mapping[str, float] = field(default_factory=dict)
+    at: Mapping[str, Place] = field(default_factory=dict)
     #: What takes its points to the map's own coordinates, and the unit to name on its axes.
     transform: Callable[[np.ndarray], np.ndarray] | None = None
     unit: str = ""
@@ -45,15 +47,26 @@ class Grid:
         return self.axes or (coordinates[0], coordinates[2 if len(coordinates) > 2 else 1])
 
     def points(self, coordinates: Sequence[str] = ("x", "px", "y", "py")) -> np.ndarray:
-        """One point a row, with x varying fastest."""
+        """One point a row, with x varying fastest. A place with no orbit is a row of NaN."""
         across, up = (checks.one_of("axes", a, coordinates) for a in self.axis_names(coordinates))
         points = np.zeros((*self.shape, len(coordinates)))
         others = [name for name in coordinates if name not in (across, up)]
+        plane = np.broadcast_arrays(*self._plane())
         for name, value in self.at.items():
-            points[..., coordinates.index(checks.one_of("a key of at", name, others))] = value
-        points[..., coordinates.index(across)], points[..., coordinates.index(up)] = self._plane()
+            column = coordinates.index(checks.one_of("a key of at", name, others))
+            points[..., column] = _computed(name, value, plane) if callable(value) else value
+        points[..., coordinates.index(across)], points[..., coordinates.index(up)] = plane
         rows = points.reshape(-1, len(coordinates))
+        rows[np.isnan(rows).any(axis=1)] = np.nan
         return self.transform(rows) if self.transform else rows
+
+
+def _computed(name: str, function: Callable, plane: Sequence[np.ndarray]) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # the root of a negative number marks a place with no orbit
+        values = checks.floats(f"at[{name!r}]", function(*(axis.copy() for axis in plane)))
+    if values.shape not in ((), plane[0].shape) or np.isinf(values).any():
+        raise ValueError(f"at[{name!r}] must give a number or NaN for each point of the grid")
+    return values
 
 
 class PolarGrid(Grid):
@@ -93,10 +106,13 @@ def _axis(name: str, values: ArrayLike | None, size: Any, ends: tuple[float, flo
     return axis
 
 
-def _placement(axes: Any, at: Any) -> tuple[tuple[str, str] | None, dict[str, float]]:
+def _placement(axes: Any, at: Any) -> tuple[tuple[str, str] | None, dict[str, Place]]:
     if axes is not None and (np.shape(axes) != (2,) or axes[0] == axes[1]):
         raise ValueError(f"axes must name two different coordinates, not {axes!r}")
-    others = {name: checks.real(f"at[{name!r}]", value) for name, value in (at or {}).items()}
+    others = {
+        name: value if callable(value) else checks.real(f"at[{name!r}]", value)
+        for name, value in (at or {}).items()
+    }
     return axes and (axes[0], axes[1]), others
 
 
@@ -107,7 +123,7 @@ def grid(
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
     axes: tuple[str, str] | None = None,
-    at: Mapping[str, float] | None = None,
+    at: Mapping[str, Place] | None = None,
 ) -> Grid:
     """An even grid of initial conditions, end points included.
 
@@ -118,7 +134,9 @@ def grid(
         y: Likewise along y.
         axes: The map's coordinates that x and y stand for. By default they are the first two
             positions, or (q, p) for a 2D map.
-        at: Values of the other coordinates, by name. They are 0 otherwise.
+        at: Values of the other coordinates, by name. They are 0 otherwise. One may be a function
+            of the arrays x and y, as for a surface of constant energy. Where it gives NaN there is
+            no orbit: the result has NaN as its `start`, and `survived` is false.
     """
     if np.shape(size) not in ((), (2,)):
         raise ValueError(f"size must be a positive whole number or a pair of them, not {size!r}")
@@ -132,7 +150,7 @@ def polar_grid(
     angles: ArrayLike | int = 11,
     *,
     axes: tuple[str, str] | None = None,
-    at: Mapping[str, float] | None = None,
+    at: Mapping[str, Place] | None = None,
 ) -> PolarGrid:
     """Initial conditions at x = r cos θ, y = r sin θ, for `dynamic_aperture`.
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from .. import checks
 from ..storage.results import is_in_sigmas
 from .style import KINDS, panels, title
 
@@ -16,13 +17,28 @@ from .style import KINDS, panels, title
 _PLACE = ("drawn across", "drawn up")
 
 
-def place_of_orbits(result: xr.Dataset) -> dict[str, xr.Variable]:
-    """Those coordinates: two of the start's, or for rays in σ their own."""
+def _usual_axes(result: xr.Dataset) -> list[str]:
+    """Those of the rays, or else two coordinates in which the starts differ: positions first."""
+    if "angle" in result.dims:
+        return list(result.angle.attrs["axes"])
     known = result.coordinate.values.tolist()
-    polar = "angle" in result.dims
-    names = (
-        list(result.angle.attrs["axes"]) if polar else [known[0], known[2 if len(known) > 2 else 1]]
-    )
+    varying = [name for name in known if np.ptp(result.start.sel(coordinate=name).values) > 0]
+    planes = [known[0:3:2], *(known[j : j + 2] for j in range(0, len(known), 2))]
+    whole = [plane for plane in planes if len(plane) == 2 and set(plane) <= set(varying)]
+    others = [name for name in (*known[::2], *known[1::2]) if name not in varying]
+    return whole[0] if whole else sorted([*varying, *others][:2], key=known.index)
+
+
+def checked_axes(axes: Any, known: Sequence[str]) -> list[str]:
+    if np.shape(axes) != (2,):
+        raise ValueError(f"axes must name two coordinates, such as {tuple(known[:2])}: {axes!r}")
+    return [checks.one_of("axes", name, known) for name in axes]
+
+
+def place_of_orbits(result: xr.Dataset, axes: Any = None) -> dict[str, xr.Variable]:
+    """Those coordinates: the `axes` of the start, or for rays in σ their own."""
+    known, polar = result.coordinate.values.tolist(), "angle" in result.dims and axes is None
+    names = _usual_axes(result) if axes is None else checked_axes(axes, known)
     places = [result.start.sel(coordinate=name).variable for name in names]
     if polar and is_in_sigmas(result):
         places = [(result.radius * f(result.angle)).variable for f in (np.cos, np.sin)]
@@ -33,11 +49,19 @@ def place_of_orbits(result: xr.Dataset) -> dict[str, xr.Variable]:
     }
 
 
+def placed(values: xr.DataArray, result: xr.Dataset, axes: Any = None) -> xr.DataArray:
+    """The `values` of the orbits of a `result`, ready to `draw`."""
+    if "start" in result.coords:
+        values = values.where(result.start.notnull().any("coordinate"))
+    on_grid = "x" in values.dims and axes is None
+    return values if on_grid else values.assign_coords(place_of_orbits(result, axes))
+
+
 def draw(ax: Axes, values: xr.DataArray, **more: Any) -> Any:
     """Colour each initial condition by its value. NaN stays white."""
     shown: Any
     more.setdefault("cmap", "viridis")
-    if "x" in values.dims:
+    if "x" in values.dims and _PLACE[0] not in values.coords:
         values = values.sortby(["y", "x"]).transpose("y", "x")
         shown = ax.pcolormesh(values.x, values.y, values.astype(float), rasterized=True, **more)
         names = [values[axis].attrs.get("long_name", axis) for axis in "xy"]

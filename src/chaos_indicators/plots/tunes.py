@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import checks
+from ..inputs.scan import scan_dims
 from .maps import limits
-from .results import variable
+from .results import panels_for, variable
 from .style import GREY, ON_DARK, panels
 
 #: The most lines that get a label. Those of the lowest orders come first.
@@ -100,6 +101,8 @@ def resonance_lines(ax: Axes, order: int, colour: str = GREY) -> None:
 def footprint(result: xr.Dataset, order: int = 7) -> Figure:
     """Each orbit at its tunes, coloured by its drift, over the resonance lines.
 
+    A scan gets a panel for each slice.
+
     Args:
         result: What `frequency_map` returned, for a map of 4 or 6 dimensions.
         order: The highest order of the lines. Lower ones are thicker, and labelled.
@@ -108,26 +111,22 @@ def footprint(result: xr.Dataset, order: int = 7) -> Figure:
         raise ValueError(
             "result must come from ci.frequency_map, for a map with two planes or more"
         )
-    source = (
-        f"{result.attrs.get('map', '')}: {result.drift.size:,} orbits, {int(result.turn):,} turns"
-    )
-    figure, axes = panels(1, 1, f"{source}; resonances to order {order}", 5.4, 7.4)
     drift, text = variable(result, "drift", 0)
-    tunes = [result.tune_x.values.ravel(), result.tune_y.values.ravel()]
-    last_on_top, ax = np.argsort(-drift.values.ravel()), axes[0, 0]
-    style = {
-        "s": np.clip(3e4 / drift.size, 2, 20),
-        "linewidths": 0,
-        "zorder": 3,
-        "rasterized": True,
-    }
-    x, y, colours = (values[last_on_top] for values in (*tunes, drift.values.ravel()))
-    shown = ax.scatter(x, y, c=colours, **style, **limits([drift]))
-    for set_limits, values in zip((ax.set_xlim, ax.set_ylim), tunes, strict=True):
-        low, high = limits([xr.DataArray(values)], 0.01).values()
-        set_limits(low - 0.15 * (high - low) - 1e-3, high + 0.15 * (high - low) + 1e-3)
-    resonance_lines(ax, order)
-    figure.colorbar(shown, label=text, extend="both")
+    drift = drift.assign_coords(tune_x=result.tune_x, tune_y=result.tune_y)
+    orbits = drift.size // math.prod(drift.sizes[dim] for dim in scan_dims(drift))
+    source = f"{result.attrs.get('map', '')}: {orbits:,} orbits, {int(result.turn):,} turns"
+    figure, slices = panels_for(drift, f"{source}; resonances to order {order}", 5.4, 7.4)
+    style: dict[str, Any] = {"s": np.clip(3e4 / drift.size, 2, 20), "linewidths": 0, "zorder": 3}
+    style |= limits([drift])
+    for ax, one in slices:
+        last_on_top = np.argsort(-one.values.ravel())
+        x, y, colours = (v.values.ravel()[last_on_top] for v in (one.tune_x, one.tune_y, one))
+        shown = ax.scatter(x, y, c=colours, rasterized=True, **style)
+        for set_limits, values in ((ax.set_xlim, one.tune_x), (ax.set_ylim, one.tune_y)):
+            low, high = limits([values], 0.01).values()
+            set_limits(low - 0.15 * (high - low) - 1e-3, high + 0.15 * (high - low) + 1e-3)
+        resonance_lines(ax, order)
+    figure.colorbar(shown, ax=figure.axes, label=text, extend="both")
     return figure
 
 

@@ -219,11 +219,14 @@ def make_job(
     if grid and grid.follow:
         rows = np.tile(replace(grid, transform=None).points(system.coordinates), (scan.size, 1))
         points = grid.follow(scan.at(system, np.arange(count) // per_slice), rows)
-    if (bad := np.flatnonzero(~np.isfinite(points).all(axis=1))).size:
+    is_orbit = ~np.isnan(points).all(axis=1) if grid else np.ones(len(points), bool)
+    if not is_orbit.any():
+        raise ValueError("the grid has no orbit, since `at` gives NaN at each of its points")
+    if (bad := np.flatnonzero(is_orbit & ~np.isfinite(points).all(axis=1))).size:
         raise ValueError(f"points must be finite, but row {bad[0]} is {points[bad[0]].tolist()}")
     # Some of the points are tried, in every slice if there are not too many.
     slices = np.linspace(0, scan.size - 1, min(max(scan.size, 32), 512)).round().astype(int)
-    tried = points[np.random.default_rng(0).integers(len(points), size=slices.size)]
+    tried = points[np.random.default_rng(0).choice(np.flatnonzero(is_orbit), slices.size)]
     scan.leave_free([*names, *scan.across(system).facts()])
     scan.at(system, slices).check(tried)
     block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
