@@ -75,3 +75,10 @@ def test_positions_alone_give_the_lesser_tune():
     tunes = np.linspace(0.05, 0.45, 200)
     x = np.cos(2 * np.pi * tunes[:, None] * np.arange(1024) + 0.3)
     np.testing.assert_allclose(ci.fft_tune(x, 0 * x), tunes, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["drift", "tune_x"])
+def test_a_knob_with_the_name_of_a_variable_is_refused(name):
+    system = ci.Map(lambda q, p, drift=1.0, tune_x=1.0: (q + drift * tune_x * p, p))
+    with pytest.raises(ValueError, match=f"results use the name '{name}'"):
+        ci.frequency_map(system, [[0, 0.1]], scan={name: [1, 2]})

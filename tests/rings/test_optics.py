@@ -81,6 +81,13 @@ def test_a_flat_rf_potential():
     np.testing.assert_allclose(ci.frequency_map(ring, points, 4096).tune_z, counted, rtol=2e-3)
 
 
+def test_a_frequency_map_is_long_enough_for_a_slow_mode():
+    ring = ci.Ring(booster(cavity(voltage=3e2)), dimension=6)
+    found = ci.frequency_map(ring, ring.closed_orbit + np.array([[1e-6, 0, 1e-6, 0, 0, 1e-4]]))
+    assert found.slowest_period > 1000
+    assert found.tune_z.item() == pytest.approx(found.linear_tune_z.item(), rel=1e-6)
+
+
 def test_a_run_that_is_too_short_for_the_slowest_mode_says_so():
     ring = ci.Ring(booster(cavity(voltage=3e3)), dimension=6)
     points = [[1e-4, 0, 1e-4, 0, 0, 0.01]]

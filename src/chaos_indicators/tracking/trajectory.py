@@ -132,6 +132,7 @@ def trajectory(
         from its loss on.
     """
     job, every = recording_job(system, points, turns, scan, progress), checks.whole("every", every)
+    job.task.scan.leave_free(["state"])
     shape = job.task.turns[-1] // every + 1, system.dimension, job.count
     size = 8.0 * shape[0] * shape[1] * (shape[2] + 4 * min(shape[2], 64))
     checks.fits_in_memory("points × turns", size, "Use fewer of them, or a larger `every`.")
