@@ -1,6 +1,7 @@
 import csv
 import json
 
+import pandas as pd
 import pytest
 from lattices import with_knob
 
@@ -80,3 +81,11 @@ def test_a_knobs_name_is_text_in_the_table(aperture, tmp_path):
     assert aperture("--scan @SUM(1+1)=0,1e-4 --out d.nc --csv d.csv", "@SUM(1+1)") == 0
     header = next(csv.reader((tmp_path / "d.csv").read_text().splitlines()))
     assert header[:2] == ["'@SUM(1+1)", "turn"]
+
+
+def test_the_smallest_aperture_and_that_of_each_angle(aperture):
+    for how in ("min", "each"):
+        assert aperture(f"--aperture {how} --out d.nc --csv {how}.csv --plot {how}.png") == 0
+    least, each = pd.read_csv("min.csv", index_col="turn"), pd.read_csv("each.csv")
+    assert each.angle.nunique() == 3
+    assert least.dynamic_aperture.equals(each.groupby("turn").dynamic_aperture.min())

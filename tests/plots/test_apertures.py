@@ -56,3 +56,14 @@ def test_each_label_lies_on_its_resonance():
         ("νx + 2νy = 1", [1, 2], 1),
     ]:
         assert places[label] @ factors == pytest.approx(total)
+
+
+def test_the_smallest_aperture_and_that_of_each_angle(henon):
+    result = ci.track(henon, RAYS, 1e3, [], scan={"mu": [0, 0.5]})
+    each = ci.dynamic_aperture(result, 1e3, angles="each")
+    ax = ci.plots.aperture(result, angles="each").axes[0]
+    np.testing.assert_allclose(ax.containers[1][0].get_xdata().astype(float), np.arange(5) * 22.5)
+    np.testing.assert_array_equal(ax.containers[1][0].get_ydata(), each.sel(mu=0.5))
+    ax = ci.plots.aperture(result, angles="min").axes[0]
+    assert ax.get_ylabel() == "smallest aperture"
+    assert ax.containers[0][0].get_ydata()[-1] == each.sel(mu=0).min()

@@ -85,3 +85,23 @@ def test_a_survivor_of_a_shorter_run_is_not_known_to_last(henon):
     assert (ci.dynamic_aperture(joined, 100) == ci.dynamic_aperture(short, 100)).all()
     with pytest.raises(ValueError, match="no known fate"):
         ci.dynamic_aperture(joined, 1000)
+
+
+def test_the_smallest_aperture_and_that_of_each_angle():
+    rays = ci.polar_grid(np.arange(1, 121) / 100, 5)
+    result = ci.track(ci.Map(swing, radius=1), rays, 10, [], scan={"a": [1.5, 3]})
+    each, least = (ci.dynamic_aperture(result, 10, angles=how) for how in ("each", "min"))
+    exact = 1 / np.hypot(each.a * np.cos(each.angle), np.sin(each.angle))
+    assert each.dims == ("a", "angle") and (abs(exact - each - 0.005) <= 1.001 * each.error).all()
+    assert least.values.tolist() == [0.66, 0.33]
+    np.testing.assert_allclose(least.error, 0.005)
+    with pytest.raises(ValueError, match="angles must be one of"):
+        ci.dynamic_aperture(result, angles="max")
+
+
+def test_one_ray_with_a_loss_bounds_the_smallest_aperture():
+    result = ci.track(ci.Map(swing, radius=1), ci.polar_grid([0.3, 0.6], 2), 10, [])
+    assert ci.dynamic_aperture(result, 10, angles="min").bounded
+    with pytest.warns(UserWarning, match="for 1 of 2 values"):
+        each = ci.dynamic_aperture(result, 10, angles="each")
+    assert each.bounded.values.tolist() == [True, False]

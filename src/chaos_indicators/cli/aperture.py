@@ -21,7 +21,7 @@ from ..maps.base import SymplecticMap
 from ..rings.ring import Ring
 from ..search.aperture import search_aperture
 from ..storage.results import write_csv
-from ..tracking.aperture import dynamic_aperture, usual_turns
+from ..tracking.aperture import ANGLES, dynamic_aperture, usual_turns
 from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, numbers
 from .options import (
@@ -73,6 +73,12 @@ def add_commands(commands: Any) -> None:
     add = command.add_argument_group("the result").add_argument
     add("--turns", type=count, required=True, metavar="N", help="the last turn")
     add(
+        "--aperture",
+        choices=ANGLES,
+        default="mean",
+        help="the mean over the angles, the smallest, or each angle's (mean)",
+    )
+    add(
         "--search",
         action="store_true",
         help="track only the orbits that can decide D, which is several times faster",
@@ -118,11 +124,13 @@ def _picture(found: xr.DataArray, suffix: str) -> bytes:
     return file.getvalue()
 
 
-def _check_picture(path: Path, system: SymplecticMap, scan: Scan, last: int) -> None:
+def _check_picture(system: SymplecticMap, scan: Scan, arguments: argparse.Namespace) -> None:
     """Draw made-up apertures of the same shape, so that what cannot be drawn fails early."""
-    if path.suffix not in _UNDATED:
+    if (path := arguments.plot).suffix not in _UNDATED:
         raise ValueError("--plot must end in .png, .pdf or .svg")
-    coords = scan.values | {"turn": usual_turns(last)}
+    coords = scan.values | {"turn": usual_turns(arguments.turns)}
+    if arguments.aperture == "each":
+        coords["angle"] = np.linspace(0, 1, min(arguments.angles, 2))
     ones = np.ones([values.size for values in coords.values()])
     try:
         _picture(xr.DataArray(ones, coords, attrs={"map": system.attributes()["map"]}), path.suffix)
@@ -172,10 +180,10 @@ def aperture(arguments: argparse.Namespace) -> None:
     system, last = _at_delta(system, arguments), arguments.turns
     _check_outputs(arguments)
     if arguments.plot:
-        _check_picture(arguments.plot, system, make_scan(system, scan), last)
+        _check_picture(system, make_scan(system, scan), arguments)
 
     result = _tracked(system, scan, arguments)
-    found = dynamic_aperture(result, usual_turns(last))
+    found = dynamic_aperture(result, usual_turns(last), arguments.aperture)
     table = found.reset_coords().to_dataframe().reset_index()
     table[table.turn == last].to_string(sys.stdout, index=False, float_format="{:.4g}".format)
     print()

@@ -16,6 +16,7 @@ from .tunes import resonance_lines
 
 #: More slices than this are drawn against their parameter, and not against the turns.
 _MOST_CURVES = 6
+_DEGREES = "angle / °"
 
 
 def _error(values: xr.DataArray) -> xr.DataArray:
@@ -88,7 +89,10 @@ def _draw_map(ax: Axes, values: xr.DataArray, label: str) -> None:
 
 
 def aperture(
-    result: xr.Dataset | xr.DataArray, over: str | None = None, law: bool = True
+    result: xr.Dataset | xr.DataArray,
+    over: str | None = None,
+    law: bool = True,
+    angles: str | None = None,
 ) -> Figure:
     """The dynamic aperture D against the turns, or against one or two scanned parameters.
 
@@ -100,25 +104,34 @@ def aperture(
         over: A scanned parameter whose values are drawn as their mean, in a band from the least to
             the greatest. By default it is "seed", if there is one.
         law: Whether a curve against the turns gets the fitted scaling law, as a dashed line.
+        angles: As for `dynamic_aperture`. With "each", D is drawn against the angle at the last
+            turn, with a curve for each slice.
     """
     if isinstance(result, xr.Dataset):
-        result = dynamic_aperture(result, usual_turns(int(result.turn.max())))
+        result = dynamic_aperture(result, usual_turns(int(result.turn.max())), angles)
+    elif angles not in (None, getattr(result, "attrs", {}).get("angles")):
+        raise ValueError("angles is for a result of tracking. Pass it to dynamic_aperture instead")
     if not isinstance(result, xr.DataArray) or "turn" not in result.coords:
         raise ValueError("result must come from ci.dynamic_aperture, or from tracking rays")
     values = result.squeeze()
-    scanned = [str(dim) for dim in values.dims if dim != "turn"]
+    scanned = [str(dim) for dim in values.dims if dim not in ("turn", "angle")]
     if over is not None or "seed" in scanned:
         over = checks.one_of("over", over or "seed", scanned)
         scanned.remove(over)
+    if by_angle := "angle" in values.dims:
+        values = values.assign_coords(angle=np.degrees(values.angle)).rename(angle=_DEGREES)
+    few = len(scanned) < 2 and all(values.sizes[dim] <= _MOST_CURVES for dim in scanned)
+    if by_angle:
+        scanned = [_DEGREES] if few else [*scanned, _DEGREES]
     if len(scanned) > 2:
         raise ValueError(
-            f"this scan has {len(scanned)} parameters. Select a value of one with .sel"
+            f"a picture holds two of {', '.join(scanned)}. Select a value of one with .sel"
         )
 
     source = f"{values.attrs.get('map', 'Dynamic aperture')}: {values.attrs.get('rays', '?')} rays"
-    label = "dynamic aperture" + (f" / {values.units}" if "units" in values.attrs else "")
-    few = not scanned or (len(scanned) == 1 and values.sizes[scanned[0]] <= _MOST_CURVES)
-    against_turns = "turn" in values.dims and few
+    label = "smallest aperture" if values.attrs.get("angles") == "min" else "dynamic aperture"
+    label += f" / {values.units}" if "units" in values.attrs else ""
+    against_turns = "turn" in values.dims and few and not by_angle
     if not against_turns:
         values = values.sel(turn=values.turn.max()) if "turn" in values.dims else values
         source += f", {power(int(values.turn))} turns"
