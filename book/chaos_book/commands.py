@@ -67,7 +67,7 @@ def campaign(arguments: argparse.Namespace) -> None:
     rings: three real rings to 1e5 turns. This needs the extra `rings`.
     unseen: two working points that had no part in any choice, to test the growth rule on.
     lhc: the HL-LHC to 1e6 turns, and its searches. This needs --lattice.
-    dozen: ten maps on which the default labels are measured. This takes two minutes.
+    dozen: the systems on which the default labels are measured. This takes a few minutes.
     """
     from .paper import lhc
     from .paper.making.campaign import Campaign

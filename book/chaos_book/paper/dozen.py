@@ -1,7 +1,7 @@
 """A dozen systems on which the default labels are measured.
 
-The rule's constants were chosen on the first six and on variants of them. The other six were named
-beforehand, and tracked only once the constants were fixed.
+The rule's constants were chosen on six of them and on variants of those. The other six were named
+beforehand. One limit changed after that: REM's, because of the ring ESRF, which is in neither half.
 """
 
 import math
@@ -10,8 +10,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from chaos_indicators import CoupledStandardMap, Henon4D, Map, StandardMap
+from chaos_indicators import CoupledStandardMap, Henon4D, Map, StandardMap, classify
 from chaos_indicators.inputs.turns import log_turns
 from chaos_indicators.maps.base import SymplecticMap
 
@@ -19,6 +20,8 @@ TAU = math.tau
 #: The turns at which labels are judged, and then that of the truth.
 TURNS = np.append(log_turns(100, 10**4, 7), 3 * 10**5)
 ORBITS = 1500
+#: An orbit is truly chaotic if its log₁₀ LE is above this at the last turn.
+TRUE_CHAOS = 12
 
 Point = tuple[float, ...]
 
@@ -134,3 +137,13 @@ MAPS = {
 }
 #: Two of the real rings, and whether each had a part in the choice.
 RINGS_SEEN = {"thomx_6d": True, "soleil_ripple": False}
+
+
+def doubted(ring: xr.Dataset) -> np.ndarray:
+    """The starts that a ring's run leaves regular, though the default or MEGNO > 3 has flagged them.
+
+    That run ends at a third of the last of the `TURNS`. These few orbits are tracked on.
+    """
+    early = ring.sel(turn=slice(TURNS[-2]))
+    flagged = (classify(early) | (early.megno > 3)).any("turn")
+    return ring.start.values[(flagged & (ring.log10_le.isel(turn=-1) <= TRUE_CHAOS)).values]

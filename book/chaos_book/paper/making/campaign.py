@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, track
+from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, load, track
 from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
@@ -114,6 +114,8 @@ class Campaign:
         if part == 9:
             for name, system in dozen.MAPS.items():
                 yield DataFile(Content.DOZEN.file(name), partial(self._dozen, system))
+            for name in dozen.RINGS_SEEN:
+                yield DataFile(Content.DOZEN.file(name), partial(self._doubted, name))
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -285,6 +287,12 @@ class Campaign:
     def _dozen(self, system: dozen.System, checkpoint: Path) -> xr.Dataset:
         turns = dozen.TURNS
         return self._with_truth(checkpoint, system.make(), system.points, turns, turns[-2], None)
+
+    def _doubted(self, name: str, checkpoint: Path) -> xr.Dataset:
+        if not self._has(file := Content.RING.file(name)):
+            raise ValueError("this needs the part 'rings'. Run that first")
+        points = dozen.doubted(load(self.folder / file))
+        return self._track(checkpoint, RINGS[name].ring(), points, dozen.TURNS[-1], ["log10_le"])
 
     def _with_truth(
         self,

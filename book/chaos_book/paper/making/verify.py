@@ -44,7 +44,7 @@ def _system_of(name: str, data: xr.Dataset, lhc: Ring | None) -> SymplecticMap |
     if _is_lhc(name):
         return lhc and _with_settings_of(data, lhc)
     for key, case in RINGS.items():
-        if name == Content.RING.file(key):
+        if name in (Content.RING.file(key), Content.DOZEN.file(key)):
             if find_spec("at"):
                 return case.ring()
             warn(f"{name} is not recomputed, for lack of the extra `rings`")
