@@ -160,11 +160,23 @@ def test_back_undoes_a_zoom_and_a_heading_keeps_it(page, address):
         has_box(page, box)
 
 
+def test_keys_that_change_nothing_stay_out_of_the_history(page, address):
+    visit(page, f"{address}#n-turns=10")
+    before = page.evaluate("history.length")
+    for key in "00+000":
+        page.press(".map .frame", key)
+    assert page.evaluate("history.length") == before + 2
+
+
 def test_a_shared_address_scrolls_to_its_map(page, tmp_path, henon):
-    path, live = tmp_path / "long.html", ci.LiveMap(henon, ci.grid(32)).html(still=False)
-    path.write_text(f'<meta charset="utf-8"><div style="height: 3000px"></div>{live}')
+    path, live = tmp_path / "long.html", ci.LiveMap(henon, ci.grid(32)).html()
+    space = '<div style="height: 3000px"></div>'
+    path.write_text(
+        f'<meta charset="utf-8"><body style="overflow-anchor: none">{space}{live}{space}'
+    )
     visit(page, f"{path.as_uri()}#x-from=0.2")
-    expect(page.locator(".map .frame")).to_be_in_viewport()
+    expect(page.locator(".controls")).to_be_in_viewport()
+    expect(page.locator(".map .frame")).to_be_in_viewport(ratio=1)
 
 
 def test_zooming_by_keys_keeps_its_target_to_the_deepest(page, address):

@@ -32,7 +32,9 @@ class Explorer {
     address?.write();
     this.state = checkedState(spec, entries);
     this.refresh();
-    if (isNew && entries?.size) whenLoaded(() => this.root.scrollIntoView({ block: "start", behavior: "instant" }));
+    if (!isNew || !entries?.size) return;
+    this.root.dataset.shared = true;
+    whenLoaded(() => this.root.scrollIntoView({ block: "start", behavior: "instant" }));
   }
 
   buildControls(parent) {
@@ -142,8 +144,10 @@ class Explorer {
 
   /** As a `step`, the `changes` can be undone with the browser's Back. */
   set(changes, step = false) {
+    const state = checkedState(this.spec, entriesOf(this.spec, { ...this.state, ...changes }));
+    if (JSON.stringify(state) === JSON.stringify(this.state)) return;
     if (step && this.timer) this.remember(0);
-    this.state = checkedState(this.spec, entriesOf(this.spec, { ...this.state, ...changes }));
+    this.state = state;
     if (step) this.address?.write(entriesOf(this.spec, this.state), true);
     else this.remember();
     this.refresh();

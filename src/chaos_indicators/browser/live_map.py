@@ -249,9 +249,11 @@ class LiveMap:
         prefix = (self.key and f"{self.key}.") if address else None
         arguments = json.dumps([self.spec, prefix], separators=(",", ":")).replace("<", "\\u003c")
         name = f"chaos-explorer-{uuid.uuid4().hex}"
-        start = f'mount(document.getElementById("{name}"), ...{arguments});'
+        # JupyterLab can show one output twice, and runs the script for each view.
+        views = f'document.querySelectorAll(".{name}:not(:has(.chaos-explorer))")'
+        start = f"{views}.forEach((view) => mount(view, ...{arguments}));"
         script = f"<script>{{\n{SCRIPT}{start}\n}}</script>"
-        return f'<div id="{name}"><style>{STYLE}</style>{picture}</div>{script}'
+        return f'<div class="{name}"><style>{STYLE}</style>{picture}</div>{script}'
 
     def _repr_html_(self) -> str:
         return self.html(address=False)
