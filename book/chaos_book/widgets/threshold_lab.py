@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from chaos_indicators import feature, ground_truth
-from chaos_indicators.classification.mode_tree import DIVISORS, candidates
+from chaos_indicators.classification.mode_tree import DIVISORS, candidates, settled
 from chaos_indicators.classification.rules import rule_of
 from chaos_indicators.notation import NAMES, power
 
@@ -19,7 +19,8 @@ from .picture import Picture
 class ThresholdLab(ipywidgets.VBox):
     """Shows a density, the labels from a threshold on it, and their accuracy.
 
-    Moving the bandwidth puts the threshold in that density's valley. It can then be moved freely.
+    It opens at the bandwidth that the paper's rule settles on. Moving the bandwidth puts the
+    threshold in that density's valley. It can then be moved freely.
 
     Args:
         result: A grid's, with `log10_le` for the ground truth.
@@ -64,7 +65,11 @@ class ThresholdLab(ipywidgets.VBox):
         self._features = feature(self.result.sel(turn=self.turn.value), name)
         self._histogram = self._rule.histogram(self._features.values[self.truth.survived.values])
         self._valleys = candidates(self._histogram, self._rule.modes)
-        self._place(self._rule.threshold(self._histogram))
+        threshold = self._rule.threshold(self._histogram)
+        self.bandwidth.unobserve(self._to_valley, "value")
+        self.bandwidth.value = settled(self._valleys, self._rule.jump) if threshold.found else 0
+        self.bandwidth.observe(self._to_valley, "value")
+        self._place(threshold)
 
     def _to_valley(self, change: Any) -> None:
         valley = self._valleys[change.new]

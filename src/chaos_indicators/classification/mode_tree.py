@@ -129,15 +129,20 @@ def candidates(histogram: Histogram, modes: int = 2) -> np.ndarray:
     return histogram.low + (np.array(bins) + 0.5) / BINS * (histogram.high - histogram.low)
 
 
+def settled(valleys: np.ndarray, jump: float) -> int:
+    """Which of the `valleys` is the last before the first jump over `jump` times the largest."""
+    found = np.flatnonzero(~np.isnan(valleys))
+    jumps = np.abs(np.diff(valleys[found]))
+    large = np.flatnonzero(jumps > jump * jumps.max(initial=0))
+    return int(found[large[0] if large.size else -1])
+
+
 def mode_tree(histogram: Histogram, modes: int = 2, jump: float = 0.2) -> Threshold:
-    """The last candidate before the first jump larger than `jump` times the largest jump."""
+    """The valley at the narrowest bandwidth that leaves it in place."""
     if not histogram.high > histogram.low:
         cause = "the values are all equal" if histogram.counts.any() else "there are no values"
         return Threshold(reason=cause)
-    found = candidates(histogram, modes)
-    found = found[~np.isnan(found)]
-    if found.size == 0:
+    valleys = candidates(histogram, modes)
+    if np.isnan(valleys).all():
         return Threshold(reason="the density has one mode at every bandwidth")
-    jumps = np.abs(np.diff(found))
-    large = np.flatnonzero(jumps > jump * jumps.max(initial=0))
-    return Threshold(found[large[0] if large.size else -1])
+    return Threshold(valleys[settled(valleys, jump)])

@@ -19,6 +19,7 @@ from chaos_book import paper, widgets
 result = ci.track(paper.CASE_A, ci.grid(30), [1e3, 1e4, 1e5])
 display(widgets.Explorer(size=40).add_class("explorer"))
 display(widgets.ThresholdLab(result, turn=10**4).add_class("lab"))
+display(ci.LiveMap(paper.CASE_A, ci.grid(32)))
 """
 
 
@@ -42,6 +43,17 @@ def test_the_lab_scores_its_threshold(mixed):
     assert lab.accuracy == pytest.approx(chaotic_share, abs=0.01)
     lab.indicator.value = "log10_gali4"
     assert lab.accuracy > 0.9
+
+
+def test_the_lab_opens_at_the_bandwidth_of_its_threshold(mixed):
+    lab = widgets.ThresholdLab(mixed, turn=10**4)
+    for name in ("rem", "log10_le", "fma"):
+        lab.indicator.value = name
+        bandwidth, threshold = lab.bandwidth.value, lab.threshold.value
+        assert threshold == ci.threshold(mixed.sel(turn=10**4), name)
+        lab.bandwidth.value = (bandwidth + 50) % 100
+        lab.bandwidth.value = bandwidth
+        assert lab.threshold.value == threshold
 
 
 @pytest.fixture
@@ -129,4 +141,9 @@ def test_in_a_real_jupyter(page, jupyter):
     before = page.locator(".lab b").inner_text()
     changes(".lab img", slide(".lab", "threshold", "Home"))
     assert page.locator(".lab b").inner_text() != before
+
+    page.locator(".jp-OutputArea-child").first.click(button="right", position={"x": 9, "y": 9})
+    page.get_by_text("Create New View for Cell Output").click()
+    expect(page.locator(".jp-LinkedOutputView [data-done=true]")).to_have_count(2, timeout=60_000)
+    expect(page.locator(".chaos-explorer")).to_have_count(4)
     assert page.trouble == []
