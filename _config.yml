@@ -1,5 +1,5 @@
 # `chaos-indicators book` runs the chapters, and adds the settings that depend on the build:
-# the front page's numbers and the widget scripts.
+# the widget scripts and the repository.
 title: Which indicator sees chaos first?
 author: the chaos-indicators contributors
 copyright: "2026"
@@ -11,7 +11,7 @@ execute:
   execute_notebooks: "off"
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, dollarmath, substitution]
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
 
 launch_buttons:
   binderhub_url: ""

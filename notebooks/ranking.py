@@ -66,7 +66,8 @@ log_n = np.log(accuracy.turn.values)
 print(f"S = {np.trapezoid(accuracy, log_n) / np.ptp(log_n):.4f}")
 
 # %% [markdown]
-# Now all seven indicators, in all eight cases.
+# Now all seven indicators, in all eight cases. [The reference](../book/manual/book_api.md#the-scores) leads to
+# the code behind their accuracies and scores.
 
 # %%
 summaries = [study.finest(case) for case in cases]
@@ -118,7 +119,7 @@ kinds = {
     window: "as the paper states it",
 }
 for each, kind in kinds.items():
-    caption = f"Our ranking over {span(each)} turns, the window {kind} ({sources(summaries)})."
+    caption = f"Table 1 of the paper. Our ranking over {span(each)} turns, the window {kind} ({sources(summaries)})."
     table(paper.ranking_table(summaries, each), caption)
 
 # %% tags=["remove-input"]

@@ -27,7 +27,7 @@ import numpy as np
 
 import chaos_indicators as ci
 from chaos_book import paper, plots
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import check_parameters, code, say, show
 
 check_parameters()
 
@@ -77,7 +77,20 @@ print(f"{valley:.1f} by hand, {ci.threshold(early, 'rem'):.1f} by rule")
 # The answer depends on the bandwidth. A wide one blurs the heaps together, and a narrow one turns
 # noise into heaps. So the paper's rule goes through a hundred bandwidths from wide to narrow, and
 # keeps the valley for as long as it stays in place.
-# [The exact settings](../book/differences) are the authors'.
+# [The exact settings](../book/differences) are the authors', and
+# [the reference](../book/manual/book_api.md#the-threshold-rule) leads to the rest of the rule's code.
+
+# %% tags=["hide-cell"]
+from inspect import getsource
+
+from chaos_indicators.classification import mode_tree
+
+for part in (
+    mode_tree.candidates,
+    mode_tree.settled,
+    mode_tree.mode_tree,
+):
+    code(getsource(part).splitlines())
 
 # %% tags=["hide-input"]
 show(

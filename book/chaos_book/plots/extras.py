@@ -113,3 +113,18 @@ def threshold_sheet(
         range(4), labels=list(OUTCOMES)
     )
     return figure
+
+
+def regular_and_chaotic(truth: xr.Dataset) -> Figure:
+    """The front page's picture. It is narrow, so that its words can be read on a phone."""
+    figure, axes = panels(1, 2, "", height=2.2, width=6.6, sharey=True)
+    lifetimes = np.log10(truth.stability_time.clip(min=1))
+    bar = figure.colorbar(maps.draw(axes[0, 0], lifetimes), shrink=0.8)
+    bar.set_ticks([0, 4, 8], labels=["1", "10⁴", "10⁸"])
+    title(axes[0, 0], "Turns that each orbit lasts")
+    maps.draw_kinds(
+        axes[0, 1], truth.chaotic.where(truth.survived), "chaotic", shrink=0.4, aspect=6
+    )
+    title(axes[0, 1], "Those that last to the end")
+    axes[0, 1].set_ylabel("")
+    return figure

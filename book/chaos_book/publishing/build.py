@@ -118,15 +118,13 @@ def _place_downloads(sources: Path, html: Path, scale: str) -> None:
         nbformat.write(notebook, html / "_sources/notebooks" / source.name)
 
 
-def _configure(root: Path, stage: Path, scale: str) -> None:
+def _configure(root: Path, stage: Path) -> None:
     import yaml
 
-    from .front import front_matter
     from .scripts import place_widget_scripts
 
     config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
     config["sphinx"]["config"]["nb_ipywidgets_js"] = place_widget_scripts(stage / "book/static")
-    config["parse"]["myst_substitutions"] = front_matter(stage, scale)
     repository, _ = addresses()
     if repository is not None:
         options = {"repository_url": repository, "use_repository_button": True}
@@ -142,6 +140,8 @@ def build(scale: str, out: Path, root: Path | None = None, exercises: bool = Fal
     """
     checks.one_of("scale", scale, SCALES)
     require_book_extra("at")
+    from .front import fill_in
+
     root, out = root or book_root(), out.resolve()
     html, executed = out / "html", out / "executed"
     for folder in (html, executed):
@@ -155,7 +155,8 @@ def build(scale: str, out: Path, root: Path | None = None, exercises: bool = Fal
         shutil.copy(root / "_toc.yml", stage)
         exercises = exercises or scale == "smoke"
         _run_chapters(root / "notebooks", executed, stage / "notebooks", scale, exercises)
-        _configure(root, stage, scale)
+        fill_in(stage, scale)
+        _configure(root, stage)
 
         launch = "from jupyter_book.cli.main import main; main()"
         command = [

@@ -6,7 +6,7 @@ from typing import Any
 
 import nbformat
 
-from .reference import calls_of, link
+from .reference import calls_of, delegate_of, link
 
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -18,6 +18,8 @@ _FOLDED = {
     "hide-input": "the code",
 }
 _LINK_TO_A_PAGE = re.compile(r"\[([^\]]+)\]\((?!https?:)([\w./]+?)(?:\.md)?(#[\w-]+)?\)")
+
+_LINK_TO_A_NUMBER = re.compile(r"\[(Fig\. \d+|Table \d+)\]\(\w+\)")
 
 
 def with_scale(notebook: Any, scale: str) -> Any:
@@ -52,10 +54,23 @@ def _fold(cell: Any) -> None:
         cell.metadata["mystnb"] = prompts
 
 
+def _label(number: str) -> str:
+    return re.sub(r"\W+", "-", number.lower())
+
+
 def _anchor(number: str) -> Any:
     """A target for links, which a search for the `number` of a figure or a table finds first."""
-    label = re.sub(r"\W+", "-", number.lower())
-    return nbformat.v4.new_markdown_cell(f"```{{index}} ! {number}\n:name: {label}\n```")
+    spellings = dict.fromkeys(number.replace("Fig.", word) for word in ("Fig.", "Figure", "Fig"))
+    entries = "\n".join(f"! {spelling}" for spelling in spellings)
+    return nbformat.v4.new_markdown_cell(f"```{{index}} {entries}\n:name: {_label(number)}\n```")
+
+
+def _link_to_anchors(cell: Any) -> None:
+    """A link from the number of a figure or a table to its chapter leads to its very place."""
+    if cell.cell_type == "markdown":
+        cell.source = _LINK_TO_A_NUMBER.sub(
+            lambda m: f"{{ref}}`{m[1]} <{_label(m[1])}>`", cell.source
+        )
 
 
 def _as_cells(cell: Any, calls: dict[str, str]) -> list[Any]:
@@ -71,7 +86,11 @@ def _as_cells(cell: Any, calls: dict[str, str]) -> list[Any]:
             if number := re.match(r"\*\*(Fig\. \d+) of the paper", caption):
                 cells.insert(0, _anchor(number[1]))
                 drawer = next(name for name in calls if f"show(\n    {name}(" in cell.source)
-                caption += f" It is drawn by {link(drawer, calls[drawer])}."
+                caption += f" It is drawn by {link(drawer, calls[drawer])}"
+                delegate = delegate_of(calls[drawer])
+                caption += (
+                    f", with {link(delegate.rpartition('.')[2], delegate)}." if delegate else "."
+                )
             settings["figure"] = {"caption": caption}
     if number := cell.metadata.get("number"):
         cells.insert(0, _anchor(number))
@@ -104,6 +123,7 @@ def as_page(notebook: Any) -> Any:
     calls = calls_of(notebook)
     for cell in notebook.cells:
         _fold(cell)
+        _link_to_anchors(cell)
     notebook.cells = [new for cell in notebook.cells for new in _as_cells(cell, calls)]
     links = ", ".join(link(name, target) for name, target in sorted(calls.items()))
     text = f"```{{rubric}} The code behind this page\n```\n\n{links}"

@@ -1,5 +1,6 @@
 """The pictures and the computed text of the pages that are no notebooks."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -11,8 +12,10 @@ from ..paper.analysis.beyond import Beyond
 from ..paper.analysis.comparison import Comparison
 from ..paper.analysis.headline import findings
 from ..paper.layout import CASE_A, SCALES, label
+from ..paper.study import Study
 from ..plots import lines
-from .reference import calls_of, entries, listed_in
+from ..plots.extras import regular_and_chaotic
+from .reference import calls_of, delegate_of, entries, listed_in
 
 
 def indicator_table() -> str:
@@ -25,10 +28,12 @@ def indicator_table() -> str:
 
 
 def chapter_api(root: Path) -> str:
-    """Entries for what the chapters in `root` call, if the library's own page lacks it."""
+    """Entries for what the chapters in `root` call, if no page lists it by hand."""
     notebooks = (nbformat.read(path, 4) for path in root.glob("notebooks/*.ipynb"))
     called = {name for notebook in notebooks for name in calls_of(notebook).values()}
-    return entries(called - set(listed_in((root / "book/manual/api.md").read_text("utf-8"))))
+    called |= {delegate for name in called if ".plots." in name and (delegate := delegate_of(name))}
+    pages = "".join(page.read_text("utf-8") for page in root.glob("book/manual/*api.md"))
+    return entries(called - set(listed_in(pages)))
 
 
 def scale_note(scale: str) -> str:
@@ -41,15 +46,22 @@ def scale_note(scale: str) -> str:
     )
 
 
-def front_matter(root: Path, scale: str) -> dict[str, str]:
-    """Draw the front page's figure into the book in `root`, and give the pages' substitutions."""
+def fill_in(root: Path, scale: str) -> None:
+    """Draw the front page's figures into the book in `root`, and replace each `{{ name }}`.
+
+    That is done in the pages' sources, which a reader can download.
+    """
+    regular_and_chaotic(Study("paper").truth(CASE_A)).savefig(root / "book/chaos.png", dpi=150)
     beyond = Beyond()
     curves = {"": beyond.rippled[CASE_A].curves.loc[10**3 :]}
     text = "share of the orbits labelled rightly"
     figure = lines(curves, 1, text, f"Tunes {label(CASE_A)}", ylim=(0.65, 1.005))
     figure.savefig(root / "book/cover.png", dpi=150)
-    return findings(Comparison(), beyond) | {
+    texts = findings(Comparison(), beyond) | {
         "indicators": indicator_table(),
         "chapter_api": chapter_api(root),
         "scale_note": scale_note(scale),
     }
+    for page in root.glob("book/**/*.md"):
+        text = re.sub(r"{{ (\w+) }}", lambda match: texts[match[1]], page.read_text("utf-8"))
+        page.write_text(text, "utf-8")

@@ -36,9 +36,26 @@ def say(text: str) -> None:
     display(Markdown(text))
 
 
+def _under_headings(body: str, groups: Sequence[Any]) -> str:
+    """A table's HTML with a row that names each of the `groups`, above that group's first row."""
+    head, *rows = body.split("<tr>")
+    first = len(rows) - len(groups)
+    for k, group in enumerate(groups):
+        if k == 0 or group != groups[k - 1]:
+            heading = f'<th colspan="99" class="group"><span>{html.escape(str(group))}</span></th>'
+            rows[first + k] = f"{heading}</tr><tr>{rows[first + k]}"
+    return "<tr>".join([head, *rows])
+
+
 def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:z.3f}") -> None:
-    """A table that scrolls sideways where the page is too narrow for it."""
+    """A table that scrolls sideways where the page is too narrow for it.
+
+    A phone has room for one column of labels, so an outer level of them becomes headings.
+    """
+    groups = frame.index.get_level_values(0).tolist() if frame.index.nlevels > 1 else []
+    frame = frame.droplevel(0) if groups else frame
     body = frame.to_html(float_format=digits.format, na_rep="–", border=0, classes="results")
+    body = _under_headings(body, groups)
     body = body.replace(" = ", "&nbsp;=&nbsp;").replace(" × ", "&nbsp;×&nbsp;")
     head = f'<p class="table-caption">{html.escape(caption)}</p>' if caption else ""
     display(HTML(f'{head}<div class="wide-table" style="overflow-x: auto">{body}</div>'))

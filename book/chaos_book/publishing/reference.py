@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 _PACKAGES = ("chaos_book", "chaos_indicators")
@@ -32,6 +33,20 @@ def calls_of(notebook: Any) -> dict[str, str]:
                 if inspect.isclass(item) or inspect.isfunction(inspect.unwrap(item)):
                     calls[name] = full
     return calls
+
+
+def delegate_of(name: str) -> str | None:
+    """The full name of the function of ours, if any, whose result the function `name` returns."""
+    function = pkgutil.resolve_name(name)
+    if not inspect.isfunction(function):
+        return None
+    match ast.parse(inspect.getsource(function)).body[0]:
+        case ast.FunctionDef(body=[*_, ast.Return(ast.Call(ast.Name() | ast.Attribute() as call))]):
+            with suppress(AttributeError):  # a method of a local variable
+                found = pkgutil.resolve_name(f"{function.__module__}:{ast.unparse(call)}")
+                if inspect.isfunction(found) and found.__module__.startswith(_PACKAGES):
+                    return f"{found.__module__}.{found.__name__}"
+    return None
 
 
 def link(name: str, target: str) -> str:

@@ -42,5 +42,6 @@ def drawn(indicator: str) -> Feature | None:
 
 
 def rule_of(indicator: object) -> Rule:
+    """The paper's rule for an `indicator`: its `histogram`, its `threshold` and its `labels`."""
     known = features()
     return Rule(**vars(known[checks.one_of("indicator", spelt_out(indicator), known)]))
