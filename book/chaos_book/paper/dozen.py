@@ -140,7 +140,7 @@ RINGS_SEEN = {"thomx_6d": True, "soleil_ripple": False}
 
 
 def doubted(ring: xr.Dataset) -> np.ndarray:
-    """The starts that a ring's run leaves regular, though the default or MEGNO > 3 has flagged them.
+    """The starts that a ring's run leaves regular, though the default or MEGNO > 3 flags them.
 
     That run ends at a third of the last of the `TURNS`. These few orbits are tracked on.
     """
