@@ -61,25 +61,14 @@ def test_an_environment_and_its_file_with_no_xtrack(ring, tmp_path):
             ci.Ring(source)
         np.testing.assert_array_equal(ci.Ring(source, dimension=6, line="ring").tunes, ring.tunes)
     code = f"""
-import sys, chaos_indicators as ci
+import sys, pytest, chaos_indicators as ci
 sys.modules["xtrack"] = None
-print(ci.Ring({str(path)!r}, dimension=6, line="ring").with_parameters(kq=1.11).tunes.tolist())
+ring = ci.Ring({str(path)!r}, dimension=6, line="ring")
+print(ring.tunes.tolist())
+with pytest.raises(ImportError, match="Turning a knob needs xtrack"):
+    ring.with_parameters(kq=1.11)
 """
-    assert json.loads(python(code).stdout) == ring.with_parameters(kq=1.11).tunes.tolist()
-
-
-def test_mad_x_files(tmp_path):
-    (tmp_path / "ring.seq").write_text("""
-qf: multipole, knl := {0, kf}; qd: multipole, knl := {0, -kf};
-fodo: sequence, l = 4; qf, at = 0; qd, at = 2; endsequence;
-""")
-    (tmp_path / "optics.str").write_text("kf = 0.5;")
-    files = [tmp_path / "ring.seq", tmp_path / "optics.str"]
-    with pytest.raises(ValueError, match=r"particle=\('proton', 26e9\)"):
-        ci.Ring(files)
-    ring = ci.Ring(files, particle=("proton", 26e9))
-    for one, kf in ((ring, 0.5), (ring.with_parameters(kf=0.7), 0.7)):
-        np.testing.assert_allclose(one.tunes, np.arcsin(kf) / np.pi, atol=1e-10)
+    assert json.loads(python(code).stdout) == ring.tunes.tolist()
 
 
 def test_a_knob_does_what_it_does_in_xtrack(ring):

@@ -64,7 +64,8 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
         "--map",
         default="Henon4D",
         help=f"{', '.join(BUILT_IN)}, FILE.py with one Map in it, FILE.py:NAME, or a lattice "
-        "file of pyAT, xtrack or MAD-X. A .py, .m or .repr file is run as Python (Henon4D)",
+        "file of pyAT, xtrack, elegant or MAD-X. A MAD-X file is run as a program, and a .py, .m, "
+        ".repr or .lte file as Python, so use only those that you trust (Henon4D)",
     )
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--parameter", "-p", type=_setting, metavar="NAME=VALUE", **several)
@@ -77,7 +78,7 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("a lattice").add_argument
     add("--dimension", type=int, choices=(4, 6), help="6 turns the cavities on (4)")
     add("--line", metavar="NAME", help="the line or sequence, where there are several")
-    add("--strengths", type=Path, metavar="FILE", help="more MAD-X files to read", **several)
+    add("--strengths", type=Path, metavar="FILE", help="more MAD-X files to run", **several)
     add("--particle", nargs=2, metavar=("NAME", "P0C"), help="such as proton 26e9, in eV")
     add(
         "--ripple",
@@ -113,11 +114,19 @@ def _from_file(path: Path, name: str) -> SymplecticMap:
     )
 
 
-def _ring(arguments: argparse.Namespace, delta: float) -> Ring:
+def _ring(arguments: argparse.Namespace, values: dict[str, float], scan: dict[str, Any]) -> Ring:
+    """A lattice may be no ring until the knobs of its `scan` have some value."""
     particle = arguments.particle and (arguments.particle[0], float(arguments.particle[1]))
     ripple = arguments.ripple and Ripple(*zip(*arguments.ripple, strict=True))
     files, dimension = [arguments.map, *arguments.strengths], arguments.dimension or 4
-    return Ring(files, delta, dimension, line=arguments.line, particle=particle, ripple=ripple)
+    chosen = {"line": arguments.line, "particle": particle, "ripple": ripple}
+    try:
+        return Ring(files, dimension=dimension, parameters=values, **chosen)
+    except ValueError:
+        if not scan:
+            raise
+    middle = {name: each[len(each) // 2] for name, each in scan.items()}
+    return Ring(files, dimension=dimension, parameters=values | middle, **chosen)
 
 
 def map_files(arguments: argparse.Namespace) -> list[Path]:
@@ -148,7 +157,7 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
     if file or arguments.map.endswith(".py"):
         system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
     elif kind is None and Path(arguments.map).suffix:
-        system = _ring(arguments, values.get("delta", 0.0))
+        system, values = _ring(arguments, values, scan), {}
     elif kind is None:
         raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {arguments.map!r}")
     else:

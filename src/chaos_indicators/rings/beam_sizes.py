@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..inputs.grid import Grid
 from ..maps.base import SymplecticMap, stack
+from .elements.fields import NEEDS_ENERGY
 from .turn import Turn, times
 
 
@@ -51,10 +52,7 @@ class BeamSizes:
         """Over the slices of a scan, and then the modes."""
         divisor = ring.each(lambda one: one.lattice.beta_gamma if self.normalised else 1.0)
         if not (np.isfinite(divisor) & (divisor > 0)).all():
-            raise ValueError(
-                "normalised_emittances need the particle's mass, which this lattice does not give. "
-                "Use emittances"
-            )
+            raise ValueError(f"a normalised emittance {NEEDS_ENERGY}. Or give emittances")
         return np.array([*self.emittances, 0.0][: ring.dimension // 2]) / divisor[..., None]
 
     def __call__(self, system: SymplecticMap, rows: np.ndarray) -> np.ndarray:

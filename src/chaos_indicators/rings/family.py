@@ -18,9 +18,12 @@ MOST_MACHINES = 10_000
 class Family:
     """Reads each lattice of an `origin` once. Copies of a ring share it, as do Dask's workers."""
 
-    def __init__(self, origin: Origin) -> None:
-        self.origin, self.first = origin, origin.lattice({})
-        self._lattices: dict[tuple, OpticsOf] = {(): OpticsOf(self.first)}
+    def __init__(self, origin: Origin, values: Mapping[str, float]) -> None:
+        """The `first` lattice is that with these `values` of its parameters."""
+        self.origin, self.first = origin, origin.lattice(values)
+        self._lattices: dict[tuple, OpticsOf] = {
+            tuple(sorted(values.items())): OpticsOf(self.first)
+        }
 
     def _optics(self, values: dict[str, float]) -> Optics:
         delta = values.pop("delta")

@@ -38,17 +38,19 @@ class Ring(Turn):
     (delta, ct) or xtrack's (zeta, pzeta). Indicators and tunes are measured in normalised
     coordinates about the closed orbit. An orbit is lost at an aperture, or a metre from the axis.
 
-    pyAT runs a `.m` or `.repr` file as Python. Load such a file only if you trust it.
+    A MAD-X file is a program, which can run any command. pyAT runs a `.m`, `.repr` or `.lte` file
+    as Python. Load such a file only if you trust it.
 
     Args:
-        lattice: An `at.Lattice`, an xtrack `Line` or `Environment`, a file of either, a list of
-            MAD-X files, or a function that returns any of these. The knobs of a line and the
-            keywords of a function are parameters of the ring, and can be scanned.
+        lattice: An `at.Lattice`, an xtrack `Line` or `Environment`, a file of either, of elegant
+            or of MAD-X, a list of MAD-X files, or a function that returns any of these. The
+            knobs of a line and the keywords of a function are parameters, and can be scanned.
         delta: The relative momentum offset, in 4D.
         dimension: 4, or 6 with the RF cavities on.
         line: The name of the line or sequence, where there are several.
-        particle: For xtrack, the reference particle: a name and p0c in eV, as in
-            ("proton", 26e9), or an `xt.Particles`. By default it is the line's own.
+        particle: The reference particle: a name and p0c in eV, as in ("proton", 26e9), or an
+            `xt.Particles`. By default it is the lattice's own. 4D needs none.
+        parameters: Values of knobs or keywords. They apply before the ring is checked.
         ripple: A `Ripple` of the tunes, in ΔQ and Hz.
         epsilon: The strength ε of the ripple. By default it is 1 with `ripple`, and otherwise 0.
         modulation: The paper's form of a ripple, in place of `ripple`. After each turn, each
@@ -64,6 +66,7 @@ class Ring(Turn):
         *,
         line: str | None = None,
         particle: Any = None,
+        parameters: Mapping[str, float] | None = None,
         ripple: Ripple | None = None,
         epsilon: float | None = None,
         modulation: Modulation = SPS_RIPPLE,
@@ -74,17 +77,21 @@ class Ring(Turn):
             raise ValueError(f"modulation must be a Modulation, not {modulation!r}")
         if ripple is not None and (not isinstance(ripple, Ripple) or modulation != SPS_RIPPLE):
             raise ValueError(f"ripple must be a Ripple, with no modulation beside it: {ripple!r}")
-        self._family = Family(origin_of(lattice, Choice(int(dimension), line, particle)))
+        given = {name: checks.real(name, value) for name, value in (parameters or {}).items()}
+        values = {name: value for name, value in given.items() if name not in _OWN}
+        choice = Choice(int(dimension), line, particle, values=values)
+        origin = origin_of(lattice, choice)
+        self._family = Family(origin, choice.values_among(origin.parameters))
+        self._check_names(list(given))
         first = self._family.first
         if first.caution:
             checks.warn(first.caution)
         self.name, self.modulation, self.ripple = first.name, modulation, ripple
-        knobs = {name: f"parameter_{name}" for name in self._family.origin.parameters}
+        knobs = {name: f"parameter_{name}" for name in origin.parameters}
         self.scannable = knobs | {name: name for name in _OWN}
         epsilon = float(ripple is not None) if epsilon is None else epsilon
-        self._set(
-            {"delta": checks.real("delta", delta), "epsilon": checks.real("epsilon", epsilon)}
-        )
+        own = {"delta": checks.real("delta", delta), "epsilon": checks.real("epsilon", epsilon)}
+        self._set(own | given)
 
     def _set(self, parameters: Mapping[str, Value]) -> None:
         """With arrays among the `parameters`, a slice that has no optics loses all its orbits."""
@@ -97,13 +104,15 @@ class Ring(Turn):
 
     def _check_names(self, names: Sequence[str]) -> None:
         origin = self._family.origin
-        if twice := [name for name in names if name in _OWN and name in origin.parameters]:
+        if twice := [name for name in names if name in _OWN and origin.drives(name)]:
             raise ValueError(
                 f"{twice[0]!r} is both a knob of this lattice and a parameter of every ring. For "
                 "the knob, rename it, or give Ring a function that sets it from another keyword. "
                 "For the ring's own, pass it to Ring, or scan it on Ring(lambda: lattice)"
             )
-        origin.check(names)
+        for name in names:
+            if name not in _OWN and not origin.drives(name):
+                checks.warn(f"The knob {name!r} drives no element of this line, so it does nothing")
 
     def with_parameters(self, **values: float) -> Self:
         """The same ring with other `values` of `delta`, `epsilon`, knobs or keywords."""

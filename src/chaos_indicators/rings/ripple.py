@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..maps.modulation import Modulation
+from .elements.fields import NEEDS_ENERGY
 
 
 @dataclass(frozen=True)
@@ -36,5 +37,7 @@ class Ripple:
 
     def modulations(self, revolution_frequency: float) -> tuple[Modulation, Modulation]:
         """For each transverse plane, in a ring that is gone round so many times a second."""
+        if np.isnan(revolution_frequency):
+            raise ValueError(f"a ripple in Hz {NEEDS_ENERGY}")
         per_turn = np.divide(self.hertz, revolution_frequency).tolist()
         return Modulation(self.dqx, per_turn), Modulation(self.dqy, per_turn)  # type: ignore[arg-type]

@@ -3,7 +3,18 @@
 Importing this package declares them all.
 """
 
-from . import apertures, bodies, drifts, edges, frames, kicks, pyat_magnets, rf, xtrack_magnets
+from . import (
+    apertures,
+    bodies,
+    drifts,
+    edges,
+    frames,
+    kicks,
+    pole_faces,
+    pyat_magnets,
+    rf,
+    xtrack_magnets,
+)
 from .base import Element, Particle, element
 from .fields import Beam, Fields, reads
 
@@ -19,6 +30,7 @@ __all__ = [
     "element",
     "frames",
     "kicks",
+    "pole_faces",
     "pyat_magnets",
     "reads",
     "rf",

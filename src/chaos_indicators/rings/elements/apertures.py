@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...symbolic.expr import Value, choose, maximum
 from .base import Element, Particle, element
 from .fields import Beam, Fields, reads
@@ -63,6 +65,19 @@ class Racetrack(Element):
         return _lost_if_any_below(z, (1.0, self.by_x * dx * dx + self.by_y * dy * dy))
 
 
+@element(reverse=[])
+class Side(Element):
+    """One side of a convex polygon: `by_x` · x + `by_y` · y is at most `most`."""
+
+    by_x: Value
+    by_y: Value
+    most: Value
+    is_aperture = True
+
+    def __call__(self, z: Particle) -> Particle:
+        return _lost_if_any_below(z, (self.most, self.by_x * z.x + self.by_y * z.y))
+
+
 _NO_ROOM = "its aperture leaves no room for any orbit. Give it a size, or take it out"
 
 
@@ -110,6 +125,19 @@ def _limit_racetrack(fields: Fields, beam: Beam) -> Iterator[Element]:
         yield Racetrack(box.left + a, box.right - a, box.bottom + b, box.top - b, a**-2, b**-2)
     else:
         yield box
+
+
+@reads("xtrack", "LimitPolygon")
+def _limit_polygon(fields: Fields, beam: Beam) -> Iterator[Element]:
+    fields.ignore("x_normal", "y_normal", "resc_fac", "svg")  # they follow from its corners
+    x, y = fields.array("x_vertices"), fields.array("y_vertices")
+    if not (area := x @ np.roll(y, -1) - y @ np.roll(x, -1)):
+        raise ValueError(_NO_ROOM)
+    outward = np.sign(area) * np.c_[np.roll(y, -1) - y, x - np.roll(x, -1)]
+    most = (outward * np.c_[x, y]).sum(axis=1)
+    if (outward @ [x, y] > most[:, None] + 1e-9 * abs(area)).any():
+        raise ValueError("its polygon is not convex, which is not supported")
+    return map(Side, *outward.T.tolist(), most.tolist())
 
 
 def _pyat_rectangle(fields: Fields, name: str) -> Rectangle:

@@ -10,6 +10,10 @@ from ... import checks
 from .base import Element
 
 LIGHT = 299792458.0
+NEEDS_ENERGY = (
+    "needs the particle's energy, which the lattice does not give. Name the particle and its p0c "
+    "in eV, as in Ring(..., particle=('proton', 26e9))"
+)
 
 
 class Beam(NamedTuple):
@@ -18,7 +22,7 @@ class Beam(NamedTuple):
     Attributes:
         dimension: 4 or 6.
         beta: The speed over c with which the reference particle is tracked. In pyAT it is 1.
-        p0c: Its momentum times c, in eV.
+        p0c: Its momentum times c, in eV. It is NaN if the lattice does not give it.
         charge: The size of its charge, in elementary charges.
         length: The ring's length in metres.
         chi: The tracked particles' ratio of charge to mass, over the reference particle's.

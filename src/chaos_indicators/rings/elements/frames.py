@@ -109,6 +109,18 @@ def _rotation(fields: Fields, beam: Beam) -> Iterator[Element]:
         yield from turns[axis]
 
 
+@reads("xtrack", "FirstOrderTaylorMap")
+def _taylor_map(fields: Fields, beam: Beam) -> Iterator[Element]:
+    """Its longitudinal pair is τ = ζ / β0 and pτ = β0 pζ."""
+    scale = np.array([1, 1, 1, 1, beam.beta, 1 / beam.beta])
+    matrix = scale[:, None] * fields.array("m1", np.eye(6)).reshape(6, 6) / scale
+    shift = scale * fields.array("m0", np.zeros(6))
+    fields.ignore("length")
+    if shift[5] or (matrix[5] != np.eye(6)[5]).any() or symplectic_defect(matrix) > 1e-10:
+        raise ValueError("its matrix must be symplectic to 10⁻¹⁰, and leave the energy alone")
+    yield affine(matrix, shift)
+
+
 def _pose(move: Value = (0, 0, 0), theta: float = 0, phi: float = 0, psi: float = 0) -> np.ndarray:
     """A frame that is moved in (x, y, s), then yawed, pitched and rolled, as a 4 × 4 matrix."""
     pose = np.eye(4)

@@ -7,9 +7,9 @@ from ...symbolic.expr import Value
 from ...symbolic.functions import record
 from .base import Element, Particle, element
 from .drifts import Drift, ExactDrift, plain_drift
-from .fields import LIGHT, Beam, Fields, reads
+from .fields import LIGHT, NEEDS_ENERGY, Beam, Fields, reads
 from .integrator import ONE_KICK, Scheme
-from .xtrack_magnets import MODELS
+from .xtrack_models import MODELS
 
 
 @element(reverse=["gain"])
@@ -52,6 +52,10 @@ def _rf(
     fields: Fields, beam: Beam, voltage: float, thin: Callable[[float, float, float], Element]
 ) -> list[Element]:
     """A cavity of xtrack's, whose `thin` element takes a voltage, a phase and a wave number."""
+    if voltage and math.isnan(beam.p0c):
+        if beam.dimension == 6 or thin(0, 0, 0).transverse:
+            raise ValueError(f"its RF {NEEDS_ENERGY}")
+        voltage = 0.0
     phase = math.radians(fields.number("lag")) + fields.number("phase")
     waves = fields.number("frequency") / (beam.beta * LIGHT)
     if harmonic := fields.number("harmonic"):

@@ -1,88 +1,29 @@
-"""Reads xtrack's magnets and their slices. Each is two edges around a splitting of its field.
-
-The models are those of the Xsuite physics guide. They differ in how much of the field is part of
-the drift, and the rest is in the kicks.
-"""
+"""Reads xtrack's magnets and their slices. Each is two edges around a splitting of its field."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .base import Element
-from .bodies import Solenoid, arc, focusing, yaw
-from .drifts import Delay, Drift, ExactDrift, plain_drift
+from .bodies import Solenoid, yaw
+from .drifts import Delay, ExactDrift, plain_drift
 from .edges import EDGE_MODELS, Face
 from .fields import Beam, Fields, reads
 from .frames import shifted
-from .integrator import ADAPTIVE, ONE_KICK, YOSHIDA_4, YOSHIDA_6, Scheme, integrated
-from .kicks import multipole, over_factorials
+from .integrator import (
+    ADAPTIVE,
+    ONE_KICK,
+    Scheme,
+)
+from .xtrack_models import MODELS, Body, thick
 
-MODELS = {
-    0: "adaptive",
-    1: "full",
-    2: "bend-kick-bend",
-    3: "rot-kick-rot",
-    4: "mat-kick-mat",
-    5: "drift-kick-drift-exact",
-    6: "drift-kick-drift-expanded",
-    7: "rot-kick-rot-low-order",
-    8: "rot-kick-rot-high-order",
-    9: "mat-kick-mat-exact",
-}
-#: The models whose drift is itself a splitting, into polar drifts and kicks of k0.
-_NESTED = {"full": YOSHIDA_4, "rot-kick-rot": YOSHIDA_4, "rot-kick-rot-high-order": YOSHIDA_6}
-#: Below these, xtrack takes a curvature, a length or a solenoid's strength as 0.
-_STRAIGHT, _THIN, _OFF = 1e-8, 1e-10, 1e-9
-#: Unless told otherwise, xtrack gives a bend a kick for each 1/2000 of a circle, with this π.
-_KICK_ANGLE = 2 * 3.14159 * 0.5e-3
+#: Below these, xtrack takes a length or a solenoid's strength as 0.
+_THIN, _OFF = 1e-10, 1e-9
 #: The orders that a magnet can have of its own, as k0 to k3, and the most that it can have in all.
 _OWN_ORDERS, _MOST_ORDERS = 4, 100
-
-
-@dataclass(frozen=True)
-class Body:
-    """The field of a magnet. Strengths are integrated, with a row for normal and one for skew."""
-
-    length: float
-    #: Its own k0 to k3, which a model may take into the drift, and all that is added to them.
-    own: np.ndarray
-    added: np.ndarray
-    #: The reference orbit's angle, and whether the drifts are told of it.
-    angle: float = 0.0
-    curved: bool = False
-
-    @property
-    def curvature(self) -> float:
-        return self.angle / self.length if self.length else 0.0
-
-    @property
-    def is_plain_dipole(self) -> bool:
-        return not (self.added.any() or self.own.ravel()[1:].any())
-
-    def part(self, weight: float) -> "Body":
-        scaled = {key: weight * getattr(self, key) for key in ("length", "own", "added", "angle")}
-        return replace(self, **scaled)
-
-    def kick(self, share: float, in_drift: int = 0, turns: bool = True) -> list[Element]:
-        """A `share` of the field, less the first orders of its own that are `in_drift`.
-
-        The reference orbit `turns` in it, unless it does so in the drift.
-        """
-        normal, skew = share * (self.added + self.own)
-        angle, length = share * self.angle, share * self.length
-        curvature = angle / length if length else 0.0
-        curved = curvature * normal[1]
-        normal[:in_drift] = share * self.added[0, :in_drift]
-        weak, angle = curvature * normal[0], angle if turns else 0.0
-        normal[0] -= angle
-        return [multipole(over_factorials(normal), over_factorials(skew), angle, weak, curved)]
-
-    def strength(self, order: int) -> float:
-        """Its own normal k of this `order`."""
-        return float(self.own[0, order]) / self.length if self.length else 0.0
 
 
 def _padded(*arrays: np.ndarray) -> np.ndarray:
@@ -123,44 +64,9 @@ def _own(fields: Fields, *names: str) -> dict[str, float]:
     return {name: fields.number("length") * fields.number(name) for name in names}
 
 
-def _thick(body: Body, model: str, scheme: Scheme, usual: str) -> list[Element]:
-    """The `body` by one of the `MODELS`, with the `usual` integrator unless `scheme` has one."""
-    h = body.curvature if body.curved and abs(body.curvature) >= _STRAIGHT else 0.0
-    k0, k1 = body.strength(0), body.strength(1)
-    in_drift = 2 if model.startswith("mat") else int(model == "bend-kick-bend")
-    nested = _NESTED.get(model) if h else None
-    polar = bool(h) and not model.startswith("drift")
-
-    def drift(share: float) -> list[Element]:
-        length = share * body.length
-        if model.startswith("mat"):
-            return focusing(length, k1, k0, h)
-        if nested:
-            return integrated(
-                nested, 1, lambda s: arc(s, 0.0, h), lambda s: [multipole([k0 * s], [])], length
-            )
-        if model == "drift-kick-drift-expanded":
-            return [Drift(length)]
-        return arc(length, k0 if in_drift else 0.0, h if polar else 0.0)
-
-    def kick(share: float) -> list[Element]:
-        (thin,) = body.kick(share, in_drift or int(bool(nested)), turns=not (polar or in_drift))
-        if nested:  # its kicks of k0 lack the weak focusing
-            thin = replace(thin, weak=share * h * float(body.own[0, 0] + body.added[0, 0]))  # type: ignore[call-arg]
-        if model == "mat-kick-mat-exact":
-            half = share * body.length / 2
-            return [ExactDrift(half), Drift(-half), thin, ExactDrift(half), Drift(-half)]
-        return [thin] if any(thin.numbers) else []
-
-    if not kick(1.0) and not nested:  # the drifts join up exactly
-        return drift(1.0)
-    kicks = max(int(abs(h * body.length) / _KICK_ANGLE), 1)
-    return scheme.integrated(drift, kick, Scheme(usual, kicks))
-
-
 def _sliced(fields: Fields, beam: Beam, body: Body, model: str, usual: str) -> list[Element]:
     """The part of `body` that stands here. `model` and `usual` are its class's defaults."""
-    given = fields.choice("model", MODELS)
+    asked = fields.choice("model", MODELS)
     scheme, part = Scheme.of(fields, "num_multipole_kicks"), fields.slice
     if part.kind in ("entry", "exit"):
         return []
@@ -168,10 +74,11 @@ def _sliced(fields: Fields, beam: Beam, body: Body, model: str, usual: str) -> l
         return [plain_drift(part.weight * body.length, beam)]
     if part.kind == "thin":
         return body.kick(part.weight)
-    as_usual = (given, scheme) == ("adaptive", ADAPTIVE)
-    if model == "rot-kick-rot" and as_usual and (body.angle or body.is_plain_dipole):
+    if asked != "adaptive":
+        model = asked
+    elif model == "rot-kick-rot" and scheme == ADAPTIVE and (body.angle or body.is_plain_dipole):
         model = "bend-kick-bend"  # the closed form of what xtrack integrates in fine steps
-    return _thick(body.part(part.weight), model if given == "adaptive" else given, scheme, usual)
+    return thick(body.part(part.weight), model, scheme, usual)
 
 
 @reads("xtrack", "Multipole", "SimpleThinBend", "SimpleThinQuadrupole")
@@ -201,6 +108,8 @@ class _End(NamedTuple):
     model: str
     #: Whether it stands at this place of the line.
     present: bool
+    #: The dipole strength of its magnet, should that have no length.
+    thin_k0: float = 0.0
 
     @classmethod
     def of(cls, fields: Fields, side: str) -> "_End":
@@ -210,16 +119,18 @@ class _End(NamedTuple):
             fields.ignore(f"edge_{side}_model")
             return cls(face, "suppressed", False)
         model = fields.choice(f"edge_{side}_model", EDGE_MODELS)
-        return cls(face, model, fields.slice.kind in ("whole", side))
+        k0 = 0.0 if fields.get("k0") == "from_h" else fields.number("k0")
+        return cls(face, model, fields.slice.kind in ("whole", side), k0)
 
     def lens(self, body: Body, chi: float, turned: float = 0, fed: float = 0) -> list[Element]:
         """With its face `turned` further, and with an angle that is `fed` down."""
         face = self.face._replace(
             angle=self.face.angle + turned, feed_down=self.face.feed_down + fed
         )
-        acts = self.model == "linear" and abs(body.length) > _THIN
-        k0 = float(body.added[0, 0] + body.own[0, 0]) / body.length / chi if acts else 0.0
-        return [face.lens(k0, chi)] if self.present else []
+        k0 = self.thin_k0
+        if abs(body.length) > _THIN:
+            k0 = float(body.added[0, 0] + body.own[0, 0]) / body.length / chi
+        return [face.lens(k0 if self.model == "linear" else 0.0, chi)] if self.present else []
 
 
 def _bend_body(fields: Fields, beam: Beam) -> Body:

@@ -1,163 +1,107 @@
-"""An xtrack line's knobs: the expressions by which its variables set its elements' fields.
-
-The expressions are parsed as arithmetic, and never run as Python.
-"""
+"""An xtrack line's knobs. xtrack turns them, in a copy of as much of the line as they reach."""
 
 import ast
-import math
+import copy
 import numbers
-import operator
 import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
-from typing import Any
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
-import numpy as np
+from .origin import needed
+from .xtrack_files import live_element, references
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    name: getattr(math, name)
-    for name in (
-        *("sqrt", "log", "log10", "exp", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-        *("sinh", "cosh", "tanh", "erf", "erfc", "floor", "ceil"),
-    )
-}
-_FUNCTIONS |= {"abs": abs, "round": round, "frac": lambda x: x % 1}
-_FUNCTIONS["sinc"] = lambda x: np.sinc(x / np.pi)
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: operator.mod,
-    ast.Pow: math.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
-#: A variable, or a field of an element, perhaps with a place in it.
-_VARIABLE = r"""vars\[['"](?P<variable>[^'"]*)['"]\]"""
-_FIELD = (
-    r"""element_refs\[['"](?P<element>[^'"]*)['"]\]\.(?P<field>\w+)(?:\[(?P<place>[^\]]*)\])?"""
-)
-_REFERENCE = re.compile(f"{_VARIABLE}|{_FIELD}")
-#: xtrack derives these from other fields, so that a file need not hold their values.
-_DERIVED = ("h", "k0", "r21", "r43")
-_BAD_EXPRESSION = (ArithmeticError, LookupError, RecursionError, SyntaxError, TypeError, ValueError)
+#: xtrack writes (−1)ⁿ as `(-1.0 ** n)`, and floor and ceil under names that it cannot read.
+_NEGATIVE_BASE = re.compile(r"\((-[\d.e+-]+) \*\*")
+_BUILT_IN = re.compile(r"(?<![\w.'])(floor|ceil)\(")
+_FUNCTION = re.compile(r"abs|round|floor|ceil|f\.[a-z]\w*|f\['[^']*'\]")
+_ADVICE = "Give Ring a function that sets the knob in xtrack, and scan its keyword"
 
 
-def _variable(name: str) -> str:
-    return f"vars[{name!r}]"
+class _Expression(NamedTuple):
+    target: str
+    text: str
 
 
-class _Values:
-    """The variables and the `elements` as the expressions change them. What was given stays."""
-
-    def __init__(self, variables: dict[str, Any], elements: Mapping[str, Mapping]) -> None:
-        self.variables, self._elements = variables, elements
-        self.changed: dict[str, dict[str, Any]] = {}
-
-    def get(self, reference: re.Match) -> Any:
-        if reference["variable"] is not None:
-            return self.variables[reference["variable"]]
-        name, field, place = reference.group("element", "field", "place")
-        element = self.changed.get(name) or self._elements[name]
-        value = element.get(field, "derived" if field in _DERIVED else 0.0)
-        if place is not None:
-            return dict(enumerate(np.ravel(value))).get(int(place), 0.0)
-        return value
-
-    def set(self, reference: re.Match, value: float) -> None:
-        if reference["variable"] is not None:
-            self.variables[reference["variable"]] = value
-            return
-        name, field, place = reference.group("element", "field", "place")
-        if name not in self._elements or field == "extra":  # of another line, or a mere note
-            return
-        element = self.changed.setdefault(name, dict(self._elements[name]))
-        if place is None:
-            element[field] = value
-        else:
-            array = list(element.get(field, ()))
-            array += [0.0] * (int(place) + 1 - len(array))
-            array[int(place)] = value
-            element[field] = array
-
-    def of(self, node: ast.expr) -> Any:
+def _arithmetic(text: str) -> str:
+    """`text` for xtrack, which runs it as Python. So it may hold nothing but arithmetic."""
+    for node in ast.walk(ast.parse(text, mode="eval")):
         match node:
-            case ast.Constant(value=int() | float() as number):
-                return float(number)
-            case ast.UnaryOp(op, operand):
-                return _OPERATORS[type(op)](self.of(operand))
-            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-                return _OPERATORS[type(op)](self.of(left), self.of(right))
-            case ast.Call(function, arguments, []):
-                name = re.sub(r"^f\.|^f\['|'\]$", "", ast.unparse(function))
-                return _FUNCTIONS[name](*map(self.of, arguments))
-        if (reference := _REFERENCE.fullmatch(ast.unparse(node))) is None:
-            raise ValueError(f"{ast.unparse(node)} is not supported")
-        return float(self.get(reference))
+            case ast.Call(ast.Name("round"), [_]):
+                raise ValueError(f"xtrack has not stored the digits of round in {text}")
+            case ast.Call(function) if not _FUNCTION.fullmatch(ast.unparse(function)):
+                raise ValueError(f"{text[:200]} is not arithmetic")
+            case ast.Attribute(attr=name) | ast.Name(name) if name.startswith("__"):
+                raise ValueError(f"{text[:200]} is not arithmetic")
+    return _BUILT_IN.sub(r"f.\1(", _NEGATIVE_BASE.sub(r"((\1) **", text))
+
+
+def _fields(element: Any) -> Mapping[str, Any]:
+    """With what xtrack does not store: tiny strengths, and an edge's k under its older name."""
+    fields = dict(live_element(element))
+    unstored = ["h"] if fields["__class__"] == "DipoleEdge" else ["knl", "ksl"]
+    return fields | {name: getattr(element, name) for name in unstored if hasattr(element, name)}
 
 
 class Knobs:
     """Those of the dictionary of a `line`."""
 
     def __init__(self, line: Mapping[str, Any]) -> None:
-        values = (line.get("_var_management_data") or {}).get("var_values", {})
-        self._values = {k: v for k, v in values.items() if isinstance(v, numbers.Real)}
-        self._expressions = dict(line.get("_var_manager") or ())
-        self.names = list(self._values)
+        self._line, self._data = line, line.get("_var_management_data") or {}
+        values = self._data.get("var_values", {})
+        self.names = [name for name, value in values.items() if isinstance(value, numbers.Real)]
 
     @cached_property
-    def _readers(self) -> dict[str, list[str]]:
-        """For each variable and field, the targets whose expressions read it."""
-        readers: dict[str, list[str]] = {}
-        for target, text in self._expressions.items():
-            for reference in _REFERENCE.finditer(text):
-                readers.setdefault(reference[0], []).append(target)
+    def _readers(self) -> dict[tuple[str, str], list[_Expression]]:
+        """For each variable, element and particle, the expressions that read it."""
+        readers: dict[tuple[str, str], list[_Expression]] = {}
+        for expression in map(_Expression._make, self._line.get("_var_manager") or ()):
+            for source in references(expression.text):
+                readers.setdefault(source, []).append(expression)
         return readers
 
-    def _driven(self, names: Iterable[str]) -> list[str]:
-        """The targets that depend on some knobs, each after those that it reads.
+    def _driven(self, names: Iterable[str]) -> dict[_Expression, tuple[str, str]]:
+        """The expressions that some knobs reach, each with what it sets.
 
         A knob that is given a value loses its own expression, as in xtrack.
         """
-        knobs = [_variable(name) for name in names]
-        waiting, needs = list(knobs), dict[str, list[str]]()
+        knobs = [("vars", name) for name in names]
+        waiting, driven = list(knobs), {}
         while waiting:
-            source = waiting.pop()
-            for target in self._readers.get(source, ()):
-                if target not in knobs:
-                    waiting += [] if target in needs else [target]
-                    needs.setdefault(target, []).append(source)
+            for expression in self._readers.get(waiting.pop(), ()):
+                container, name = target = references(expression.target)[0]
+                elsewhere = container == "element_refs" and name not in self._line["elements"]
+                if not (expression in driven or target in knobs or elsewhere):
+                    driven[expression] = target
+                    waiting.append(target)
+        return driven
+
+    def elements_driven_by(self, *names: str) -> set[str]:
+        return {name for container, name in self._driven(names).values() if container != "vars"}
+
+    def changed(self, values: Mapping[str, float]) -> dict[str, Mapping[str, Any]]:
+        """The elements that the knobs' new `values` set, with their new fields."""
+        xtrack, driven = needed("xtrack", "Turning a knob"), self._driven(values)
+        involved = {key for one in driven for key in references(one.target + one.text)}
+        elements = {name: self._line["elements"].get(name) for _, name in involved}
+        cached = cache(_arithmetic)
         try:
-            return [target for target in TopologicalSorter(needs).static_order() if target in needs]
-        except CycleError as error:
-            raise ValueError(f"the knobs' expressions go in a circle: {error.args[1]}") from None
-
-    def elements_driven_by(self, name: str) -> set[str]:
-        references = (_REFERENCE.fullmatch(target) for target in self._driven([name]))
-        return {one["element"] for one in references if one and one["field"] not in (None, "extra")}
-
-    def changed(
-        self, values: Mapping[str, float], elements: Mapping[str, Mapping]
-    ) -> dict[str, dict]:
-        """Those of the `elements` that the knobs' new `values` set, with their new fields."""
-        state = _Values(self._values | dict(values), elements)
-        for target in self._driven(values) if values else ():
-            text, reference = self._expressions[target], _REFERENCE.fullmatch(target)
-            try:
-                if reference is None:
-                    raise ValueError("only variables and elements' fields can be set")
-                if reference["field"] != "extra":
-                    state.set(reference, float(state.of(ast.parse(text, mode="eval").body)))
-            except _BAD_EXPRESSION as error:
-                raise ValueError(
-                    f"{target} = {text[:200]} cannot be computed ({error!r}). "
-                    "Give Ring a function that sets the knob in xtrack, and scan its keyword"
-                ) from None
-        return state.changed
+            if any(container == "particles" for container, _ in driven.values()):
+                raise ValueError("they set a reference particle")
+            part = {
+                "elements": {name: one for name, one in elements.items() if one},
+                "particles": self._line.get("env_particles") or {},
+                "lines": {},
+                "_var_manager": [tuple(map(cached, expression)) for expression in driven],
+                "_var_management_data": self._data,
+            }
+            with warnings.catch_warnings(action="ignore"):  # of the older names in a file
+                environment = xtrack.Environment.from_dict(
+                    copy.deepcopy(part), classes=self._line.get("classes", ()), with_progress=False
+                )
+                environment.vars.update(values)
+                changed = self.elements_driven_by(*values)
+                return {name: _fields(environment.get(name)) for name in changed}
+        except Exception as error:  # an expression or an element can fail in any way
+            raise ValueError(f"xtrack cannot turn the knobs: {error!r}. {_ADVICE}") from error

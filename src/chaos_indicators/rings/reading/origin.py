@@ -1,14 +1,31 @@
 """Where a ring's lattices come from."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
-from ..elements import Element
+from ... import checks
 from ..lattice import Lattice
 
 #: An error names this many of its causes.
 _MOST_CAUSES = 20
 Key = TypeVar("Key")
+Read = TypeVar("Read")
+_HOW_TO_GET = {
+    "at": "the extra `rings`, which installs pyAT: pip install '.[rings]' in a clone of "
+    "chaos-indicators",
+    "cpymad": "the extra `madx`, which installs MAD-X: pip install '.[madx]' in a clone of "
+    "chaos-indicators",
+    "xtrack": "xtrack: pip install xsuite",
+}
+
+
+def needed(package: str, purpose: str) -> Any:
+    """An optional `package`, or else an error that says how to get it."""
+    try:
+        return import_module(package)
+    except ImportError:
+        raise ImportError(f"{purpose} needs {_HOW_TO_GET[package.partition('.')[0]]}") from None
 
 
 class Choice(NamedTuple):
@@ -19,6 +36,14 @@ class Choice(NamedTuple):
     particle: Any = None
     #: What to call the lattice, if not by its own name.
     name: str = ""
+    #: The knobs or the keywords that the ring starts with, in place of the lattice's own.
+    values: Mapping[str, float] = {}
+
+    def values_among(self, parameters: Sequence[str]) -> Mapping[str, float]:
+        """The `values`, if the lattice has all of them among its `parameters`."""
+        for name in self.values:
+            checks.one_of("a parameter", name, parameters)
+        return self.values
 
 
 class Origin:
@@ -34,15 +59,16 @@ class Origin:
         """With `values` in place of some of its own."""
         return self._lattice
 
-    def check(self, names: Sequence[str]) -> None:
-        """Warn if varying some of these parameters would not do what its user expects."""
+    def drives(self, name: str) -> bool:
+        """Whether this is one of its parameters, and may change the lattice."""
+        return name in self.parameters
 
 
 def read_each(
-    keys: Iterable[Key], read: Callable[[Key], list[Element]], label: Callable[[Key], str]
-) -> dict[Key, list[Element]]:
+    keys: Iterable[Key], read: Callable[[Key], Read], label: Callable[[Key], str]
+) -> dict[Key, Read]:
     """The elements for each of the `keys`, or else one error with everything that is wrong."""
-    done: dict[Key, list[Element]] = {}
+    done: dict[Key, Read] = {}
     causes: dict[str, list[Key]] = {}
     for key in keys:
         try:

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..elements import Beam, Element, Fields
 from ..elements.apertures import pyat_walls
-from ..elements.fields import LIGHT, READERS
+from ..elements.fields import LIGHT, NEEDS_ENERGY, READERS
 from ..elements.frames import FROM_PYAT, NO_MOVE, pyat_move
 from ..elements.integrator import repeated
 from ..lattice import Lattice
 from .origin import Choice, read_each
+from .xtrack_settings import reference_particle
 
 _CAVITIES = ("RFCavityPass", "CavityPass")
 #: These look at neither T1, R1, T2 and R2 nor RApertures and EApertures.
@@ -74,7 +75,7 @@ def _slip(cavity: Any, circumference: float, harmonic: int | None = None) -> flo
     return float(LIGHT * harmonic / cavity.Frequency - circumference)
 
 
-def _clock(lattice: Any, cavities: list[Any]) -> dict[str, Any]:
+def _clock(lattice: Any, cavities: list[Any], beta: float) -> dict[str, Any]:
     """The fields of a `Lattice` that come from the `cavities` that are on."""
     length, main = lattice.circumference, min(cavities, key=lambda cavity: cavity.Frequency)
     slips = [_slip(cavity, length) for cavity in cavities]
@@ -90,19 +91,33 @@ def _clock(lattice: Any, cavities: list[Any]) -> dict[str, Any]:
     named = getattr(cavities[0], "HarmNumber", 0) * lattice.periodicity
     if abs(_slip(cavities[0], length, named) - slips[0]) > _SAME_SLIP:
         clock["marks"] = ("the clock ignores HarmNumber",)
-    if lattice.beta < _FAST:
+    if beta < _FAST:
         clock["caution"] = (
-            f"pyAT tracks at the speed of light, though this particle has β = {lattice.beta:.7g}, "
+            f"pyAT tracks at the speed of light, though this particle has β = {beta:.7g}, "
             "and so does this ring. Its slip factor lacks 1/γ², and an RF frequency that is set "
             "by β moves the closed orbit off momentum. An xtrack line has neither fault"
         )
     return clock
 
 
+def _motion(lattice: Any, choice: Choice) -> tuple[float, float, float]:
+    """The energy in eV with which pyAT would track it, and the particle's true β and βγ."""
+    if choice.particle is not None:
+        particle = reference_particle({}, choice.particle)
+        return particle.p0c / particle.beta, particle.beta, particle.beta_gamma
+    if not getattr(lattice, "lacks_energy", False):
+        gamma = float(lattice.gamma)
+        return lattice.energy, float(lattice.beta), math.sqrt(max(gamma * gamma - 1, 0))
+    if choice.dimension == 6:
+        raise ValueError(f"its RF {NEEDS_ENERGY}")
+    return lattice.energy, math.nan, math.nan
+
+
 def read(lattice: Any, choice: Choice) -> Lattice:
-    if choice.line is not None or choice.particle is not None:
-        raise ValueError("line and particle are for xtrack. A pyAT lattice has one of each")
-    beam = Beam(choice.dimension, 1.0, lattice.energy, 1.0, float(lattice.circumference))
+    if choice.line is not None:
+        raise ValueError("line= chooses from a file, and this is a single lattice")
+    energy, beta, beta_gamma = _motion(lattice, choice)
+    beam = Beam(choice.dimension, 1.0, energy, 1.0, float(lattice.circumference))
     places = {id(element): place for place, element in reversed(list(enumerate(lattice)))}
     parts = read_each(
         sorted(places.values()),
@@ -112,14 +127,13 @@ def read(lattice: Any, choice: Choice) -> Lattice:
     repeated([Element()], sum(len(parts[places[id(one)]]) for one in lattice), "NumIntSteps")
     cell = [step for element in lattice for step in parts[places[id(element)]]]
     cavities = [one for one in lattice if _is_cavity(one) and one.Voltage and beam.dimension == 6]
-    gamma = float(lattice.gamma)
     return Lattice(
         choice.name or lattice.name or "Ring",
         repeated(cell, int(lattice.periodicity), "the periodicity and NumIntSteps"),
         beam,
-        beta=float(lattice.beta),
-        beta_gamma=math.sqrt(max(gamma * gamma - 1, 0)),
+        beta=beta,
+        beta_gamma=beta_gamma,
         longitudinal=("delta", "ct"),
         to_canonical=FROM_PYAT,
-        **(_clock(lattice, cavities) if cavities else {}),
+        **(_clock(lattice, cavities, beta) if cavities else {}),
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...symbolic.tracing import name_of
 from ..lattice import Lattice
-from . import files, pyat, xtrack
+from . import files, madx, pyat, xtrack
 from .origin import Choice, Origin
 from .xtrack_files import chosen, live_line, stored_line
 
@@ -19,7 +19,7 @@ class Builder(Origin):
 
     def __init__(self, function: Callable[..., Any], choice: Choice) -> None:
         self._function: Callable[..., Any] | None = function
-        self._choice = choice._replace(name=name_of(function))
+        self._choice = choice._replace(name=name_of(function), values={})
         self._defaults = {}
         for name, argument in inspect.signature(function).parameters.items():
             if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
@@ -48,14 +48,24 @@ class Builder(Origin):
         return origin_of(self._function(**keywords), self._choice).lattice({})
 
 
+def _loaded(paths: Sequence[Path], choice: Choice) -> Origin:
+    if paths[0].suffix.lower() in madx.SUFFIXES:
+        for path in paths:
+            files.content_of(path)
+        return madx.Files(paths, choice)
+    if len(paths) > 1:
+        raise ValueError(f"only MAD-X files ({', '.join(madx.SUFFIXES)}) can come as a list")
+    loaded = files.load(paths[0], choice)
+    return origin_of(loaded, choice if isinstance(loaded, Mapping) else choice._replace(line=None))
+
+
 def _from_files(paths: Sequence[Path], choice: Choice) -> Origin:
     for path in paths:
         path.stat()
+    choice = choice._replace(name=choice.name or paths[0].name)
     try:
-        origin = origin_of(
-            files.load(paths, choice), choice._replace(name=choice.name or paths[0].name)
-        )
-        origin.lattice({})  # so that its errors name the file
+        origin = _loaded(paths, choice)
+        origin.lattice(choice.values_among(origin.parameters))  # so that its errors name the file
     except ImportError:
         raise
     except Exception as error:  # another library's parser can fail in any way

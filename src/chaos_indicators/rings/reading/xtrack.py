@@ -2,11 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ... import checks
 from ..elements import Beam, Element, Fields
 from ..elements.apertures import Rectangle
 from ..elements.fields import READERS, WHOLE, Slice
@@ -28,7 +27,7 @@ _SLICE = re.compile(r"(Thin|Thick|Drift)(?:Exact)?Slice\w*?(Entry|Exit)?")
 _AS_ITS_PARENT = 10
 #: Their length is that of the magnet which they stand for.
 _THIN = ("SimpleThinBend", "Multipole")
-_CURVED = ("Bend", "RBend", "CombinedFunctionMagnet")
+_CURVED = ("Bend", "RBend", "CombinedFunctionMagnet", "MadxBend")
 
 
 class _Resolved(NamedTuple):
@@ -93,9 +92,9 @@ def _elements(one: _Resolved, beam: Beam, limit: float) -> list[Element]:
 
 
 class Line(Origin):
-    """One `line` with all that it needs in it. Its parameters are its knobs."""
+    """One `line` with all that it needs in it. Its parameters are its `knobs`, or xtrack's."""
 
-    def __init__(self, line: Mapping[str, Any], choice: Choice) -> None:
+    def __init__(self, line: Mapping[str, Any], choice: Choice, knobs: Any = None) -> None:
         self._choice, self._names = choice, list(line["element_names"])
         elements = line["elements"]
         if not isinstance(elements, Mapping):
@@ -103,18 +102,21 @@ class Line(Origin):
         self._elements = {name: up_to_date(values) for name, values in elements.items()}
         self._settings = settings(line, self._elements, choice.dimension)
         self._particle = reference_particle(line, choice.particle)
-        self._knobs = Knobs(line)
+        self._knobs = knobs or Knobs({**line, "elements": elements})
         self.parameters = self._knobs.names
-        #: What has been read with no knob changed, which a lattice with other knobs shares.
+        #: What has been read and no knob has changed, which a lattice with other knobs shares.
         self._beam: Beam | None = None
         self._resolved: dict[str, _Resolved] = {}
         self._parts: dict[str, list[Element]] = {}
+        #: The elements that are in the line, or have a slice or a replica in it.
+        self._used: set[str] = set()
 
-    def check(self, names: Sequence[str]) -> None:
-        used = {name for key, one in self._resolved.items() for name in (key, one.name)}
-        for name in set(names) & set(self.parameters):
-            if used.isdisjoint(self._knobs.elements_driven_by(name)):
-                checks.warn(f"The knob {name!r} drives no element of this line, so it does nothing")
+    def drives(self, name: str) -> bool:
+        return not self._used.isdisjoint(self._knobs.elements_driven_by(name))
+
+    def steps_of(self, names: Iterable[str]) -> list[Element]:
+        """Those that some of its elements have become, once it has been read."""
+        return [step for name in names for step in self._parts[name]]
 
     def lattice(self, values: Mapping[str, float]) -> Lattice:
         return self._with_knobs(values) if values else self._as_it_is
@@ -124,7 +126,7 @@ class Line(Origin):
         return self._with_knobs({})
 
     def _with_knobs(self, values: Mapping[str, float]) -> Lattice:
-        changed = self._knobs.changed(values, self._elements)
+        changed = self._knobs.changed(values) if values else {}
         elements = self._elements | {name: up_to_date(one) for name, one in changed.items()}
         names = dict.fromkeys(self._names)
         kept = {
@@ -152,9 +154,16 @@ class Line(Origin):
             lambda name: _elements(resolved.get(name) or _resolved(name, elements), beam, limit),
             repr,
         )
-        if not values:
-            self._beam, self._resolved, self._parts = beam, resolved, parts
+        if self._beam is None or not values:
+            self._beam, self._parts = beam, parts
+            self._resolved = {
+                name: one
+                for name, one in resolved.items()
+                if changed.keys().isdisjoint({name, one.name})
+            }
+            self._used = {name for key, one in resolved.items() for name in (key, one.name)}
         repeated([Element()], sum(len(parts[name]) for name in self._names), "the numbers of kicks")
         turn = [element for name in self._names for element in parts[name]]
         name = self._choice.name or "Line"
-        return Lattice(name, turn, beam, particle.beta, particle.beta_gamma, limit=limit)
+        beta = math.nan if math.isnan(particle.p0c) else particle.beta
+        return Lattice(name, turn, beam, beta, particle.beta_gamma, limit=limit)

@@ -1,7 +1,8 @@
 """Brings what xtrack holds, or what any of its versions wrote, into one form."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..elements.frames import PLACEMENT
@@ -10,6 +11,12 @@ from .origin import Choice
 #: Older names of values.
 _VALUES = {"integrator": {"yoshida4": "yoshida-6"}}
 _MAGNETS = ("Bend", "RBend", "CombinedFunctionMagnet", "Quadrupole", "Sextupole", "Octupole")
+_REFERENCE = re.compile(r"""\b(vars|element_refs|particles)\[(['"])(.*?)\2\]""")
+
+
+def references(expression: str) -> list[tuple[str, str]]:
+    """The container and the name of each variable, element and particle in an `expression`."""
+    return [(container, name) for container, _, name in _REFERENCE.findall(expression)]
 
 
 def _arc_length(values: Mapping[str, Any]) -> float:
@@ -51,7 +58,7 @@ def up_to_date(element: Any) -> Any:
     return values
 
 
-def _live_element(element: Any) -> Mapping[str, Any]:
+def live_element(element: Any) -> Mapping[str, Any]:
     """`to_dict` leaves out an edge's place, and keeps strengths beyond a lowered order."""
     if not hasattr(element, "to_dict"):
         return {"__class__": type(element).__name__}
@@ -64,16 +71,42 @@ def _live_element(element: Any) -> Mapping[str, Any]:
     return values
 
 
+def _roundings(expression: Any) -> Iterator[Any]:
+    """The calls of `round` in one of xtrack's live expressions, the outer ones first."""
+    if type(expression).__name__ == "BuiltinRef":
+        yield from [expression] if expression._params else []
+        yield from _roundings(expression._arg)
+    elif "round(" in str(expression):
+        for part in expression if type(expression) is tuple else expression.__reduce__()[1]:
+            yield from _roundings(part)
+
+
+def _with_digits(line: Any, expressions: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """As text, xtrack leaves out the digits of `round`."""
+    texts = dict(expressions)
+    if any("round(" in text for text in texts.values()):
+        for target, task in line.env.ref_manager.tasks.items():
+            for call in _roundings(task.expr):
+                whole = f"round({call._arg}, {call._params[0]})"
+                texts[str(target)] = texts[str(target)].replace(str(call), whole, 1)
+    return list(texts.items())
+
+
 def live_line(line: Any) -> dict[str, Any]:
-    """The dictionary of an `xt.Line`, with those elements alone that it needs."""
+    """The dictionary of an `xt.Line`, with those elements alone that it and its knobs need."""
     values, known = line.to_dict(include_element_dict=False), line.element_dict
-    waiting, elements = {*line.element_names, *({"energy_program"} & set(known))}, {}
+    expressions = _with_digits(line, values.get("_var_manager", []))
+    read = {name for _, text in expressions for _, name in references(text)}
+    waiting, elements = {*line.element_names, *({*read, "energy_program"} & set(known))}, {}
     while waiting:
         name = waiting.pop()
-        elements[name] = _live_element(known[name])
+        elements[name] = live_element(known[name])
         waiting |= {elements[name].get("parent_name", name)} - elements.keys()
     flags = getattr(getattr(line.tracker, "track_flags", None), "flags", {})
-    return values | {"elements": elements, "track_flags": flags}
+    kinds = {type(known[name]) for name in elements}
+    classes = [kind for kind in kinds if not kind.__module__.startswith(("xtrack.", "xfields."))]
+    more = {"_var_manager": expressions, "track_flags": flags, "classes": tuple(classes)}
+    return values | more | {"elements": elements}
 
 
 def chosen(names: Any, choice: Choice) -> str:
@@ -89,20 +122,34 @@ def chosen(names: Any, choice: Choice) -> str:
     return choice.line
 
 
+def _with_particle(line: Mapping[str, Any], content: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Older files have an entry `particle`. It is a real one, which may be off momentum."""
+    beside = content.get("particle") or {}
+    reference = {k: v for k, v in beside.items() if k not in ("delta", "ptau", "pzeta")}
+    return {**line, "particle_ref": line.get("particle_ref") or reference}
+
+
 def stored_line(content: Mapping[str, Any], choice: Choice) -> Mapping[str, Any]:
     """One line of a file that holds a line, an environment, or lines under their names."""
     if "element_names" in content:
         if choice.line is not None:
             raise ValueError("it holds a single line, which has no name. Leave line= out")
-        return content
+        return _with_particle(content, content)
     if isinstance(content.get("lines"), Mapping):
-        line = dict(content["lines"][chosen(content["lines"], choice)])
+        name = chosen(content["lines"], choice)
+        line = dict(content["lines"][name])
         for key in ("elements", "particle_ref", "_var_manager", "_var_management_data"):
             if not line.get(key) and key in content:
                 line[key] = content[key]
+        # In older files each line has its own elements, which expressions name by their line.
+        line["_var_manager"] = [
+            [text.replace(f"eref[{name!r}]", "element_refs") for text in pair]
+            for pair in line.get("_var_manager") or ()
+            if not pair[0].startswith("eref[") or pair[0].startswith(f"eref[{name!r}]")
+        ]
         line["env_particles"] = content.get("particles") or line.get("env_particles")
-        return line
+        return _with_particle(line, content)
     lines = {k: v for k, v in content.items() if isinstance(v, Mapping) and "element_names" in v}
     if not lines:
         raise TypeError("the lattice must be an at.Lattice, an xtrack Line, or a file of either")
-    return lines[chosen(lines, choice)]
+    return _with_particle(lines[chosen(lines, choice)], content)

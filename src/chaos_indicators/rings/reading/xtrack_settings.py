@@ -14,6 +14,7 @@ from ..lattice import USUAL_LIMIT
 _OF_A_LINE = (
     *("__class__", "xtrack_version", "xsuite_data_type", "metadata", "elements", "element_names"),
     *("particle_ref", "env_particles", "_var_manager", "_var_management_data", "composer"),
+    *("particle", "classes"),
     *("_element_names_before_slicing", "aperture", "aperture_environment"),
     *("compound_container", "_compound_relation", "_compound_for_element"),
 )
@@ -49,6 +50,8 @@ _OF_A_PARTICLE = (
     *("start_tracking_at_element", "reference_turns", "anomalous_magnetic_moment"),
     *("spin_x", "spin_y", "spin_z", "_rng_s1", "_rng_s2", "_rng_s3", "_rng_s4", "energy0"),
 )
+#: A momentum offset below this is round-off. That of a slow ion is 10⁻¹⁶ / β².
+_ROUND_OFF = 1e-10
 #: Masses in eV (CODATA 2022).
 _MASSES = dict.fromkeys(("proton", "antiproton"), 938272089.43)
 _MASSES |= dict.fromkeys(("electron", "positron"), 510998.95069)
@@ -101,6 +104,10 @@ class Reference(NamedTuple):
     chi: float
 
 
+#: At a fixed momentum, the transverse motion does not depend on what the particle is.
+_UNKNOWN = Reference(p0c=math.nan, beta=1.0, beta_gamma=math.nan, charge=1.0, chi=1.0)
+
+
 def _named(particle: Any) -> Mapping[str, Any]:
     if hasattr(particle, "to_dict"):
         return particle.to_dict()
@@ -119,10 +126,7 @@ def reference_particle(line: Mapping[str, Any], particle: Any) -> Reference:
     if isinstance(values, str):
         values = (line.get("env_particles") or {}).get(values)
     if not values:
-        raise ValueError(
-            "the line has no reference particle. Set line.particle_ref, or name one, as in "
-            "Ring(..., particle=('proton', 26e9))"
-        )
+        return _UNKNOWN
     fields = Fields(values)
     fields.ignore(*_OF_A_PARTICLE)
     if "p0c" not in values or not {"beta0", "mass0"} & set(values):
@@ -137,7 +141,7 @@ def reference_particle(line: Mapping[str, Any], particle: Any) -> Reference:
         p0c, beta, beta_gamma, abs(fields.number("q0", 1.0)), fields.number("chi", ratio)
     )
     for name in ("delta", "ptau", "pzeta"):
-        if abs(fields.number(name)) > 1e-14:
+        if abs(fields.number(name)) > _ROUND_OFF:
             raise ValueError(
                 f"the reference particle has {name} = {fields.number(name):g}. Set it to 0, and "
                 "give the offset to Ring as delta, or in 6D to the points"
