@@ -1,4 +1,4 @@
-"""Makes the polynomial coefficients of `symbolic/elementary.py`. Run it to print them."""
+"""Makes the polynomial coefficients of `symbolic`. Run it to print them."""
 
 import mpmath as mp
 
@@ -40,6 +40,17 @@ def fitted(name):
         return tuple(float(c) for c in reversed(mp.chebyfit(*FITS[name])))
 
 
+def weideman(terms=40, pole=5.3125, points=400):
+    """For Faddeeva's function: twice the cosine series of exp(−t²)(L² + t²), t = L tan(θ/2)."""
+    with mp.workdps(40):
+        angles = [mp.pi * k / points for k in range(1 - points, points)]
+        squares = [(pole * mp.tan(angle / 2)) ** 2 for angle in angles]
+        values = [mp.exp(-square) * (pole**2 + square) / points for square in squares]
+        waves = ([mp.cos(n * angle) for angle in angles] for n in range(1, terms + 1))
+        return tuple(float(mp.fdot(values, wave)) for wave in waves)
+
+
 if __name__ == "__main__":
     for name in FITS:
         print(f"{name} = {fitted(name)}")
+    print(f"COEFFICIENTS = {weideman()}")

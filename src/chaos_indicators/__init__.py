@@ -20,6 +20,7 @@ from .rings.ring import Ring
 from .rings.ripple import Ripple
 from .search.aperture import search_aperture
 from .storage.results import load, save, to_table
+from .symbolic.faddeeva import faddeeva
 from .tracking.aperture import dynamic_aperture
 from .tracking.noise import backward_forward
 from .tracking.supervisor import TimeLimitError
@@ -45,6 +46,7 @@ __all__ = [
     "backward_forward",
     "classify",
     "dynamic_aperture",
+    "faddeeva",
     "feature",
     "fft_tune",
     "frequency_map",

@@ -20,6 +20,20 @@ class Complex(NamedTuple):
             self.imaginary + a.imaginary * b.real + a.real * b.imaginary,
         )
 
+    def times(self, other: "Complex") -> "Complex":
+        return _ZERO.plus_product(self, other)
+
+    def scaled(self, factor: Value) -> "Complex":
+        return Complex(factor * self.real, factor * self.imaginary)
+
+    @property
+    def norm(self) -> Value:
+        """The square of its size."""
+        return self.real * self.real + self.imaginary * self.imaginary
+
+    def reciprocal(self) -> "Complex":
+        return Complex(self.real, -self.imaginary).scaled(1.0 / self.norm)
+
 
 _ZERO = Complex(0.0, 0.0)
 
@@ -30,6 +44,18 @@ def horner(coefficients: list[Complex], z: Complex) -> tuple[Complex, Complex]:
     for coefficient in reversed(coefficients):
         value, slope = coefficient.plus_product(value, z), value.plus_product(slope, z)
     return value, slope
+
+
+def real_polynomial(coefficients: Vector, z: Complex) -> Complex:
+    """A polynomial with real `coefficients`, the constant term first, at a complex point.
+
+    It is divided by the real quadratic that has `z` for a root (Knuth, The Art of Computer
+    Programming, section 4.6.4). That takes half the operations of Horner's rule.
+    """
+    trace, norm, linear, constant = z.real + z.real, z.norm, 0.0, 0.0
+    for coefficient in reversed(coefficients):
+        linear, constant = constant + trace * linear, coefficient - norm * linear
+    return Complex(constant + linear * z.real, linear * z.imaginary)
 
 
 def paired(terms: Vector) -> list[Complex]:
