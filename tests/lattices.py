@@ -119,12 +119,12 @@ def in_xtrack(line, points, delta=0.0):
     return np.transpose([getattr(particles, name) for name in names])
 
 
-def by_numpy(source, points, **choice):
+def by_numpy(source, points, dimension=4, **choice):
     """6D `points` after the elements of `source`, with no kernel and no need of stable optics."""
     from chaos_indicators.rings import Particle
     from chaos_indicators.rings.reading import Choice, origin_of
 
-    lattice = origin_of(source, Choice(4, **choice)).lattice({})
+    lattice = origin_of(source, Choice(dimension, **choice)).lattice({})
     z = Particle(*(points @ lattice.to_canonical.T).T).with_energy(lattice.beta_squared)
     for element in lattice.elements:
         z = element(z)

@@ -17,6 +17,8 @@ _ANGLE = math.tau / (2 * _BENDS * LHC_CELLS)
 _RADIUS, _ORDERS = 0.017, np.arange(2, 15)
 #: The integrated sextupoles that leave a chromaticity of a few units, at each quadrupole.
 _SEXTUPOLES = (0.0213, -0.0405)
+#: The other beam's protons in a bunch, and its r.m.s. sizes in metres where the ring begins.
+_PROTONS, _SIZES = 3e11, (1e-3, 4e-4)
 
 
 def _half_traces(strengths: np.ndarray, thick: bool) -> np.ndarray:
@@ -95,3 +97,30 @@ def proton_ring(
     named = {f"e{place}": element for place, element in enumerate(elements)}
     particle = {"p0c": _P0C, "mass0": 938272089.43, "q0": 1.0}
     return {"elements": named, "element_names": list(named), "particle_ref": particle}
+
+
+def colliding_ring(seed: int = 0, octupoles: float = -5.0) -> dict[str, Any]:
+    """A ring of eight such cells, in which the beam meets another.
+
+    It has a crab cavity, a collision in three slices at an angle, and a long-range one. The `seed`
+    draws the dipoles' errors and the slices' sizes.
+    """
+    line, random = proton_ring(seed, octupoles=octupoles, cells=8), np.random.default_rng(seed)
+    xx, yy = (np.c_[list(_SIZES)] * random.uniform(0.9, 1.1, (2, 3))) ** 2
+    slices = {"num_particles": np.full(3, _PROTONS / 3), "zeta_center_star": np.r_[0.08, 0, -0.08]}
+    slices |= {"Sigma_11_star": xx, "Sigma_13_star": 0.1 * np.sqrt(xx * yy), "Sigma_33_star": yy}
+    slices |= {"Sigma_22_star": xx / 30**2, "Sigma_44_star": yy / 30**2}
+    centres = [f"{name}_center_star" for name in ("x", "px", "y", "py", "pzeta")]
+    slices |= dict.fromkeys(("Sigma_12_star", "Sigma_34_star", *centres), np.zeros(3))
+    head_on = {f"slices_other_beam_{name}": values.tolist() for name, values in slices.items()}
+    head_on |= {"_sin_phi": math.sin(2e-3), "_cos_phi": math.cos(2e-3), "_tan_phi": math.tan(2e-3)}
+    head_on |= {"_sin_alpha": 0.0, "_cos_alpha": 1.0, "other_beam_q0": 1.0}
+    long_range = {"other_beam_Sigma_11": _SIZES[0] ** 2, "other_beam_Sigma_33": _SIZES[1] ** 2}
+    long_range |= {"other_beam_shift_y": 10 * _SIZES[1], "other_beam_num_particles": 3 * _PROTONS}
+    added = {
+        "crab": {"__class__": "RFMultipole", "frequency": 4e8, "knl": [1e-6], "phase_n": [1.57]},
+        "head-on": {"__class__": "BeamBeamBiGaussian3D", **head_on},
+        "long-range": {"__class__": "BeamBeamBiGaussian2D", "other_beam_q0": 1.0, **long_range},
+    }
+    elements = added | line["elements"]
+    return line | {"elements": elements, "element_names": list(elements)}

@@ -9,12 +9,26 @@ from lattices import random_pyat
 import chaos_indicators as ci
 from chaos_book.proton_ring import proton_ring
 from chaos_indicators.rings import Element, element, packing, reads
-from chaos_indicators.rings.elements import apertures, bodies, drifts, edges, frames, kicks, rf
+from chaos_indicators.rings.elements import (
+    apertures,
+    beam_beam,
+    bodies,
+    drifts,
+    edges,
+    frames,
+    kicks,
+    rf,
+    rf_multipoles,
+)
 from chaos_indicators.rings.elements.base import KINDS
 from chaos_indicators.rings.elements.fields import READERS
+from chaos_indicators.rings.elements.gaussian_field import Shape
 from chaos_indicators.rings.recording import check_element, is_ours
 
 pytestmark = pytest.mark.xdist_group("rings")
+LENS, SLICE = (1e-8, (1e-6, 2e-6), (1e-5, -2e-5)), (1e-8, 0.01, (1e-5, 1e-4), (-2e-5, 2e-4))
+TILTED = Shape.of(4e-8, 1e-8, 1e-8)
+CROSSING = (1e-5, 2e-5, 3e-5, 4e-5, 5e-5, 6e-5), (0.45, 0.6), 0.8, 1.25
 SAMPLES = [
     apertures.Rectangle(-1e-3, 1e-3, -1e-3, 1e-3),
     apertures.Ellipse(1e6, 2e6),
@@ -40,6 +54,13 @@ SAMPLES = [
     packing.Shear(2.0),
     rf.Cavity(1e-3, 0.3, 8.0),
     rf.Crab(1e-3, 0.3, 8.0),
+    rf_multipoles.RFKick(8.0, (1e-4, 2e-4, 0.1, 0.2, 30, 40), (-2e-4, 1e-4, 0.3, 0.1, 20, 10)),
+    beam_beam.RoundLens(*LENS, tuple(Shape.of(1e-8, 2e-11, 1.01e-8))),
+    beam_beam.EllipticLens(*LENS, tuple(TILTED), tuple(TILTED.over_focus)),
+    beam_beam.BunchSlice(*SLICE, (4e-8, 1e-7, 1e-6), (1e-8, 1e-8, 2e-7), (1e-8, -1e-7, 2e-6)),
+    beam_beam.RoundSlice(*SLICE, (1e-8, 1e-7, 1e-6), (1e-11, 0, 0), (1.01e-8, 1e-7, 1.01e-6)),
+    beam_beam.Boost(*CROSSING),
+    beam_beam.Unboost(*CROSSING),
 ]
 
 

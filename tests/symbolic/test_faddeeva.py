@@ -69,4 +69,4 @@ def test_arrays_in_a_formula():
 
 
 def test_the_coefficients_are_their_generators():
-    assert module.COEFFICIENTS == pytest.approx(coefficients.weideman(), rel=1e-12, abs=0)
+    np.testing.assert_allclose(module.COEFFICIENTS, coefficients.weideman(), rtol=1e-12)

@@ -13,6 +13,8 @@ from . import (
     pole_faces,
     pyat_magnets,
     rf,
+    rf_multipoles,
+    xfields_lenses,
     xtrack_magnets,
 )
 from .base import Element, Particle, element
@@ -34,5 +36,7 @@ __all__ = [
     "pyat_magnets",
     "reads",
     "rf",
+    "rf_multipoles",
+    "xfields_lenses",
     "xtrack_magnets",
 ]

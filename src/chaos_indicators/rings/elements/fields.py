@@ -27,6 +27,7 @@ class Beam(NamedTuple):
         length: The ring's length in metres.
         chi: The tracked particles' ratio of charge to mass, over the reference particle's.
         exact_drifts: Whether the line makes all its drifts exact.
+        sign: That of the reference particle's charge, in xtrack.
     """
 
     dimension: int
@@ -36,6 +37,7 @@ class Beam(NamedTuple):
     length: float
     chi: float = 1.0
     exact_drifts: bool = False
+    sign: float = 1.0
 
 
 class Slice(NamedTuple):

@@ -13,6 +13,7 @@ from ..elements.frames import PLACEMENT, misaligned
 from ..elements.integrator import repeated
 from ..lattice import USUAL_LIMIT, Lattice
 from .knobs import Knobs
+from .lens_knob import STRENGTH, WithLensKnob, is_lens, with_zeros
 from .origin import Choice, Origin, read_each
 from .xtrack_files import up_to_date
 from .xtrack_settings import reference_particle, settings
@@ -99,10 +100,14 @@ class Line(Origin):
         elements = line["elements"]
         if not isinstance(elements, Mapping):
             elements = dict(zip(self._names, elements, strict=True))
+        if "xtrack_version" in line:
+            elements = {name: with_zeros(values) for name, values in elements.items()}
         self._elements = {name: up_to_date(values) for name, values in elements.items()}
         self._settings = settings(line, self._elements, choice.dimension)
         self._particle = reference_particle(line, choice.particle)
         self._knobs = knobs or Knobs({**line, "elements": elements})
+        if STRENGTH not in self._knobs.names and any(map(is_lens, elements.values())):
+            self._knobs = WithLensKnob(self._knobs, elements)
         self.parameters = self._knobs.names
         #: What has been read and no knob has changed, which a lattice with other knobs shares.
         self._beam: Beam | None = None
@@ -143,10 +148,8 @@ class Line(Origin):
                 lengths[name] = 0.0
         particle, (limit, exact) = self._particle, self._settings
         length = math.fsum(lengths[name] for name in self._names)
-        dimension = self._choice.dimension
-        beam = Beam(
-            dimension, particle.beta, particle.p0c, particle.charge, length, particle.chi, exact
-        )
+        beta, p0c, charge, chi = particle.beta, particle.p0c, particle.charge, particle.chi
+        beam = Beam(self._choice.dimension, beta, p0c, charge, length, chi, exact, particle.sign)
 
         parts = {name: self._parts[name] for name in kept} if beam == self._beam else {}
         parts |= read_each(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..elements.frames import PLACEMENT
+from .lens_knob import is_lens, with_zeros
 from .origin import Choice
 
 #: Older names of values.
@@ -62,7 +63,9 @@ def live_element(element: Any) -> Mapping[str, Any]:
     """`to_dict` leaves out an edge's place, and keeps strengths beyond a lowered order."""
     if not hasattr(element, "to_dict"):
         return {"__class__": type(element).__name__}
-    values = dict(element.to_dict())
+    values = dict(with_zeros(element.to_dict()))
+    if is_lens(values):
+        values["iscollective"] = element.iscollective
     if values.get("__class__") == "DipoleEdge":
         values |= {name: getattr(element, name, 0) for name in (*PLACEMENT, "delta_taper")}
     for name in ("knl", "ksl"):

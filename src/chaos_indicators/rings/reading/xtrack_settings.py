@@ -102,6 +102,7 @@ class Reference(NamedTuple):
     beta_gamma: float
     charge: float
     chi: float
+    sign: float = 1.0
 
 
 #: At a fixed momentum, the transverse motion does not depend on what the particle is.
@@ -117,7 +118,8 @@ def _named(particle: Any) -> Mapping[str, Any]:
             f"not {particle!r}"
         )
     mass = _MASSES[checks.one_of("the particle's name", particle[0], _MASSES)]
-    return {"mass0": mass, "q0": 1.0, "p0c": checks.positive("the particle's p0c", particle[1])}
+    charge = -1.0 if particle[0] in ("antiproton", "electron") else 1.0
+    return {"mass0": mass, "q0": charge, "p0c": checks.positive("the particle's p0c", particle[1])}
 
 
 def reference_particle(line: Mapping[str, Any], particle: Any) -> Reference:
@@ -137,9 +139,8 @@ def reference_particle(line: Mapping[str, Any], particle: Any) -> Reference:
         raise ValueError(f"the reference particle has p0c = {p0c:g} and beta0 = {beta:g}")
     beta_gamma = beta * fields.number("gamma0", p0c / mass / beta)
     ratio = fields.number("charge_ratio", 1.0) / fields.number("mass_ratio", 1.0)
-    reference = Reference(
-        p0c, beta, beta_gamma, abs(fields.number("q0", 1.0)), fields.number("chi", ratio)
-    )
+    charge, chi = fields.number("q0", 1.0), fields.number("chi", ratio)
+    reference = Reference(p0c, beta, beta_gamma, abs(charge), chi, math.copysign(1.0, charge))
     for name in ("delta", "ptau", "pzeta"):
         if abs(fields.number(name)) > _ROUND_OFF:
             raise ValueError(
