@@ -180,9 +180,10 @@ def test_a_ring_in_collision(collider):
     line, ring = collider
     points = starts(ring) + np.eye(6)[4] * 0.05
     np.testing.assert_allclose(ring.step(points), in_xtrack(line, points), rtol=0, atol=1e-12)
-    steps = dict.fromkeys(("dx", "dy"), 1e-8) | dict.fromkeys(("dpx", "dpy", "ddelta"), 1e-9)
-    optics = line.twiss(steps_R_matrix=steps)
-    np.testing.assert_allclose(ring.tunes, [optics.qx % 1, optics.qy % 1, optics.qs], atol=1e-8)
+    # xtrack's tunes come from finite differences, whose usual steps are coarse beside a lens.
+    steps = {"dx": 1e-7, "dy": 1e-7, "dpx": 1e-9, "dpy": 1e-9, "dzeta": 1e-4, "ddelta": 1e-6}
+    angles = np.angle(np.linalg.eigvals(line.twiss(steps_R_matrix=steps).R_matrix))
+    np.testing.assert_allclose(np.sort(ring.tunes), np.sort(angles)[3:] / (2 * np.pi), atol=1e-8)
     # The tangent map is that of the orbits.
     nudges = np.diag([1e-8, 1e-10, 1e-8, 1e-10, 1e-6, 1e-9])
     changes = [(ring.step(points + one) - ring.step(points - one)) / 2 for one in nudges]

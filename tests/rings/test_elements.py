@@ -17,6 +17,7 @@ from chaos_indicators.rings.elements import (
     edges,
     frames,
     kicks,
+    pole_faces,
     rf,
     rf_multipoles,
 )
@@ -28,11 +29,12 @@ from chaos_indicators.rings.recording import check_element, is_ours
 pytestmark = pytest.mark.xdist_group("rings")
 LENS, SLICE = (1e-8, (1e-6, 2e-6), (1e-5, -2e-5)), (1e-8, 0.01, (1e-5, 1e-4), (-2e-5, 2e-4))
 TILTED = Shape.of(4e-8, 1e-8, 1e-8)
-CROSSING = (1e-5, 2e-5, 3e-5, 4e-5, 5e-5, 6e-5), (0.45, 0.6), 0.8, 1.25
+CROSSING = (1e-5, 2e-5, 3e-5, 4e-5, 5e-5, 6e-5), (0.45, 0.6)
 SAMPLES = [
     apertures.Rectangle(-1e-3, 1e-3, -1e-3, 1e-3),
     apertures.Ellipse(1e6, 2e6),
     apertures.Racetrack(-1e-4, 1e-4, -2e-4, 2e-4, 1e6, 2e6),
+    apertures.Side(0.6, 0.8, 1e-3),
     *bodies.arc(1.5, 0.21, 0.2),
     *bodies.yaw(0.1),
     *bodies.focusing(1.0, 0.5, 0.11, 0.1),
@@ -52,6 +54,8 @@ SAMPLES = [
     kicks.multipole(10.0 ** np.arange(15), -(9.0 ** np.arange(12))),
     packing.Matrix((1, 2, 0, 0, 1e-3, -0.5, 0, 0, 0, 0, 0, 0, 1, 3, 0, 0, 0, 0, 1, 0)),
     packing.Shear(2.0),
+    pole_faces.HardEdge(0.3),
+    pole_faces.Wedge(0.3),
     rf.Cavity(1e-3, 0.3, 8.0),
     rf.Crab(1e-3, 0.3, 8.0),
     rf_multipoles.RFKick(8.0, (1e-4, 2e-4, 0.1, 0.2, 30, 40), (-2e-4, 1e-4, 0.3, 0.1, 20, 10)),

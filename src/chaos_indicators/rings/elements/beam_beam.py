@@ -7,7 +7,7 @@ crossing angle is taken away by a Lorentz boost around the slices (Hirata, Phys.
 
 from ...symbolic.complex_polynomial import Complex
 from ...symbolic.elementary import polynomial
-from ...symbolic.expr import Value
+from ...symbolic.expr import Value, dot
 from ...symbolic.slopes import positive_root, with_slopes
 from .base import Element, Particle, element
 from .gaussian_field import Field, Shape, any_field, elliptic_field, round_field
@@ -94,69 +94,58 @@ class RoundSlice(BunchSlice):
         return round_field(x, y, shape)
 
 
-def _lag(px: Value, py: Value, pzeta: Value) -> Value:
-    """The momentum less its part along s, at the speed of light."""
-    momentum, across = 1.0 + pzeta, px * px + py * py
+def _lag(across: Value, pzeta: Value) -> Value:
+    """The momentum less its part along s, from the square of its part `across`, at light speed."""
+    momentum = 1.0 + pzeta
     return across / (momentum + positive_root(momentum * momentum - across))
 
 
-@element(reverse=lambda boost: Unboost(boost.origin, boost.tangents, boost.cosine, boost.secant))
+@element(reverse=lambda boost: Unboost(boost.origin, boost.tangents))
 class Boost(Element):
-    """Into the frame where two beams that cross at an angle of 2φ collide head-on."""
+    """Into the frame where two beams that cross at an angle of 2φ collide head-on.
+
+    Hirata's boost is symplectic only up to a factor. This one is his, with px and py multiplied by
+    cos φ, pζ multiplied by cos² φ, and ζ divided by cos φ.
+    """
 
     #: The point in all six coordinates that becomes 0.
     origin: tuple[Value, ...]
     #: tan φ, split between x and y by the plane of the crossing.
     tangents: tuple[Value, ...]
-    cosine: Value
-    secant: Value
     changes_energy = True
 
-    def _slopes(self, px: Value, py: Value, pzeta: Value, lag: Value) -> list[Value]:
-        """How x, y and ζ move along s in the boosted frame, for its momenta and its `lag`."""
-        scale = 1.0 / (1.0 + pzeta - lag)
-        return [px * scale, py * scale, -lag * scale]
+    @property
+    def secant_squared(self) -> Value:
+        return 1.0 + dot(self.tangents, self.tangents)
 
     def __call__(self, z: Particle) -> Particle:
         x, px, y, py, zeta, pzeta = (a - b for a, b in zip(z, self.origin, strict=False))
-        (tan_x, tan_y), secant, lag = self.tangents, self.secant, _lag(px, py, pzeta)
+        (tan_x, tan_y), lag = self.tangents, _lag(px * px + py * py, pzeta)
         px, py = px - lag * tan_x, py - lag * tan_y
         pzeta = pzeta - (px * tan_x + py * tan_y)
-        px, py = px * secant, py * secant
-        slope_x, slope_y, slope_zeta = self._slopes(px, py, pzeta, lag * (secant * secant))
-        ahead = self.cosine * (x * tan_x + y * tan_y)
+        ahead = (x * tan_x + y * tan_y) / (1.0 + pzeta - lag * self.secant_squared)
         return z._replace(
-            x=x + tan_x * zeta + slope_x * ahead,
+            x=x + tan_x * zeta + px * ahead,
             px=px,
-            y=y + tan_y * zeta + slope_y * ahead,
+            y=y + tan_y * zeta + py * ahead,
             py=py,
-            zeta=zeta * secant + slope_zeta * ahead,
-            pzeta=pzeta,
+            zeta=(zeta - lag * ahead) * self.secant_squared,
+            pzeta=pzeta * (1.0 / self.secant_squared),
         )
 
 
-@element(reverse=lambda back: Boost(back.origin, back.tangents, back.cosine, back.secant))
+@element(reverse=lambda back: Boost(back.origin, back.tangents))
 class Unboost(Boost):
     """Out of that frame."""
 
     def __call__(self, z: Particle) -> Particle:
-        (tan_x, tan_y), cosine, lag = self.tangents, self.cosine, _lag(z.px, z.py, z.pzeta)
-        slope_x, slope_y, slope_zeta = self._slopes(z.px, z.py, z.pzeta, lag)
-        # The boost is linear in x, y and ζ, and is solved for their one combination `ahead`.
-        x, y = z.x - cosine * tan_x * z.zeta, z.y - cosine * tan_y * z.zeta
-        slope_x, slope_y = (
-            slope_x - cosine * tan_x * slope_zeta,
-            slope_y - cosine * tan_y * slope_zeta,
-        )
-        ahead = (x * tan_x + y * tan_y) / (self.secant + slope_x * tan_x + slope_y * tan_y)
-        px, py, lag = cosine * z.px, cosine * z.py, lag * (cosine * cosine)
-        point = (
-            x - slope_x * ahead,
-            px + lag * tan_x,
-            y - slope_y * ahead,
-            py + lag * tan_y,
-            cosine * (z.zeta - slope_zeta * ahead),
-            z.pzeta + (px * tan_x + py * tan_y),
-        )
+        (tan_x, tan_y), cosine_squared = self.tangents, 1.0 / self.secant_squared
+        zeta, pzeta = z.zeta * cosine_squared, z.pzeta * self.secant_squared
+        lag = cosine_squared * _lag((z.px * z.px + z.py * z.py) * self.secant_squared, pzeta)
+        pzeta = pzeta + (z.px * tan_x + z.py * tan_y)
+        px, py = z.px + lag * tan_x, z.py + lag * tan_y
+        x, y = z.x - tan_x * zeta, z.y - tan_y * zeta
+        ahead = (x * tan_x + y * tan_y) / (1.0 + pzeta - lag)
+        point = x - px * ahead, px, y - py * ahead, py, zeta + lag * ahead, pzeta
         x, px, y, py, zeta, pzeta = (a + b for a, b in zip(point, self.origin, strict=True))
         return z._replace(x=x, px=px, y=y, py=py, zeta=zeta, pzeta=pzeta)

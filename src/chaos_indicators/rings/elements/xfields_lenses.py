@@ -19,8 +19,13 @@ LENSES = ("BeamBeamBiGaussian2D", "BeamBeamBiGaussian3D")
 _COULOMB = 1.60217662e-19 / (math.tau * 8.854187817620e-12)
 _COORDINATES = Particle._fields[:6]
 #: These matter only with a flag that is refused, or to a record of the luminosity.
-_HARMLESS = ("compt_x_min", "compt_scale", "flag_beamsize_effect", "flag_luminosity")
-_HARMLESS += ("slices_other_beam_pzeta_center_star",)
+_HARMLESS = (
+    "compt_x_min",
+    "compt_scale",
+    "flag_beamsize_effect",
+    "flag_luminosity",
+    "slices_other_beam_pzeta_center_star",
+)
 #: Where an orbit may meet a slice, in metres from its lens. That spans the LHC's bucket.
 _MEETINGS = np.linspace(-0.2, 0.2, 5)
 #: At those places, a round slice may be this many times beyond xfields' limits for one.
@@ -113,7 +118,8 @@ def _as_round(one: RoundSlice, fields: Fields) -> RoundSlice:
     return replace(one, xx=mean, xy=(0.0,) * 3, yy=mean) if (near | singular).all() else one
 
 
-def _slices(fields: Fields, beam: Beam) -> Iterator[BunchSlice]:
+def _slices(fields: Fields, beam: Beam, cosine: float) -> Iterator[BunchSlice]:
+    """In the frame of a `Boost`, whose lengths along s are xfields' over the `cosine` of φ."""
     particles = fields.array("slices_other_beam_num_particles")
     count = fields.count("num_slices_other_beam", particles.size)
 
@@ -128,10 +134,11 @@ def _slices(fields: Fields, beam: Beam) -> Iterator[BunchSlice]:
         (a, b), (c, d) = [
             [column(f"Sigma_{min(k, m)}{max(k, m)}_star") for m in (j, j + 1)] for k in (i, i + 1)
         ]
-        return np.c_[a, b + c, d]
+        return np.c_[a, (b + c) * cosine, d * cosine**2]
 
-    strengths = _per_particle(fields, beam) * column("num_particles")
+    strengths = _per_particle(fields, beam) * column("num_particles") * cosine
     x, px, y, py, zeta = (column(f"{name}_center_star") for name in _COORDINATES[:5])
+    px, py, zeta = px * cosine, py * cosine, zeta / cosine
     polynomials = np.c_[x, px], np.c_[y, py], moment(1, 1), moment(1, 3), moment(3, 3)
     for k in np.flatnonzero(strengths):
         parts = (_floats(part[k]) for part in polynomials)
@@ -143,13 +150,12 @@ def _slices(fields: Fields, beam: Beam) -> Iterator[BunchSlice]:
 def _at_rest(one: BunchSlice, boost: Boost) -> list[Element]:
     """A slice as a particle at ζ = 0 meets it, at small angles: a thin lens some way off."""
     x, px, y, py, zeta, _ = boost.origin
-    distance = (-zeta * boost.secant - one.zeta) / 2
-    reach = distance * boost.secant
+    distance = (-zeta * boost.secant_squared - one.zeta) / 2
     at_slice = np.array([polynomial(part, distance) for part in (one.x, one.y)])
-    centre = at_slice + [x + reach * px, y + reach * py] + zeta * np.array(boost.tangents)
+    centre = at_slice + [x + distance * px, y + distance * py] + zeta * np.array(boost.tangents)
     shape = _shape(*(polynomial(part, distance) for part in (one.xx, one.xy, one.yy)))
-    there = affine(np.eye(6) + np.diag([reach, 0, reach, 0, 0], 1), np.zeros(6))
-    return [there, _lens(one.strength * boost.cosine, (0, 0), centre, shape), there.inverse()]
+    there = affine(np.eye(6) + np.diag([distance, 0, distance, 0, 0], 1), np.zeros(6))
+    return [there, _lens(one.strength, (0, 0), centre, shape), there.inverse()]
 
 
 @reads("xtrack", LENSES[1])
@@ -163,19 +169,17 @@ def _lens_3d(fields: Fields, beam: Beam) -> list[Element]:
     fields.ignore(*_HARMLESS, *(name for name in fields.values if name.endswith("_beamstrahlung")))
     if beam.chi != 1:
         raise ValueError("xfields' 3D lens ignores the reference particle's chi. Set that to 1")
-    # A file leaves out a field that is 0, so a cosine is 1 only where its sine is 0 too.
     phi, alpha = (
         math.atan2(fields.number(f"sin_{name}"), fields.number(f"cos_{name}"))
         for name in ("phi", "alpha")
     )
     fields.ignore("tan_phi", "min_sigma_diff", "threshold_singular")
     tangents = math.tan(phi) * math.cos(alpha), math.tan(phi) * math.sin(alpha)
-    crossing = tangents, math.cos(phi), 1 / math.cos(phi)
     origin, subtracted = _origin(fields, _COORDINATES), _subtracted(fields, _COORDINATES)
-    boost, slices = Boost(_floats(origin), *crossing), list(_slices(fields, beam))
+    boost, slices = Boost(_floats(origin), tangents), list(_slices(fields, beam, math.cos(phi)))
     if beam.dimension == 4:
         lenses = [step for one in slices for step in _at_rest(one, boost)]
         return [*lenses, affine(np.eye(6), -subtracted * [1, 1, 1, 1, 0, 0])]
     if not (slices or subtracted.any()):
         return []
-    return [boost, *slices, Unboost(_floats(origin - subtracted), *crossing)]
+    return [boost, *slices, Unboost(_floats(origin - subtracted), tangents)]
