@@ -20,6 +20,8 @@ _HELD = (
     *("chaotic", "undecided", "lost", "dynamic_aperture"),
 )
 _PLACES = ("orbit", "x", "radius")
+#: Tunes that are nearer than this count as the same.
+_SAME_TUNE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,20 @@ def scan_dims(data: xr.Dataset | xr.DataArray) -> list[str]:
         return bool(marked or (is_result and dim not in _OWN and dim in whole.dims))
 
     return [str(dim) for dim in data.dims if is_scanned(dim)]
+
+
+def moved_tunes(data: xr.Dataset | xr.DataArray) -> dict[str, xr.Variable]:
+    """A ring's two linear tunes, if a scan moves them and they are not just its `qx` and `qy`."""
+    names = {"qx": "linear_tune_x", "qy": "linear_tune_y"}
+    tunes = {name: data[name].variable for name in names.values() if name in data.coords}
+    moves = any(tune.max() - tune.min() > _SAME_TUNE for tune in tunes.values())
+    if not moves or len(tunes) < 2:
+        return {}
+    are_named = all(
+        knob in data.coords and abs(data[knob] % 1 - data[name]).max() < _SAME_TUNE
+        for knob, name in names.items()
+    )
+    return {} if are_named else tunes
 
 
 def free_name(name: str, data: xr.Dataset | xr.DataArray) -> str:

@@ -1,5 +1,7 @@
 """Pictures of the dynamic aperture."""
 
+import re
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -7,20 +9,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import checks
-from ..inputs.scan import free_name
+from ..inputs.scan import free_name, moved_tunes
 from ..notation import power
 from ..tracking.aperture import dynamic_aperture, fit_scaling_law, scaling_law, usual_turns
 from .results import slices_of
 from .style import ON_DARK, REGULAR, panels
-from .tunes import resonance_lines
+from .tunes import quantity, resonance_lines
 
 #: More slices than this are drawn against their parameter, and not against the turns.
 _MOST_CURVES = 6
+#: The labels that matplotlib gives to what has none.
+_UNNAMED = re.compile(r"_child\d+|_nolegend_|None")
 _DEGREES = "angle / °"
 
 
 def _error(values: xr.DataArray) -> xr.DataArray:
     return values.coords.get(free_name("error", values), 0 * values).broadcast_like(values)
+
+
+def mean_over(values: xr.DataArray, dim: str) -> xr.DataArray:
+    """The mean aperture along `dim`, at the mean tunes. It is bounded where all of them are."""
+    coords = values.coords.to_dataset().reset_coords().mean(dim)
+    if (bounded := free_name("bounded", values)) in coords:
+        coords[bounded] = coords[bounded] == 1
+    return values.mean(dim, keep_attrs=True).assign_coords(coords)
 
 
 def _draw_law(ax: Axes, values: xr.DataArray, colour: object, name: str) -> None:
@@ -43,9 +55,9 @@ def _draw_curve(
         ax.errorbar(values[along], values, _error(values), label=name or "tracked", **style)  # type: ignore[arg-type]
     else:
         band = {"label": f"range over {values.sizes[over]} values of {over}", "linewidth": 0}
-        low, high, error = values.min(over), values.max(over), _error(values).mean(over)
+        low, high = values.min(over), values.max(over)
         ax.fill_between(values[along], low, high, color=colour, alpha=0.25, **band)  # type: ignore[arg-type]
-        values, bounded = values.mean(over).assign_coords(error=error), bounded.all(over)
+        values, bounded = values.mean(over), bounded.all(over)
         ax.plot(values[along], values, "o-", label=name or "mean", **style)  # type: ignore[arg-type]
     if not bounded.all():
         limits = values.isel({along: ~bounded.values})
@@ -63,8 +75,9 @@ def _draw_curves(ax: Axes, values: xr.DataArray, along: str, over: str | None, l
     ax.set_xlabel("turns" if along == "turn" else along, parse_math=False)
     ax.set_xscale("log" if along == "turn" else "linear")
     ax.grid(alpha=0.25)
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
+    # matplotlib's own search passes over a label that starts with "_", as a knob's name may.
+    drawn_all = [*ax.collections, *ax.lines, *ax.containers]
+    entries = {a.get_label(): a for a in drawn_all if not _UNNAMED.fullmatch(str(a.get_label()))}
     legend = ax.figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=2, frameon=False
     )
@@ -73,13 +86,14 @@ def _draw_curves(ax: Axes, values: xr.DataArray, along: str, over: str | None, l
 
 
 def _draw_map(ax: Axes, values: xr.DataArray, label: str) -> None:
-    across, up = map(str, values.dims)
-    values = values.sortby([across, up])
+    are_tunes = set(values.dims) == {"qx", "qy"} and not moved_tunes(values)
+    across, up = ("qx", "qy") if are_tunes else map(str, values.dims)
+    values = values.sortby([across, up]).transpose(across, up)
     shown = ax.pcolormesh(values[across], values[up], values.T, cmap="magma", rasterized=True)
     ax.figure.colorbar(shown, ax=ax).set_label(label, size=12)
     ax.set_xlabel(across, parse_math=False)
     ax.set_ylabel(up, parse_math=False)
-    if (across, up) == ("qx", "qy"):
+    if are_tunes:
         resonance_lines(ax, 5, ON_DARK)
     bounded = values.coords.get(free_name("bounded", values))
     if bounded is not None and not bounded.all():
@@ -129,8 +143,7 @@ def aperture(
         )
 
     source = f"{values.attrs.get('map', 'Dynamic aperture')}: {values.attrs.get('rays', '?')} rays"
-    label = "smallest aperture" if values.attrs.get("angles") == "min" else "dynamic aperture"
-    label += f" / {values.units}" if "units" in values.attrs else ""
+    label = quantity(values.rename("dynamic_aperture"))
     against_turns = "turn" in values.dims and few and not by_angle
     if not against_turns:
         values = values.sel(turn=values.turn.max()) if "turn" in values.dims else values
@@ -140,7 +153,7 @@ def aperture(
     figure, axes = panels(1, 1, source, 4.8, 7.4)
     ax = axes[0, 0]
     if len(scanned) == 2:
-        _draw_map(ax, values.mean(over) if over else values, label)
+        _draw_map(ax, mean_over(values, over) if over else values, label)
     elif against_turns or scanned:
         _draw_curves(ax, values, "turn" if against_turns else scanned[0], over, law)
     elif over:

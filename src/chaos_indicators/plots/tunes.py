@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import checks
-from ..inputs.scan import scan_dims
+from ..inputs.scan import moved_tunes, scan_dims
 from .maps import limits
 from .results import panels_for, variable
 from .style import GREY, ON_DARK, panels
@@ -131,18 +131,45 @@ def footprint(result: xr.Dataset, order: int = 7) -> Figure:
 
 
 def tune_plane(values: xr.DataArray, order: int = 5, source: str = "") -> Figure:
-    """A quantity of a scan over both tunes, with the resonance lines on it.
+    """A quantity of a scan at the linear tunes of each slice, with the resonance lines on it.
+
+    A scan of `qx` and `qy` fills the plane. Any other that moves a ring's tunes, by its knobs or
+    its momentum, gets a dot for each slice that has tunes.
 
     Args:
-        values: Over `qx` and `qy` alone, such as a `dynamic_aperture` at one turn.
+        values: Over one or two scanned parameters, such as a `dynamic_aperture`. Of several turns,
+            the last is drawn.
         order: The highest order of the lines. Lower ones are thicker, and labelled.
         source: The figure's head.
     """
-    if set(values.dims) != {"qx", "qy"}:
-        raise ValueError(f"values must be over qx and qy alone, not {values.dims}. Use .sel")
+    values = values.sel(turn=values.turn.max()) if "turn" in values.dims else values
+    values = values.squeeze([dim for dim in values.dims if values.sizes[dim] == 1])
+    moved, dims = moved_tunes(values), set(values.dims)
+    if dims != (set(values.linear_tune_x.dims) if moved else {"qx", "qy"}) or len(dims) > 2:
+        raise ValueError(
+            "the tune plane takes values over qx and qy, or over one or two parameters that move "
+            f"a ring's tunes, and these are over {values.dims}. Use .sel, .min or .mean"
+        )
     figure, axes = panels(1, 1, source, 5.8, 7.4)
-    values = values.sortby(["qx", "qy"]).transpose("qy", "qx")
-    shown = axes[0, 0].pcolormesh(values.qx, values.qy, values, cmap="magma", rasterized=True)
-    resonance_lines(axes[0, 0], order, ON_DARK)
-    figure.colorbar(shown, label=str(values.name or "").replace("_", " "))
+    ax = axes[0, 0]
+    if moved:
+        x, y = (tune.transpose(*values.dims).values.ravel() for tune in moved.values())
+        size = np.clip(2e4 / x.size, 10, 150)
+        style: dict[str, Any] = {"edgecolors": GREY, "linewidths": 0.5, "zorder": 3}
+        shown: Any = ax.scatter(x, y, size, values.values.ravel(), cmap="magma", **style)
+        margin = 0.1 * max(np.nanmax(tune) - np.nanmin(tune) for tune in (x, y))
+        for set_limits, tune in ((ax.set_xlim, x), (ax.set_ylim, y)):
+            set_limits(np.nanmin(tune) - margin, np.nanmax(tune) + margin)
+    else:
+        values = values.sortby(["qx", "qy"]).transpose("qy", "qx")
+        shown = ax.pcolormesh(values.qx, values.qy, values, cmap="magma", rasterized=True)
+    resonance_lines(ax, order, GREY if moved else ON_DARK)
+    figure.colorbar(shown, label=quantity(values))
     return figure
+
+
+def quantity(values: xr.DataArray) -> str:
+    """What to call some `values` of a scan, with their unit."""
+    is_smallest = values.attrs.get("angles") == "min"
+    name = "smallest aperture" if is_smallest else str(values.name or "").replace("_", " ")
+    return f"{name} / {values.units}" if "units" in values.attrs else name

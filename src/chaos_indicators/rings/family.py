@@ -49,7 +49,7 @@ class Family:
         self, parameters: Mapping[str, Value], report: Callable[[float], None] = lambda done: None
     ) -> tuple[list[Optics], Value]:
         """The distinct optics for `parameters`, and in their shape which one each slice has."""
-        names = [name for name in parameters if name != "epsilon"]
+        names = list(parameters)
         shape = np.broadcast_shapes(*(np.shape(parameters[name]) for name in names))
         axes = [np.unique(parameters[name], return_inverse=True) for name in names]
         sizes = [values.size for values, _ in axes]

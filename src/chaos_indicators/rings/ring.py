@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,10 +14,11 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..inputs.grid import Grid
 from ..maps.modulation import SPS_RIPPLE, Modulation
-from ..symbolic.expr import Value
+from ..symbolic.elementary import cos, sin
+from ..symbolic.expr import Value, Vector
 from .beam_sizes import BeamSizes, about_closed_orbit, checked_emittances
 from .family import Family
-from .reading import Choice, origin_of
+from .reading import TUNES, Choice, origin_of
 from .ripple import Ripple
 from .turn import TuneRipple, Turn
 
@@ -38,6 +40,9 @@ class Ring(Turn):
     (delta, ct) or xtrack's (zeta, pzeta). Indicators and tunes are measured in normalised
     coordinates about the closed orbit. An orbit is lost at an aperture, or a metre from the axis.
 
+    The parameters `qx` and `qy` are the linear tunes that it is to have. After each turn, each
+    transverse mode is rotated by what it lacks of them, which leaves the optics as they are.
+
     A MAD-X file is a program, which can run any command. pyAT runs a `.m`, `.repr` or `.lte` file
     as Python. Load such a file only if you trust it.
 
@@ -45,12 +50,13 @@ class Ring(Turn):
         lattice: An `at.Lattice`, an xtrack `Line` or `Environment`, a file of either, of elegant
             or of MAD-X, a list of MAD-X files, or a function that returns any of these. The
             knobs of a line and the keywords of a function are parameters, and can be scanned.
+            `Seeds` makes one lattice of several.
         delta: The relative momentum offset, in 4D.
         dimension: 4, or 6 with the RF cavities on.
         line: The name of the line or sequence, where there are several.
         particle: The reference particle: a name and p0c in eV, as in ("proton", 26e9), or an
             `xt.Particles`. By default it is the lattice's own. 4D needs none.
-        parameters: Values of knobs or keywords. They apply before the ring is checked.
+        parameters: Values of knobs, keywords or tunes. They apply before the ring is checked.
         ripple: A `Ripple` of the tunes, in ΔQ and Hz.
         epsilon: The strength ε of the ripple. By default it is 1 with `ripple`, and otherwise 0.
         modulation: The paper's form of a ripple, in place of `ripple`. After each turn, each
@@ -82,25 +88,47 @@ class Ring(Turn):
         choice = Choice(int(dimension), line, particle, values=values)
         origin = origin_of(lattice, choice)
         self._family = Family(origin, choice.values_among(origin.parameters))
+        #: The parameters that are the ring's tunes, and not the lattice's knobs.
+        self._tunes = [name for name in TUNES if not origin.drives(name)]
         self._check_names(list(given))
         first = self._family.first
         if first.caution:
             checks.warn(first.caution)
         self.name, self.modulation, self.ripple = first.name, modulation, ripple
         knobs = {name: f"parameter_{name}" for name in origin.parameters}
-        self.scannable = knobs | {name: name for name in _OWN}
+        self.scannable = knobs | {name: name for name in (*_OWN, *self._tunes)}
         epsilon = float(ripple is not None) if epsilon is None else epsilon
         own = {"delta": checks.real("delta", delta), "epsilon": checks.real("epsilon", epsilon)}
         self._set(own | given)
 
+    def _of_the_machine(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
+        """Those of the `parameters` that move the closed orbit or the optics."""
+        return {k: value for k, value in parameters.items() if k not in ("epsilon", *self._tunes)}
+
     def _set(self, parameters: Mapping[str, Value]) -> None:
         """With arrays among the `parameters`, a slice that has no optics loses all its orbits."""
-        optics, which = self._family.slices(parameters)
+        optics, which = self._family.slices(self._of_the_machine(parameters))
         if not any(map(np.ndim, parameters.values())) and optics[0].failure:
             raise ValueError(optics[0].failure)
         ripple = TuneRipple(parameters["epsilon"], self.ripple or self.modulation)
         super().__init__(optics, which, ripple)
         self.parameters = parameters
+        #: The angle by which each transverse mode is rotated to its tune, if it is given one.
+        self._trombones: dict[int, Value] = {}
+        tunes = list(self.tunes)
+        for plane, name in enumerate(TUNES):
+            if name in self._tunes and name in parameters:
+                own, tunes[plane] = tunes[plane], parameters[name] % 1 + 0.0 * tunes[plane]
+                self._trombones[plane] = math.tau * (tunes[plane] - own)
+        self.tunes = np.array(np.broadcast_arrays(*tunes))
+
+    def coefficients(self, turns: Value) -> Vector:
+        columns = list(super().coefficients(turns))
+        for plane, angle in self._trombones.items():
+            cosine, sine = columns[2 * plane : 2 * plane + 2]
+            columns[2 * plane] = cosine * cos(angle) - sine * sin(angle)
+            columns[2 * plane + 1] = sine * cos(angle) + cosine * sin(angle)
+        return columns
 
     def _check_names(self, names: Sequence[str]) -> None:
         origin = self._family.origin
@@ -111,11 +139,11 @@ class Ring(Turn):
                 "For the ring's own, pass it to Ring, or scan it on Ring(lambda: lattice)"
             )
         for name in names:
-            if name not in _OWN and not origin.drives(name):
+            if name not in (*_OWN, *TUNES) and not origin.drives(name):
                 checks.warn(f"The knob {name!r} drives no element of this line, so it does nothing")
 
     def with_parameters(self, **values: float) -> Self:
-        """The same ring with other `values` of `delta`, `epsilon`, knobs or keywords."""
+        """The same ring with other `values` of `delta`, `epsilon`, the tunes, knobs or keywords."""
         for key in values:
             checks.one_of("a parameter", key, self.scannable)
         self._check_names(list(values))
@@ -128,7 +156,7 @@ class Ring(Turn):
 
     def set_up_scan(self, values: Mapping[str, Value], report: Callable[[float], None]) -> None:
         self._check_names(list(values))
-        optics, _ = self._family.slices({**self.parameters, **values}, report)
+        optics, _ = self._family.slices(self._of_the_machine({**self.parameters, **values}), report)
         if failures := [one.failure for one in optics if one.failure]:
             checks.warn(
                 f"{len(failures):,} of the scan's {len(optics):,} machines have no stable closed "
@@ -204,6 +232,7 @@ class Ring(Turn):
             "map": self.name,
             "map_formula": digests[0],
             **super().attributes(),
+            **({"seeds": seeds} if (seeds := self._family.origin.seeds) else {}),
             **{self.scannable[name]: value for name, value in self.parameters.items()},
             **{f"{prefix}_{name}": list(getattr(ripple, name)) for name in names},
             **({"revolution_frequency": frequency} if self.ripple else {}),
@@ -211,4 +240,9 @@ class Ring(Turn):
 
     def facts(self) -> dict[str, Value]:
         tunes = {f"linear_tune_{name}": tune for name, tune in zip("xyz", self.tunes, strict=False)}
-        return tunes | {"slowest_period": self.each(lambda one: one.frame.slowest_period)}
+        period = self.each(lambda one: one.frame.slowest_period)
+        if self._trombones:
+            slowest = np.minimum(self.tunes, 1 - self.tunes)[:2].min(axis=0)
+            transverse = 1 / np.where(slowest > 0, slowest, np.nan)
+            period = transverse if self.dimension == 4 else np.fmax(transverse, period)
+        return tunes | {"slowest_period": period}

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..inputs.scan import free_name
+from ..inputs.scan import free_name, moved_tunes
 from ..inputs.turns import log_turns
 from ..storage.results import is_in_sigmas
 
@@ -17,9 +17,6 @@ ANGLES = ("mean", "min", "each")
 _SAMPLES_PER_DECADE = 4
 #: The scaling law is for slow losses, so it is fitted from this turn on.
 _LAW_FROM = 100
-LINEAR_TUNES = ("linear_tune_x", "linear_tune_y")
-#: The linear tunes of two slices can differ by so much from round-off alone.
-_TUNE_NOISE = 1e-9
 
 
 def usual_turns(last: int) -> np.ndarray:
@@ -77,13 +74,6 @@ def _warn_of_the_grid(stable: xr.DataArray, bounded: xr.DataArray, radii: np.nda
         )
 
 
-def _moving_tunes(result: xr.Dataset) -> dict[str, xr.Variable]:
-    """The two linear tunes of each slice, if a scan moves them and does not name both."""
-    tunes = {name: result[name].variable for name in LINEAR_TUNES if name in result.coords}
-    moves = any(tune.max() - tune.min() > _TUNE_NOISE for tune in tunes.values())
-    return tunes if moves and not {"qx", "qy"} <= set(result.coords) else {}
-
-
 def dynamic_aperture(
     result: xr.Dataset, turns: ArrayLike | None = None, angles: str | None = None
 ) -> xr.DataArray:
@@ -137,7 +127,7 @@ def dynamic_aperture(
     aperture = edge.assign_coords(
         {free_name("error", edge): error, free_name("bounded", edge): bounded}
     )
-    aperture = aperture.assign_coords(_moving_tunes(result)).rename("dynamic_aperture")
+    aperture = aperture.assign_coords(moved_tunes(result)).rename("dynamic_aperture")
     rays = result.sizes["angle"]
     aperture.attrs = {"map": result.attrs.get("map", ""), "rays": rays, "angles": angles}
     aperture.attrs |= {"units": "σ"} if is_in_sigmas(result) else {}

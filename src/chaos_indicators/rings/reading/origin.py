@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 from ... import checks
 from ..lattice import Lattice
 
+#: Every ring has these as parameters: its linear tunes, or the lattice's knobs of these names.
+TUNES = ("qx", "qy")
 #: An error names this many of its causes.
 _MOST_CAUSES = 20
 Key = TypeVar("Key")
@@ -40,10 +42,10 @@ class Choice(NamedTuple):
     values: Mapping[str, float] = {}
 
     def values_among(self, parameters: Sequence[str]) -> Mapping[str, float]:
-        """The `values`, if the lattice has all of them among its `parameters`."""
+        """Those of the `values` that are the lattice's `parameters`. Others must be `TUNES`."""
         for name in self.values:
-            checks.one_of("a parameter", name, parameters)
-        return self.values
+            checks.one_of("a parameter", name, [*parameters, *TUNES])
+        return {name: value for name, value in self.values.items() if name in parameters}
 
 
 class Origin:
@@ -51,6 +53,8 @@ class Origin:
 
     #: The knobs or the keywords.
     parameters: Sequence[str] = ()
+    #: The name of each lattice, if it is made of `Seeds`.
+    seeds: list[str] | None = None
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice

@@ -4,6 +4,7 @@ import inspect
 import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,46 @@ class Builder(Origin):
         return origin_of(self._function(**keywords), self._choice).lattice({})
 
 
+@dataclass(frozen=True)
+class Seeds:
+    """Several `lattices` for one `Ring`, whose parameter `seed` counts them from 1.
+
+    Each is anything that `Ring` takes. Their knobs can be set and scanned beside the seed.
+    """
+
+    lattices: Sequence[Any]
+
+
+class _Seeded(Origin):
+    """Holds one of the `Seeds` at a time, since a large ring's file takes much memory."""
+
+    def __init__(self, seeds: Seeds, choice: Choice) -> None:
+        self._sources = list(seeds.lattices)
+        if _is_path(seeds.lattices) or not self._sources:
+            raise ValueError("Seeds takes a list of one lattice or more")
+        knobs = {name: value for name, value in choice.values.items() if name != "seed"}
+        self._choice = choice._replace(values=knobs)
+        self._seed, self._origin = 1.0, origin_of(self._sources[0], self._choice)
+        if "seed" in self._origin.parameters:
+            raise ValueError("these lattices have a knob 'seed' of their own. Scan that instead")
+        self.parameters = ["seed", *self._origin.parameters]
+        files = [one[0] if isinstance(one, list | tuple) else one for one in self._sources]
+        self.seeds = [Path(one).name if _is_path(one) else type(one).__name__ for one in files]
+
+    def drives(self, name: str) -> bool:
+        return name == "seed" or self._origin.drives(name)
+
+    def lattice(self, values: Mapping[str, float]) -> Lattice:
+        knobs = dict(values)
+        if (seed := knobs.pop("seed", 1)) not in range(1, len(self._sources) + 1):
+            raise ValueError(f"seed must be a whole number from 1 to {len(self._sources)}")
+        if seed != self._seed:
+            self._seed, self._origin = seed, origin_of(self._sources[int(seed) - 1], self._choice)
+        if missing := [name for name in knobs if name not in self._origin.parameters]:
+            raise ValueError(f"this seed has no knob {missing[0]!r}")
+        return self._origin.lattice(knobs)
+
+
 def _loaded(paths: Sequence[Path], choice: Choice) -> Origin:
     if paths[0].suffix.lower() in madx.SUFFIXES:
         for path in paths:
@@ -80,6 +121,8 @@ def _is_path(source: Any) -> bool:
 
 def origin_of(source: Any, choice: Choice) -> Origin:
     """The lattices of the argument `lattice` of `Ring`."""
+    if isinstance(source, Seeds):
+        return _Seeded(source, choice)
     if _is_path(source):
         return _from_files([Path(source)], choice)
     if hasattr(source, "periodicity"):
