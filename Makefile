@@ -28,7 +28,7 @@ benchmark: $(UV)
 
 # Compares a GPU with the CPU, and writes gpu-report.md. It fails without a GPU.
 gpu-check: $(UV)
-	$(RUN) --no-dev --extra cuda python tests/gpu_check.py
+	$(RUN) --no-dev --extra cuda python tests/gpu_check.py $(OPTIONS)
 
 # After editing a chapter's .py: write its .ipynb again, without outputs.
 notebooks: $(UV)

@@ -38,25 +38,25 @@ code(lines)
 # %% [markdown]
 # ## Reading it
 #
-# **One thread, one orbit.** `lane` is the thread's number. It loads its column of `state` into the
-# variables `v1`, `v2`, … at the top, and stores them at the bottom. In between they stay in registers.
-# `v1` and `v2` are $x$ and $p$, and `v3` and `v4` the tangent vector.
+# **Formulas first.** Each small function is one formula, under the name that it has in the library:
+# `one_turn` is the map, and `tangent_map` its derivative. The compiler inlines them all. `fma(a, b, c)` is the fused
+# multiply-add $ab + c$, and has nothing to do with the indicator FMA. Every rounding is spelt out, so
+# the compiler has no freedom, and each back end gets the same bits.
 #
-# **No parameters.** `c0`, `c1`, … are $\mu$ and the sine and cosine of the rotation, and `c3` is the squared
-# radius of a loss. NumPy computes them before the launch, so a new tune compiles nothing. What changes from turn to turn, such as a ripple,
+# **One thread, one orbit.** In `kernel`, `lane` is the thread's number. It loads its column of `state` into
+# variables at the top, and stores them at the bottom. In between they stay in registers.
+#
+# **No parameters.** $\mu$, the sine and cosine of the rotation, and the squared radius of a loss are read from
+# `constants`. NumPy computes them before the launch, so a new tune compiles nothing. What changes from turn to turn, such as a ripple,
 # would be read from `table`.
 #
 # **Blocks of turns.** The `while` loop takes up to 64 turns at a time. Each block first moves a power of
-# two out of the tangent vector, with `ratio2`, and into the exponent `v5`. That is exact, and nothing
+# two out of the tangent vector, with `ratio2`, and into its exponent. That is exact, and nothing
 # ever overflows.
 #
-# **One turn.** The first `for` loop calls `formula1`, which is the map and its derivative. `fma(a, b, c)` is the fused
-# multiply-add $ab + c$, and has nothing to do with the indicator FMA. Every rounding is spelt out, so
-# the compiler has no freedom, and each back end gets the same bits. `choose(a, b, x, y)` is `x` if
+# **Losses.** A turn only keeps the orbit's greatest size. If that has passed the radius, the
+# second `for` loop replays the block from the saved point, to find the exact turn. `choose(a, b, x, y)` is `x` if
 # `a < b` and `y` otherwise, without a branch.
-#
-# **Losses.** The loop keeps only the largest squared norm of a block. If that has passed `c3`, the
-# second `for` loop replays the block from the saved point, to find the exact turn.
 #
 # The CPU runs the same lines with a vector of orbits in each variable, and
 # [the explorer](explore) runs the same record as WebAssembly.

@@ -12,9 +12,11 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from functools import partial
+from functools import partial, partialmethod
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -22,23 +24,20 @@ import numpy as np
 if "--simulator" in sys.argv:
     os.environ["NUMBA_ENABLE_CUDASIM"] = "1"
 
+import gpu_timing
+from gpu_timing import scaled, simulated
+
 import chaos_indicators as ci
-from chaos_book.hardware import describe_hardware
+from chaos_book.hardware import describe_device, describe_hardware
+from chaos_book.paper.making.manifest import source_commit
 from chaos_book.proton_ring import proton_ring
 from chaos_indicators.indicators.catalogue import catalogue
-from chaos_indicators.kernels.cuda import has_gpu
-from chaos_indicators.tracking.job import make_job
+from chaos_indicators.kernels.cuda import Cuda, has_gpu
 
 #: Nothing new is begun after this many seconds, so that the whole takes under eight minutes.
 SECONDS = 380
-
-
-def simulated():
-    return os.environ.get("NUMBA_ENABLE_CUDASIM") == "1"
-
-
-def scaled(on_a_gpu, in_the_simulator):
-    return in_the_simulator if simulated() else on_a_gpu
+#: The side of a grid that is timed, and how far from the origin a ring's reaches, in metres.
+SIDE, LATTICE_EXTENT = 384, 1e-4
 
 
 def henon():
@@ -115,6 +114,36 @@ def other_kernels():
     assert (noisy(backend="cuda") == noisy(backend="cpu")).all()
 
 
+def several_orbits_in_a_thread():
+    """A few orbits would each get a thread, so the device is told that they fill it."""
+    points = ci.grid(x=np.linspace(1e-3, 0.1, 5), y=[1e-3])
+
+    def tile(device, kernel, count, turns, width):
+        return width if kernel.program.orbit_alone else 1
+
+    for width in (2, 4):
+        with mock.patch.object(Cuda, "tile", partialmethod(tile, width=width)):
+            compare(henon(), ci.grid(3, 0.7), [5, 70], ["rem"])
+            compare(henon(), ci.grid(3, 0.7), 20, [], scan={"qx": [0.28, 0.47]})
+            compare(ring(), points, scaled(50, 2), [])
+
+
+def a_search():
+    rays = ci.polar_grid(np.linspace(0.1, 0.8, scaled(60, 6)), scaled(9, 1))
+    on_device, on_cpu = (
+        ci.search_aperture(henon(), rays, scaled(10**5, 200), backend=one)
+        for one in ("cuda", "cpu")
+    )
+    assert on_device.backend.startswith("cuda")
+    assert_same(on_device, on_cpu)
+
+
+def the_lattice(path):
+    system, points = ci.Ring(path, dimension=6), gpu_timing.starts(10 * LATTICE_EXTENT, 4)
+    for names in ([], ["fli"], None):
+        compare(system, points, scaled(30, 1), names)
+
+
 CHECKS = [
     henon_with_losses,
     an_own_map,
@@ -123,70 +152,49 @@ CHECKS = [
     resuming_across_the_two,
     every_indicator,
     other_kernels,
+    several_orbits_in_a_thread,
+    a_search,
 ]
-#: What is timed: a map, the extent of its starts, and the indicators.
-WORKS = {
-    "Hénon, survival": (henon, 0.1, []),
-    "Hénon, all seven": (henon, 0.1, None),
-    "6D ring, survival": (ring, 1e-3, []),
-    "6D ring, all seven": (ring, 1e-3, scaled(None, ["fli"])),
-}
 
 
-def seconds_for_each(work):
-    """Of the units that `work(units)` does. Their number is doubled until it takes long enough."""
-    work(1)  # compiles
-    units, least = 1, scaled(1.5, 0)
-    while True:
-        began = time.perf_counter()
-        work(units)
-        spent = time.perf_counter() - began
-        if spent > least:
-            return spent / units
-        units *= 2 if spent > least / 4 else 8
+def works(lattice):
+    """What is timed: a map, the extent of its starts, and the indicators."""
+    timed = {
+        "Hénon, survival": (henon(), 0.1, []),
+        "Hénon, all seven": (henon(), 0.1, None),
+    }
+    name, system = (lattice.name, ci.Ring(lattice, dimension=6)) if lattice else ("Made-up", ring())
+    for what, names in {"survival": [], "FLI": ["fli"], "all seven": None}.items():
+        if names is not None or not simulated():
+            timed[f"{name} ring in 6D, {what}"] = system, LATTICE_EXTENT, names
+    return timed
 
 
-def peak_rate():
-    """The fused multiply-adds of doubles that the device does in a second."""
-    import gpu_peak
-    from numba import cuda
-
-    spin = cuda.jit(gpu_peak.spin)
-    blocks, threads, repeats = scaled((4096, 256, 1000), (1, 2, 10))
-    out = cuda.device_array(blocks * threads)
-
-    def work(units):
-        spin[blocks, threads](out, units * repeats, 0.5)
-        cuda.synchronize()
-
-    return gpu_peak.CHAINS * blocks * threads * repeats / seconds_for_each(work)
+def timing(name, work, peak, measured):
+    system, _, names = work
+    measured[name] = on_gpu = gpu_timing.ours(*work, "cuda", scaled(SIDE, 1))
+    on_cpu = gpu_timing.ours(*work, "cpu", scaled(64, 1))
+    count = gpu_timing.operations(system, names)
+    times = f"{1e9 * on_gpu:.3g} | {1e9 * on_cpu:.3g} | {on_cpu / on_gpu:.3g}"
+    return f"| {name} | {times} | {count:,} | {count / on_gpu / peak:.1%} |"
 
 
-def operations(system, names):
-    """In one turn of one orbit, with REM's way back. A ring's are a rough count."""
-    plan = make_job(system, np.zeros((1, system.dimension)), 1, names).task.plan
-    return plan.forward.cost + (plan.backward.cost if plan.backward else 0)
+def peers(lattice):
+    """The other codes that are installed, each with the name of our work that it does."""
+    found = {}
+    if find_spec("henon_map"):
+        found["henon-map"] = "Hénon, survival", partial(gpu_timing.henon_map, henon(), 0.1)
+    if lattice and find_spec("xtrack") and find_spec("cupy"):
+        work = partial(gpu_timing.xtrack, lattice, LATTICE_EXTENT)
+        found["xtrack"] = f"{lattice.name} ring in 6D, survival", work
+    return found
 
 
-def timing(name, peak):
-    make, extent, names = WORKS[name]
-    system, each = make(), {}
-    for backend, side in (("cuda", scaled(256, 1)), ("cpu", scaled(16, 1))):
-        run = partial(ci.track, system, ci.grid(side, (extent / 2, extent)), backend=backend)
-        each[backend] = seconds_for_each(partial(run, indicators=names, progress=False)) / side**2
-    share = operations(system, names) / each["cuda"] / peak
-    times = f"{1e9 * each['cuda']:.3g} | {1e9 * each['cpu']:.3g}"
-    return f"| {name} | {times} | {each['cpu'] / each['cuda']:.3g} | {share:.1%} |"
-
-
-def describe_device():
-    if simulated():
-        return "the simulator, whose times mean nothing"
-    from numba import cuda
-
-    device = cuda.get_current_device()
-    name = device.name.decode() if isinstance(device.name, bytes) else device.name
-    return f"{name}, compute capability {'.'.join(map(str, device.compute_capability))}"
+def beside(code, name, work, measured):
+    theirs = work(scaled(SIDE, 1))
+    return (
+        f"| {name} | {code} {version(code)} | {1e9 * theirs:.3g} | {theirs / measured[name]:.3g} |"
+    )
 
 
 class Report:
@@ -213,16 +221,38 @@ class Report:
             self.add(f"| {name} | FAILED: {json.dumps(repr(error)[:400])} |")
             return None
 
+    def row(self, name, work):
+        if line := self.attempt(name, work):
+            self.add(line)
 
-def passing(check):
+
+def passing(check, *arguments):
     began = time.perf_counter()
-    check()
+    check(*arguments)
     return f"| {check.__name__.replace('_', ' ')} | passed | {time.perf_counter() - began:.0f} |"
+
+
+def add_times(report, lattice):
+    if not (peak := report.attempt("the peak", gpu_timing.peak_rate)):
+        return
+    measured = {}
+    report.add("", f"The device's FP64 peak, as measured, is {2e-9 * peak:.4g} GFLOP/s.")
+    report.add(f"Times are for an orbit and turn, in whole calls on {SIDE**2:,} orbits.", "")
+    report.add("| Work | GPU, ns | All CPU cores, ns | Times as fast | Operations | Of the peak |")
+    report.add("|---|---|---|---|---|---|")
+    for name, work in works(lattice).items():
+        report.row(name, partial(timing, name, work, peak, measured))
+    if found := peers(lattice):
+        report.add("", "| Work | Peer on this GPU | Its ns | We are this many times as fast |")
+        report.add("|---|---|---|---|")
+    for code, (name, work) in found.items():
+        report.row(code, partial(beside, code, name, work, measured))
 
 
 def main(words=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("gpu-report.md"))
+    parser.add_argument("--lattice", type=Path, help="a ring with RF, for the made-up one")
     parser.add_argument("--simulator", action="store_true", help="try this program without a GPU")
     arguments = parser.parse_args(words)
     if not (has_gpu() or (arguments.simulator and simulated())):
@@ -233,18 +263,14 @@ def main(words=None):
     report = Report(arguments.out)
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numba-cuda", "numpy"))
     report.add("# CUDA against the CPU", "", f"- Device: {describe_device()}")
-    report.add(f"- CPU: {describe_hardware()}", f"- Packages: {packages}", "")
+    report.add(f"- CPU: {describe_hardware()}", f"- Packages: {packages}")
+    report.add(f"- Commit: {source_commit()}", "")
     report.add("| Equal to the CPU, bit for bit | Result | Seconds |", "|---|---|---|")
     for check in CHECKS:
-        if row := report.attempt(check.__name__, partial(passing, check)):
-            report.add(row)
-    if peak := report.attempt("the peak", peak_rate):
-        report.add("", f"The device's FP64 peak, as measured, is {2e-9 * peak:.4g} GFLOP/s.", "")
-        report.add("| An orbit and turn | GPU, ns | CPU, ns | Times as fast | Of the peak |")
-        report.add("|---|---|---|---|---|")
-        for name in WORKS:
-            if row := report.attempt(name, partial(timing, name, peak)):
-                report.add(row)
+        report.row(check.__name__, partial(passing, check))
+    if lattice := arguments.lattice:
+        report.row("the lattice", partial(passing, the_lattice, lattice))
+    add_times(report, lattice)
     return 1 if report.failures else 0
 
 

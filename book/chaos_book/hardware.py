@@ -14,3 +14,14 @@ def describe_hardware() -> str:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         name = next(line for line in lines if line.startswith("model name")).split(": ")[-1]
     return f"{name}, {os.cpu_count()} cores, {64 * register_width()}-bit SIMD"
+
+
+def describe_device() -> str:
+    """The GPU that the CUDA back end uses."""
+    from numba import cuda
+
+    if cuda.config.ENABLE_CUDASIM:
+        return "the CUDA simulator"
+    device = cuda.get_current_device()
+    name = os.fsdecode(device.name)
+    return f"{name}, compute capability {'.'.join(map(str, device.compute_capability))}"

@@ -10,6 +10,12 @@ from .classification.scoring import Score, rank, score
 from .frequency.fft import fft_tune
 from .frequency.frequency_map import frequency_map
 from .indicators.catalogue import SEVEN
+from .indicators.features import Feature
+from .indicators.indicator import Indicator
+from .indicators.laws import Limit
+from .indicators.orbit import Orbit
+from .indicators.own import indicator
+from .indicators.sample import Sample
 from .inputs.grid import Grid, grid, polar_grid
 from .inputs.points import read_points
 from .maps.builtin import CoupledStandardMap, Henon2D, StandardMap
@@ -32,13 +38,18 @@ __all__ = [
     "SEVEN",
     "SPS_RIPPLE",
     "CoupledStandardMap",
+    "Feature",
     "Grid",
     "Henon2D",
     "Henon4D",
+    "Indicator",
+    "Limit",
     "Map",
     "Modulation",
+    "Orbit",
     "Ring",
     "Ripple",
+    "Sample",
     "Score",
     "StandardMap",
     "Threshold",
@@ -52,6 +63,7 @@ __all__ = [
     "frequency_map",
     "grid",
     "ground_truth",
+    "indicator",
     "load",
     "polar_grid",
     "rank",

@@ -1,19 +1,16 @@
 """The indicators against 80-digit values, other methods and known laws."""
 
-import re
 from importlib.util import find_spec
 
 import mpmath
 import numpy as np
 import pytest
 import reference as generator
-from helpers import EVERYTHING, ROOT, assert_matches_reference, doubtful_tunes, need
+from helpers import EVERYTHING, assert_matches_reference, doubtful_tunes, need
 from peer_map import pynamicalsys_coupled
 
 import chaos_indicators as ci
-from chaos_book import plots
 from chaos_book.paper.analysis.rates import slope
-from chaos_indicators.indicators.catalogue import INDICATORS
 
 REGULAR = [[0.05, 0, 0.08, 0], [0.15, 0, 0.1, 0]]
 
@@ -187,19 +184,3 @@ def test_the_reference_values_follow_from_their_generator(reference, number):
     for theirs, ours in zip(stored, made, strict=True):
         for name in theirs:
             assert ours[name] == pytest.approx(theirs[name], abs=1e-12), name
-
-
-def test_the_manuals_recipe_adds_an_indicator(henon, monkeypatch):
-    text = (ROOT / "book/manual/architecture.md").read_text().partition("## Adding an indicator")[2]
-    monkeypatch.setitem(INDICATORS, "log10_peak", None)  # so that it is gone after the test
-    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
-    result = ci.track(henon, ci.grid(20), [10, 100, 10**4], ["log10_peak", "fli"])
-    every = ci.track(henon, ci.grid(20), range(1, 101), ["fli"]).fli
-    expected = every.max("turn", skipna=False).clip(min=0) / np.log(10)
-    np.testing.assert_allclose(result.log10_peak.sel(turn=100), expected, atol=1e-12)
-    labels = ci.classify(result, "log10_peak", "kde").isel(turn=-1).values[result.survived]
-    assert 0 < labels.mean() < 0.5
-    assert ci.plots.plot_result(result, "log10_peak").axes[1].get_ylabel() == "log₁₀ peak growth"
-    table = result[["log10_peak", "fli"]].isel(x=5, y=5, drop=True).reset_coords(drop=True)
-    figure = plots.lines({"": table.to_pandas()}, 1, "", "")
-    assert [line.get_label() for line in figure.axes[0].lines] == ["peak growth", "FLI"]

@@ -10,8 +10,8 @@ from plain import as_user_map
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
 from chaos_indicators.kernels import cpu
+from chaos_indicators.kernels.kernel import Kernel
 from chaos_indicators.kernels.render import ARGUMENTS
-from chaos_indicators.kernels.source import Source
 from chaos_indicators.kernels.text import import_text
 from chaos_indicators.tracking import job
 
@@ -51,11 +51,11 @@ HENON = ci.Henon4D((0.28, 0.31), 32, 0.5)
 )
 @pytest.mark.filterwarnings("ignore:.*do not circle")
 def test_the_order_of_the_passes_changes_no_bit(monkeypatch, order, system, names):
-    source, statements = Plan(system, names, [10]).forward, Source.statements
-    assert statements(source, order) != statements(source, "plain")
+    kernel, statements = Plan(system, names, [10]).forward, Kernel.statements
+    assert statements(kernel, order) != statements(kernel, "plain")
     results = []
     for chosen in ("plain", order):
-        monkeypatch.setattr(Source, "statements", lambda self, _, c=chosen: statements(self, c))
+        monkeypatch.setattr(Kernel, "statements", lambda self, _, c=chosen: statements(self, c))
         results.append(ci.track(system, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))
     assert 0 < results[0].survived.sum() < 144
     assert results[0].equals(results[1])
@@ -64,7 +64,7 @@ def test_the_order_of_the_passes_changes_no_bit(monkeypatch, order, system, name
 def test_making_a_kernel_leaves_its_program_alone():
     program = Plan(ci.Henon2D(), ["fli"], [10]).program
     before = [*program.initial], {**program.begin}, {**program.turn}
-    assert cpu.kernel_text(Source(program), 4) == cpu.kernel_text(Source(program), 4)
+    assert cpu.kernel_text(Kernel(program), 4) == cpu.kernel_text(Kernel(program), 4)
     assert (program.initial, program.begin, program.turn) == before
 
 

@@ -24,7 +24,8 @@ from chaos_indicators.rings.elements import (
 from chaos_indicators.rings.elements.base import KINDS
 from chaos_indicators.rings.elements.fields import READERS
 from chaos_indicators.rings.elements.gaussian_field import Shape
-from chaos_indicators.rings.recording import check_element, is_ours
+from chaos_indicators.rings.validation import check_element
+from chaos_indicators.symbolic.adapting import is_ours
 
 pytestmark = pytest.mark.xdist_group("rings")
 LENS, SLICE = (1e-8, (1e-6, 2e-6), (1e-5, -2e-5)), (1e-8, 0.01, (1e-5, 1e-4), (-2e-5, 2e-4))

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from chaos_indicators.kernels.cpu import Cpu
+from chaos_indicators.kernels.kernel import Kernel
 from chaos_indicators.kernels.program import Program
-from chaos_indicators.kernels.source import Source
 from chaos_indicators.maps.builtin import Henon2D
 from chaos_indicators.symbolic import elementary
 from chaos_indicators.tracking.ensemble import Ensemble
@@ -17,14 +17,14 @@ from chaos_indicators.tracking.ensemble import Ensemble
 
 def compiled(function, *arguments):
     program = Program(Henon2D())
-    variables = program.declare([0.0] * len(arguments))
+    variables = program.declare(["x"] * len(arguments), [0.0] * len(arguments))
     program.turn[variables[0]] = function(*variables)
-    source = Source(program)
-    state = np.tile(np.array(source.initial)[:, None], len(arguments[0]))
+    kernel = Kernel(program)
+    state = np.tile(np.array(kernel.initial)[:, None], len(arguments[0]))
     state[[v.args[0] for v in variables]] = arguments
-    ensemble = Ensemble(Cpu(), source, state, 64, np.zeros((0, 4), np.int64))
+    ensemble = Ensemble(Cpu(), kernel, state, 64, np.zeros((0, 4), np.int64))
     ensemble.advance(0, 1)
-    return ensemble.lookup(variables)[0]
+    return ensemble.download()[variables[0].args[0]]
 
 
 def worst(function, exact, *arguments, relative=False):

@@ -19,23 +19,19 @@ from ..classification.shown import UNDECIDED, verdict
 from ..indicators import birkhoff
 from ..indicators.laws import Scales
 from ..indicators.plan import Plan
-from ..indicators.reversibility import ROUND_OFF, distance
+from ..indicators.sample import Sample
 from ..kernels.hoisting import hoist
-from ..kernels.program import LOST, Program, Sample, variable
-from ..kernels.statements import ROW, TABLE, WEIGHTS, Assign, Assignments, entry, local, reading
+from ..kernels.program import LOST, Program, variable
+from ..kernels.statements import ROW, TABLE, WEIGHTS, Assign, Assignments, entry, local, taken_from
 from ..maps.base import SymplecticMap
 from ..symbolic.expr import Expr, Value, Vector, choose, minimum, ordered
 from ..symbolic.functions import in_primitives
-from ..symbolic.symbol import Symbol, Symbols, unwrap
+from ..symbolic.symbol import Symbol, symbols, unwrap
 from . import wasm
 
 #: The last turn, the turns done, and the turn whose row of the table or the weights is being made.
 _LAST_TURN, _COUNT, _TURN = map(local, ("last turn", "count", "turn"))
 _LOST, _LOST_GOING_BACK = variable(LOST), local("lost going back")
-
-
-def _symbols(values: Vector) -> Any:
-    return np.array([Symbol(value) for value in values], object).view(Symbols)
 
 
 def _without_unused(functions: dict[str, Assignments], outputs: Vector) -> dict[str, Assignments]:
@@ -66,7 +62,7 @@ class Kernel:
     ) -> None:
         self._parameters = [local(f"parameter {name}") for name in parameters]
         self._start = [local(f"start {name}") for name in system.coordinates]
-        self.system = system.varied(dict(zip(parameters, _symbols(self._parameters), strict=True)))
+        self.system = system.varied(dict(zip(parameters, symbols(self._parameters), strict=True)))
         self._plan = plan = Plan(system, names, [4])  # the page chooses its own last turn
         self._first_numbers = self._numbers(0.0)
 
@@ -75,9 +71,9 @@ class Kernel:
         self._functions["begin"] = self._hoisted(plan.program, plan.program.begin)
         self._functions["turn"] = self._hoisted(plan.program, self._one_turn())
         sample = self._sample(self._birkhoff_means())
-        values = {name: plan.readers[name](sample) for name in plan.names if name != "rem"}
         if plan.backward is not None:
-            values["rem"] = self._way_back(plan.backward.program)
+            sample.miss = self._way_back(Program(system, backward=True))
+        values = {name: plan.readers[name](sample) for name in plan.indicators}
         report = self._report(values, sample, unit_factor)
         self._outputs = {name: local(f"output {name}") for name in report}
         self._functions["read"] = {self._outputs[name]: value for name, value in report.items()}
@@ -92,8 +88,8 @@ class Kernel:
 
     def _hoisted(self, program: Program, changes: Assignments) -> Assignments:
         """`changes`, with what all orbits share left to the functions `constants` and `table`."""
-        results = {one.result: one.function(one.a, one.b) for one in program.deferred}
-        changes = reading(reading(changes, results), {program.count: _COUNT + 1.0})
+        results = {one.result: one.function(*one.arguments) for one in program.deferred}
+        changes = taken_from(taken_from(changes, results), {program.count: _COUNT + 1.0})
         earlier, later = self._numbers(_TURN), self._numbers(_TURN + 1.0)
         now, after = (later, earlier) if program.backward else (earlier, later)
         numbers = dict(zip([*program.now, *program.after], [*now, *after], strict=True))
@@ -102,16 +98,16 @@ class Kernel:
         constants, table = self._functions["constants"], self._functions["table"]
         for node in hoisted.constants:
             places[node] = local(f"constant {len(constants)}")
-            constants |= reading({places[node]: node}, numbers)
+            constants |= taken_from({places[node]: node}, numbers)
         for node in hoisted.columns:
             places[node] = entry(TABLE, ROW, len(table))
-            table |= reading({places[node]: node}, numbers)
-        return reading(changes, places)
+            table |= taken_from({places[node]: node}, numbers)
+        return taken_from(changes, places)
 
     def _starting(self) -> Assignments:
         program, numbers = self._plan.program, self._first_numbers
         start = {variable(row): value for row, value in enumerate(program.initial)}
-        for variables, point in [*program.starts, (program.z, self._start)]:
+        for variables, point in [*program.tangents, (program.z, self._start)]:
             start |= dict(zip(variables, self.system.to_working(point, numbers), strict=True))
         size = self.system.squared_size([start[x] for x in program.z], numbers)
         return start | {_COUNT: 0.0, _LOST: self._loss(size, 0.0)}
@@ -144,27 +140,27 @@ class Kernel:
             self._functions["weights"][entry(WEIGHTS, ROW, window)] = unwrap(weight)
             self._functions["start"] |= dict.fromkeys(self._sums(window), 0.0)
             weights, *sums = self._sums(window)
-            means[group, part] = _symbols(sums) / Symbol(weights)
+            means[group, part] = symbols(sums) / Symbol(weights)
         return means
 
     def _sample(self, means: dict[tuple, Any]) -> Sample:
         turn: Any = Symbol(_COUNT)
-        sample = Sample(turn, _symbols, self.system, means)
-        sample.numbers = list(_symbols(self._numbers(_COUNT)))
+        sample = Sample(turn, symbols, self.system, means=means)
+        sample.numbers = list(symbols(self._numbers(_COUNT)))
         return sample
 
     def _way_back(self, program: Program) -> Any:
-        """Add the functions for REM, and give its value. A lost orbit stays where it is."""
+        """Add the functions for the way back, and give its miss. A lost orbit stays where it is."""
         system, numbers, lost = self.system, self._first_numbers, _LOST_GOING_BACK
         z = {x: local(f"going back {j}") for j, x in enumerate(program.z)}
         turn = {z[x]: choose(lost, math.inf, x, program.turn[x]) for x in program.z}
         size = system.squared_size(program.next_z, program.after)
         turn[lost] = minimum(lost, self._loss(size, 0.0))
         self._functions["reverse"] = {z[x]: x for x in program.z} | {lost: math.inf}
-        self._functions["back"] = self._hoisted(program, reading(turn, z))
+        self._functions["back"] = self._hoisted(program, taken_from(turn, z))
         start = system.to_physical(system.to_working(self._start, numbers), numbers)
         end = system.to_physical(list(z.values()), numbers)
-        return distance(system, list(_symbols(end)), list(_symbols(start))) / ROUND_OFF
+        return system.distance(list(symbols(end)), list(symbols(start)))
 
     def _report(
         self, values: dict[str, Any], sample: Sample, unit_factor: float
@@ -178,7 +174,7 @@ class Kernel:
             inputs = {name: values[name] for name in growth.INPUTS}
             shown["verdict"] = verdict(inputs, Scales(turns, unit_factor))
             shown["chaotic"] = shown["verdict"] > UNDECIDED
-        point = self.system.to_physical(list(_symbols(self._plan.program.z)), sample.numbers)
+        point = self.system.to_physical(list(symbols(self._plan.program.z)), sample.numbers)
         shown |= {f"coordinate {j}": x for j, x in enumerate(point)}
         return {
             **{name: choose(_LOST, math.inf, math.nan, unwrap(x)) for name, x in shown.items()},

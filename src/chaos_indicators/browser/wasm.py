@@ -86,7 +86,7 @@ _CODES = {
     "ratio2": _simd(_I64_SUB)
     + (_bits(ONE_AND_A_HALF_BITS) + _simd(_I64_ADD))
     + (_bits(EXPONENT_BITS) + _simd(_AND)),
-    "log2": (_int(52) + _simd(_SHIFT_RIGHT))
+    "exponent_of": (_int(52) + _simd(_SHIFT_RIGHT))
     + (_doubles(SHIFTER) + _simd(_OR))
     + (_doubles(SHIFTER + 1023) + _simd(_SUB)),
     "pow2": _doubles(SHIFTER + 1023) + _simd(_ADD) + _int(52) + _simd(_SHIFT_LEFT),

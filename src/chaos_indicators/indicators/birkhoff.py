@@ -4,14 +4,15 @@ The mean of a_0 .. a_{m−1} with weights exp(−1/(t(1−t))) at t = i/m conver
 of m on a regular orbit. Each window of turns keeps one running sum for each series.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Program, Sample, variable
-from ..symbolic.expr import Value, Vector
+from ..kernels.program import Program, variable
+from ..symbolic.expr import Value
+from .sample import Sample
 
 #: From this length on, the weights' mean has converged to their integral, to the last bit.
 _LONG = 4096
@@ -68,22 +69,23 @@ def total_weight(length: int) -> float:
 class Windows:
     """The windows of one program. Their sums stand in the state below its variables."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, turns: Sequence[int]) -> None:
+        self.program, self.turns = program, turns
         self.spans: dict[tuple[int, int, int], int] = {}
         self.parts: list[tuple[int, Part]] = []
         self.rows = 0
         #: Where the sums begin in the state. It is known once the program is whole.
         self.first_row = 0
 
-    def add(self, series: Vector, parts: list[Part], turns: list[int]) -> int:
-        """Average `series` over each part of the `turns`. Returns the number of their group."""
+    def add(self, owner: str, size: int, parts: Sequence[Part]) -> int:
+        """A new group of `size` series, with a mean over each part. Returns its number."""
         group = len(self.program.series)
-        self.program.series.append(series)
+        self.program.series.append([0.0] * size)
+        self.program.owners.append(owner)
         self.parts += [(group, part) for part in parts]
-        for span in dict.fromkeys(part(n) for part in parts for n in turns):
+        for span in dict.fromkeys(part(n) for part in parts for n in self.turns):
             self.spans[group, *span] = self.rows
-            self.rows += 2 * len(series)
+            self.rows += 2 * size
         return group
 
     def table(self) -> np.ndarray:
@@ -91,13 +93,20 @@ class Windows:
         windows = [Window(g, self.first_row + row, a, b) for (g, a, b), row in self.spans.items()]
         return np.array(windows, np.int64).reshape(-1, len(Window._fields))
 
+    def _rows(self, group: int, part: Part, turn: int) -> range:
+        first = self.first_row + self.spans[group, *part(turn)]
+        return range(first, first + 2 * len(self.program.series[group]))
+
+    def rows_at(self, turn: int) -> list[range]:
+        """The rows of the state that hold the sums for a sample `turn`."""
+        return [self._rows(group, part, turn) for group, part in self.parts]
+
     def mean(self, sample: Sample, group: int, part: Part) -> np.ndarray:
         """The averages over one part, of shape (series, orbits)."""
+        if (group, part) not in self.parts:
+            raise ValueError("this mean was not asked for over that part of the turns")
         if sample.means is not None:
             return sample.means[group, part]
         start, stop = part(sample.turn)
-        first = self.first_row + self.spans[group, start, stop]
-        sums = sample.values(
-            [variable(first + j) for j in range(2 * len(self.program.series[group]))]
-        )
+        sums = sample[list(map(variable, self._rows(group, part, sample.turn)))]
         return (sums[0::2] + sums[1::2]) / total_weight(stop - start)

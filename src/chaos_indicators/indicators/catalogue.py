@@ -1,56 +1,17 @@
-"""The indicators: one record for each holds all that the rest of the package knows of it."""
-
-from __future__ import annotations
+"""The indicators by name: the built-in ones, and those that a user has declared."""
 
 import re
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..maps.base import SymplecticMap
-from . import laws
-from .features import ALIGNMENT, LE_CAP, MEGNO_CAP, NO_GROWTH, RATE, Feature, logarithm
-from .fli_wb import WeightedFli
-from .megno import Megno
-from .tangent import Column
-
-if TYPE_CHECKING:
-    from .plan import Plan, Reader
+from . import laws, lengths, qr, reversibility, tunes
+from .features import ALIGNMENT, LE_CAP, MEGNO_CAP, NO_GROWTH, RATE, logarithm
+from .indicator import Indicator
+from .megno import megno
 
 #: The indicators that `track` computes unless told otherwise, for a 4D map.
 SEVEN = ("log10_le", "fli", "fli_wb", "megno", "log10_gali4", "rem", "fma")
-
-
-@dataclass(frozen=True)
-class Indicator:
-    #: The variable in a result, and what a reader calls it.
-    name: str
-    label: str
-    description: str
-    #: Its definition at turn n, in LaTeX.
-    formula: str
-    #: Adds its variables to a plan, and returns what reads it from them.
-    probe: Callable[[Plan], Reader]
-    _: KW_ONLY
-    #: The values at which an orbit has shown chaos.
-    limit: laws.Limit | None = None
-    #: What is drawn of it, and what the paper's rule puts a threshold on.
-    feature: Feature | None = None
-    #: Of its curves. Without them it takes the next free ones.
-    colour: str | None = None
-    marker: str = "o"
-    #: The numbers that it keeps for each orbit and sample turn, from the map's dimension.
-    memory: Callable[[int], int] = lambda dimension: 1
-    least_dimension: int = 2
-    #: The name of its last dimension, if it has one value for each coordinate.
-    axis: str | None = None
-    #: Whether it is NaN for a survivor only if the tangent vectors are.
-    tangent: bool = False
-
-    @property
-    def feature_text(self) -> str:
-        return self.feature.text.format(self.label) if self.feature else self.label
 
 
 def _fli(j: int, coordinate: str, **look: Any) -> Indicator:
@@ -60,7 +21,7 @@ def _fli(j: int, coordinate: str, **look: Any) -> Indicator:
         label,
         f"FLI along coordinate {j + 1}",
         rf"\ln \|L_n e_{j + 1}\|",
-        lambda plan: plan.column(j).fli,
+        lambda orbit: orbit.tangent(j).fli,
         limit=laws.FLI,
         feature=RATE,
         least_dimension=j + 1,
@@ -75,7 +36,7 @@ def _gali(k: int, **look: Any) -> Indicator:
         f"GALI{k}",
         f"log10 GALI{k}",
         rf"\log_{{10}} \|\hat v_1 \wedge \dots \wedge \hat v_{k}\|",
-        lambda plan: plan.gali(k),
+        partial(qr.log10_gali, order=k),
         limit=laws.alignment(f"GALI{k}", k),
         feature=ALIGNMENT,
         least_dimension=k,
@@ -90,7 +51,7 @@ def _bf(k: int) -> Indicator:
         f"BF invariant {k}",
         f"log10 of BF invariant {k}",
         rf"\log_{{10}} I_{k}\bigl(\sum_{{i \le n}} L_i^T L_i\bigr)",
-        lambda plan: partial(plan.bf.log10_invariant, order=k),
+        partial(reversibility.log10_bf_invariant, order=k),
         limit=laws.BF_ERROR if k == 1 else None,
         least_dimension=k,
         tangent=k == 1,
@@ -103,7 +64,7 @@ def _tune(plane: int, name: str) -> Indicator:
         f"tune {name}",
         f"tune of plane {plane + 1}",
         rf"\nu_{name} = \mathrm{{WB}}_{{i < n/2}}\, \Delta_i \arg({name} - i p_{name}) / 2\pi",
-        lambda plan: plan.tunes.reader(plane),
+        partial(tunes.tune, plane=plane),
         memory=lambda dimension: 1 + 6 * dimension,
         least_dimension=2 * plane + 2,
     )
@@ -116,7 +77,7 @@ _RECORDS = [
         "point",
         "point",
         "z_n",
-        lambda plan: plan.state,
+        lambda orbit: lambda sample: sample.point,
         memory=lambda dimension: dimension,
         axis="coordinate",
     ),
@@ -125,7 +86,7 @@ _RECORDS = [
         "LE",
         "log10 of the Lyapunov error",
         r"\log_{10} \mathrm{LE}_n, \quad \mathrm{LE}_n^2 = \sum_j \|L_n e_j\|^2",
-        lambda plan: plan.le(),
+        lengths.log10_le,
         limit=laws.LE,
         feature=logarithm("log₁₀(log₁₀ {} / n)", per_turn=True, cap=LE_CAP),
         colour="#0072B2",
@@ -138,7 +99,7 @@ _RECORDS = [
         "FLI along v",
         "FLI along the given direction",
         r"\ln \|L_n v\|",
-        lambda plan: Column(plan.program, plan.direction).fli,
+        lambda orbit: orbit.tangent(orbit.direction).fli,
         limit=laws.FLI,
         feature=RATE,
         tangent=True,
@@ -148,20 +109,21 @@ _RECORDS = [
         "FLI WB",
         "FLI with Birkhoff weights",
         r"\mathrm{WB}_{0 \le i < n} \ln (\|L_{i+1} e_1\| / \|L_i e_1\|)",
-        lambda plan: WeightedFli(plan.windows, plan.column(0), plan.turns).value,
+        lengths.fli_wb,
         limit=laws.FLI_WB,
         feature=logarithm("log₁₀ {}", zero=NO_GROWTH),
         colour="#009E73",
         marker="^",
         memory=lambda dimension: 7,
         tangent=True,
+        first_turn=2,
     ),
     Indicator(
         "megno",
         "MEGNO",
         "MEGNO of the Lyapunov error",
         r"\frac1n \sum_{k \le n} \frac2k \sum_{j \le k} j \ln (\mathrm{LE}_j / \mathrm{LE}_{j-1})",
-        lambda plan: Megno(plan.program, plan.columns()).value,
+        megno,
         limit=laws.MEGNO,
         feature=logarithm(RATE.text, per_turn=True, cap=MEGNO_CAP, zero=NO_GROWTH),
         colour="#E69F00",
@@ -176,7 +138,7 @@ _RECORDS = [
         "SALI",
         "log10 SALI",
         r"\log_{10} \min_\pm \|\hat v_1 \pm \hat v_2\|",
-        lambda plan: plan.qr.log10_sali,
+        lambda orbit: qr.first_columns(orbit).log10_sali,
         limit=laws.alignment("SALI", 2),
         feature=ALIGNMENT,
         tangent=True,
@@ -186,7 +148,7 @@ _RECORDS = [
         "REM",
         "reversibility error in units of round-off",
         r"\|M^{-n}(M^n(z_0)) - z_0\| / (\sqrt2 \cdot 2^{-53})",
-        lambda plan: plan.way_back(),
+        reversibility.rem,
         limit=laws.REM,
         feature=logarithm("log₁₀ {}"),
         colour="#000000",
@@ -198,7 +160,7 @@ _RECORDS = [
         "FMA",
         "change of the tunes",
         r"\|\nu_{[n/2,\,n)} - \nu_{[0,\,n/2)}\|",
-        lambda plan: plan.tunes.fma,
+        lambda orbit: orbit.shared(tunes.Tunes).fma,
         limit=laws.FMA,
         feature=logarithm("log₁₀ {}", modes=3, jump=0.1),
         colour="#CC79A7",
@@ -210,7 +172,7 @@ _RECORDS = [
         "Lyapunov spectrum",
         "Lyapunov exponents per turn",
         r"\frac1n \ln R_{jj}, \quad L_n = QR",
-        lambda plan: plan.whole_qr.spectrum,
+        lambda orbit: qr.whole(orbit).spectrum,
         limit=laws.SPECTRUM,
         memory=lambda dimension: dimension,
         axis="exponent",
@@ -221,12 +183,13 @@ _RECORDS = [
         "second invariant",
         "log10 of invariant 2 of L Lᵀ",
         r"\log_{10} I_2(L_n L_n^T)",
-        lambda plan: plan.whole_qr.log10_invariant2,
+        lambda orbit: qr.whole(orbit).log10_invariant2,
         tangent=True,
     ),
     *map(_bf, range(1, 7)),
 ]
 INDICATORS = {record.name: record for record in _RECORDS}
+BUILT_IN = frozenset(INDICATORS)
 
 
 def catalogue(dimension: int) -> dict[str, Indicator]:
@@ -235,7 +198,9 @@ def catalogue(dimension: int) -> dict[str, Indicator]:
 
 
 def spelt_out(name: Any) -> Any:
-    """The variable that a label such as "LE" or "fli-wb" stands for. Anything else stays."""
+    """The variable that a record, or a label such as "LE", stands for. Anything else stays."""
+    if isinstance(name, Indicator):
+        return name.name
     if not isinstance(name, str) or name in INDICATORS:
         return name
     typed = re.sub(r"[\W_]", "", name.lower())
@@ -245,20 +210,23 @@ def spelt_out(name: Any) -> Any:
     return name
 
 
-def indicator_names(system: SymplecticMap, indicators: Any) -> tuple[str, ...]:
-    """The `indicators` argument of `track`, checked against the map."""
+def chosen(system: SymplecticMap, indicators: Any, direction: Any) -> tuple[Indicator, ...]:
+    """The records that these arguments of `track` ask for, checked against the map."""
     if indicators is None:
         usual = (name.replace("gali4", f"gali{system.dimension}") for name in SEVEN)
-        return tuple(name for name in usual if name != "rem" or system.invertible)
-    known = catalogue(system.dimension)
+        indicators = [name for name in usual if name != "rem" or system.invertible]
+    known, found = catalogue(system.dimension), {}
     single = isinstance(indicators, str) or not hasattr(indicators, "__iter__")
-    names = list(map(spelt_out, [indicators] if single else indicators))
-    for name in names:
+    for given in [indicators] if single else indicators:
+        name = spelt_out(given)
         if not isinstance(name, str) or name not in known:
             raise ValueError(
                 f"indicators: {name!r} is unknown for a {system.dimension}D map. "
                 f"Choose from {', '.join(known)}"
             )
-    if "rem" in names and not system.invertible:
-        raise ValueError("indicators: 'rem' needs the map's inverse. Give one as Map(inverse=...)")
-    return tuple(dict.fromkeys(map(str, names)))
+        found[name] = given if isinstance(given, Indicator) else known[name]
+    if direction is not None:
+        found["fli_direction"] = known["fli_direction"]
+    elif "fli_direction" in found:
+        raise ValueError(f"'fli_direction' needs a direction: {system.dimension} numbers")
+    return tuple(found.values())

@@ -4,28 +4,29 @@
 on a chaotic one.
 """
 
-import numpy as np
+from functools import reduce
 
-from ..kernels.program import Program, Sample
 from ..symbolic.elementary import log_of_split, split_ratio
-from ..symbolic.expr import dot
-from .tangent import Column, relative_weights
+from ..symbolic.expr import dot, maximum, pow2
+from .orbit import Orbit
+from .sample import Reader
 
 
-class Megno:
-    def __init__(self, program: Program, columns: list[Column]) -> None:
-        first_weights = relative_weights(program, columns)
-        weights = program.declare([0.0] * len(columns))
-        square, inner, self.outer = program.declare([0.0] * 3)
-        program.begin.update(zip(weights, first_weights, strict=True))
-        program.begin[square] = dot(first_weights, [column.first_square for column in columns])
+def megno(orbit: Orbit) -> Reader:
+    """MEGNO: twice the running mean of j ln(LE_j / LE_{j−1}), and then the mean of that."""
+    columns = orbit.tangents()
+    # Each column has its own power of two. The weights put their squares on a common scale.
+    largest = reduce(maximum, [column.exponent for column in columns])
+    first_weights = [pow2(2.0 * (column.exponent - largest)) for column in columns]
+    weights = [orbit.variable(f"megno_weight_{j + 1}") for j in range(len(columns))]
+    square, inner, outer = map(orbit.variable, ["le_square", "megno_inner", "megno_outer"])
+    orbit.at_block(weights, first_weights)
+    orbit.at_block(square, dot(first_weights, [column.first_square for column in columns]))
 
-        next_square = dot(weights, [column.next_square for column in columns])
-        # The ratio is of squares, which supplies the factor 2.
-        growth = program.defer(log_of_split, *split_ratio(next_square, square))
-        next_inner = inner + program.count * growth
-        next_outer = self.outer + next_inner * (1.0 / program.count)
-        program.assign([square, inner, self.outer], [next_square, next_inner, next_outer])
-
-    def value(self, sample: Sample) -> np.ndarray:
-        return sample.values([self.outer])[0] / sample.turn
+    next_square = dot(weights, [column.square for column in columns])
+    # The ratio is of squares, which supplies the factor 2.
+    growth = orbit.defer("growth", log_of_split, *split_ratio(next_square, square))
+    next_inner = inner + orbit.count * growth
+    next_outer = outer + next_inner * (1.0 / orbit.count)
+    orbit.update([square, inner, outer], [next_square, next_inner, next_outer])
+    return lambda sample: sample[outer] / sample.turn

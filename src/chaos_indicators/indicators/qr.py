@@ -7,15 +7,20 @@ row of R has its own power of two.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import chain, combinations
 
 import numpy as np
 
-from ..kernels.program import Occasional, Program, Sample
 from ..symbolic.expr import Value, Vector, dot, minimum, pow2, sqrt
-from .tangent import LN10, log_sum, rescale, scaled_log
+from . import lengths
+from .orbit import Orbit
+from .sample import Reader, Sample
+from .tangent import LN10, log_sum, rescaled, scaled_log
 
 _MOST_SQUARED = 256.0
+#: How the variables of the two kinds of factors begin.
+WHOLE, FIRST_COLUMNS = "spectrum", "volume"
 
 
 def _gram_schmidt(vectors: list[Vector]) -> tuple[list[Vector], dict[tuple[int, int], Value]]:
@@ -57,58 +62,55 @@ def _absorbed(
 
 
 class QRFactors:
-    """Q and R for the first `size` columns.
+    """Q and R of the first few tangent vectors, by Gram and Schmidt's method.
 
     A `lazy` one is for all columns. Those are a symplectic matrix, whose condition number is at
     most its squared norm. So they are orthogonalised only once that has passed `_MOST_SQUARED`.
     """
 
-    def __init__(self, program: Program, size: int, lazy: bool = False) -> None:
-        system = program.system
+    def __init__(self, orbit: Orbit, size: int, lazy: bool) -> None:
         self.size, self.lazy = size, lazy
-        self.q = [program.declare(e) for e in np.eye(system.dimension)[:size].tolist()]
+        name = WHOLE if self.lazy else FIRST_COLUMNS
+        self.q = [
+            [orbit.variable(f"{name}_q{i}{j}", float(i == j)) for i in range(orbit.dimension)]
+            for j in range(size)
+        ]
         #: Row i holds columns i, i + 1, ... of R.
-        self.rows = [program.declare([1.0] + [0.0] * (size - 1 - i)) for i in range(size)]
-        self.exponents = program.declare([0.0] * size)
-        for row, exponent in zip(self.rows, self.exponents, strict=True):
-            rescale(program, row, exponent)
-        self.ratios = {pair: program.declare([0.0])[0] for pair in combinations(range(size), 2)}
-        exponents = [program.begin[exponent] for exponent in self.exponents]
-        program.begin.update(zip(self.ratios.values(), _ratios(exponents).values(), strict=True))
+        self.rows = [
+            [orbit.variable(f"{name}_r{i}{j}", float(i == j)) for j in range(i, size)]
+            for i in range(size)
+        ]
+        self.exponents = [orbit.variable(f"{name}_exponent{i}") for i in range(size)]
+        pairs = combinations(range(size), 2)
+        ratios = {(i, j): orbit.variable(f"{name}_ratio{i}{j}") for i, j in pairs}
 
-        images = [program.push(system.to_working(unit, program.now)) for unit in self.q]
-        images = [system.to_physical(vector, program.after) for vector in images]
-        variables = [*chain(*self.q, *self.rows)]
-        units, rows = _absorbed([*self.q] if lazy else images, self.rows, self.ratios)
-        changes = dict(zip(variables, chain(*units, *rows), strict=True))
-        if lazy:
-            program.assign([*chain(*self.q)], [*chain(*images)])
+        firsts = list(map(rescaled, self.rows, self.exponents))
+        for row, exponent, first in zip(self.rows, self.exponents, firsts, strict=True):
+            orbit.at_block([*row, exponent], first)
+        orbit.at_block([*ratios.values()], [*_ratios([first[-1] for first in firsts]).values()])
+
+        images = [orbit.push(unit) for unit in self.q]
+        units, rows = _absorbed([*self.q] if self.lazy else images, self.rows, ratios)
+        variables, values = [*chain(*self.q, *self.rows)], [*chain(*units, *rows)]
+        if self.lazy:
+            orbit.update([*chain(*self.q)], [*chain(*images)])
             square = sum((dot(vector, vector) for vector in self.q), 0.0)
-            program.occasional.append(Occasional(square, _MOST_SQUARED, changes))
+            orbit.update_above(square, _MOST_SQUARED, variables, values)
         else:
-            program.turn |= changes
-
-    def copy_rows(self, program: Program, whole: "QRFactors") -> None:
-        """In format 1, these factors were the first columns of the `whole`."""
-        ours = [*self.q, *self.rows, self.exponents]
-        theirs = [*whole.q[: self.size], *whole.rows[: self.size], whole.exponents]
-        for new, old in zip(ours, theirs, strict=True):
-            program.since_format_2 |= {a.args[0]: b.args[0] for a, b in zip(new, old, strict=False)}
-        program.since_format_2 |= dict.fromkeys(ratio.args[0] for ratio in self.ratios.values())
+            orbit.update(variables, values)
 
     def _factor(self, sample: Sample) -> tuple[list[Vector], np.ndarray]:
         """The rows of R at a sample turn, and their exponents."""
-        rows: list[Vector] = [list(sample.values(row)) for row in self.rows]
-        exponents = sample.values(self.exponents)
+        rows: list[Vector] = [list(sample[row]) for row in self.rows]
+        exponents = sample[self.exponents]
         if self.lazy:
-            vectors: list[Vector] = [list(sample.values(vector)) for vector in self.q]
+            vectors: list[Vector] = [list(sample[vector]) for vector in self.q]
             rows = _absorbed(vectors, rows, _ratios(list(exponents)))[1]
         return rows, exponents
 
     def _log_square(self, sample: Sample, i: int, j: int) -> np.ndarray:
         """ln R_ij²."""
-        value, exponent = sample.values([self.rows[i][j - i], self.exponents[i]])
-        return 2 * scaled_log(abs(value), exponent)
+        return 2 * scaled_log(abs(sample[self.rows[i][j - i]]), sample[self.exponents[i]])
 
     def _log_share(self, sample: Sample, i: int, j: int) -> np.ndarray:
         """ln of the share of direction i in the length of column j."""
@@ -141,3 +143,22 @@ class QRFactors:
             minors = list(np.ldexp(minors, -scale))
             logs.append(scaled_log(dot(minors, minors), 2 * (exponents[i] + exponents[j] + scale)))
         return log_sum(logs) / LN10
+
+
+def whole(orbit: Orbit) -> QRFactors:
+    """The factors of all the columns."""
+    return orbit.shared(QRFactors, orbit.dimension, True)
+
+
+def first_columns(orbit: Orbit) -> QRFactors:
+    """The factors of as many columns as SALI and the GALIs that are asked for need."""
+    if {"lyapunov_spectrum", "log10_le_invariant2"} & set(orbit.indicators):
+        whole(orbit)  # in a checkpoint, its rows come first
+    orders = [k for k in range(2, orbit.dimension - 1) if f"log10_gali{k}" in orbit.indicators]
+    return orbit.shared(QRFactors, max(orders, default=2), False)
+
+
+def log10_gali(orbit: Orbit, order: int) -> Reader:
+    if order >= orbit.dimension - 1:
+        return lengths.log10_gali(orbit, order)
+    return partial(first_columns(orbit).log10_gali, order=order)

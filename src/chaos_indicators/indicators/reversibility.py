@@ -1,4 +1,4 @@
-"""Going forward and coming back: the BF invariants, and the noise that they describe.
+"""Going forward and coming back: the BF invariants and REM.
 
 With unit noise at each forward turn and none on the way back, the miss at the end has a covariance
 with the same invariants as S = Σ_{k=1..n} L_kᵀ L_k (Bazzani, Giovannozzi, Montanari and Turchetti
@@ -7,14 +7,15 @@ the noise; it needs no variables, only the backward pass.
 """
 
 import math
+from functools import partial
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from ..kernels.program import Program, Sample
-from ..maps.base import SymplecticMap
-from ..symbolic.expr import Expr, Value, Vector, dot, floor, maximum, pow2
-from .tangent import LN10, Column, log_sum, scaled_log
+from ..symbolic.expr import Value, dot, maximum, pow2
+from .orbit import Orbit
+from .sample import Reader, Sample
+from .tangent import LN10, log_sum, scaled_log
 
 #: REM is the miss in these units.
 ROUND_OFF = math.sqrt(2) * 2.0**-53
@@ -22,50 +23,43 @@ ROUND_OFF = math.sqrt(2) * 2.0**-53
 #: A higher invariant whose estimated relative error is above this is NaN.
 _TOLERANCE = 1e-6
 
-# Park and Miller's generator. Its products stay below 2⁵³, so doubles hold them exactly.
-MODULUS, _MULTIPLIER = 2.0**31 - 1, 48271.0
 
-
-def distance(system: SymplecticMap, a: Vector, b: Vector) -> Value:
-    """Between two points, with angles the short way round."""
-    return np.hypot.reduce(system.difference(np.stack(a, -1), np.stack(b, -1)), axis=-1)
+def rem(orbit: Orbit) -> Reader:
+    miss, unit = orbit.way_back(), orbit.noise or ROUND_OFF
+    return lambda sample: miss(sample) / unit
 
 
 class BackwardForward:
-    """S, with entry (i, j) on the scale of columns i and j. The trace alone needs less of it."""
+    """The sum S of LᵀL, with entry (i, j) on the scale of the tangent vectors i and j."""
 
-    def __init__(self, program: Program, columns: list[Column], trace_only: bool) -> None:
-        self.columns = columns
-        self.sums: dict[tuple[int, int], Expr] = {}
+    def __init__(self, orbit: Orbit, trace_only: bool) -> None:
+        columns = orbit.tangents()
+        self.sums: dict[tuple[int, int], Value] = {}
         # The sum remembers a column's greatest length, so its scale may lag but never falls.
-        self.exponents = program.declare([0.0] * len(columns))
-        shrink, factors = [], program.declare([0.0] * len(columns))
+        self.exponents = [orbit.variable(f"bf_exponent{j}") for j in range(len(columns))]
+        shrink, factors = [], [orbit.variable(f"bf_factor{j}") for j in range(len(columns))]
         for column, exponent, factor in zip(columns, self.exponents, factors, strict=True):
-            own = program.begin[column.exponent]
-            program.begin[exponent] = maximum(exponent, own)
-            program.begin[factor] = pow2(own - program.begin[exponent])
-            shrink.append(pow2(exponent - program.begin[exponent]))
+            greatest = maximum(exponent, column.exponent)
+            orbit.at_block([exponent, factor], [greatest, pow2(column.exponent - greatest)])
+            shrink.append(pow2(exponent - greatest))
         for i, j in combinations_with_replacement(range(len(columns)), 2):
             if i == j or not trace_only:
-                (total,) = program.declare([0.0])
-                program.begin[total] = total * shrink[i] * shrink[j]
-                term = dot(columns[i].next, columns[j].next)
-                program.turn[total] = total + factors[i] * factors[j] * term
-                self.sums[i, j] = total
+                self.sums[i, j] = total = orbit.variable(f"bf_sum{i}{j}")
+                orbit.at_block(total, total * shrink[i] * shrink[j])
+                term = dot(columns[i].scaled, columns[j].scaled)
+                orbit.update(total, total + factors[i] * factors[j] * term)
 
     def log10_invariant(self, sample: Sample, order: int) -> np.ndarray:
         """The sum of the principal minors of one `order`."""
-        size = len(self.columns)
-        diagonal = sample.values([self.sums[j, j] for j in range(size)])
-        logs = scaled_log(diagonal, 2 * sample.values(self.exponents))
+        size = len(self.exponents)
+        diagonal = sample[[self.sums[j, j] for j in range(size)]]
+        logs = scaled_log(diagonal, 2 * sample[self.exponents])
         if order == 1:
             return log_sum(list(logs)) / LN10
 
         cosines = np.tile(np.eye(size), (diagonal.shape[1], 1, 1))
         for i, j in combinations(range(size), 2):
-            value = (
-                sample.values([self.sums[i, j]])[0] / np.sqrt(diagonal[i]) / np.sqrt(diagonal[j])
-            )
+            value = sample[self.sums[i, j]] / np.sqrt(diagonal[i]) / np.sqrt(diagonal[j])
             cosines[:, i, j] = cosines[:, j, i] = np.nan_to_num(value)
         # Each cosine is uncertain by the round-off of a sum of `turn` terms. That moves each
         # eigenvalue by as much, which bounds a minor from both sides.
@@ -80,20 +74,6 @@ class BackwardForward:
         return np.where(log_sum(upper) - value < _TOLERANCE, value / LN10, np.nan)
 
 
-def add_noise(program: Program, amplitude: float) -> Expr:
-    """Shake each coordinate after each turn, uniformly, with standard deviation `amplitude`.
-
-    Returns the variable that holds an orbit's seed, a whole number below `MODULUS`.
-    """
-    system = program.system
-    seed, width = program.declare([1.0, amplitude * math.sqrt(12)])
-    number, kicks = seed, []
-    for _ in program.z:
-        product = number * _MULTIPLIER
-        number = product - MODULUS * floor(product / MODULUS)
-        kicks.append(width * (number * (1 / MODULUS) - 0.5))
-    shifts = system.to_working(kicks, program.after)
-    moved = [x + shift for x, shift in zip(program.unwrapped, shifts, strict=True)]
-    program.assign([*program.z, seed], [*system.wrap(moved), number])
-    program.orbit.append(seed)
-    return seed
+def log10_bf_invariant(orbit: Orbit, order: int) -> Reader:
+    higher = any(f"log10_bf_invariant{k}" in orbit.indicators for k in range(2, 7))
+    return partial(orbit.shared(BackwardForward, not higher).log10_invariant, order=order)

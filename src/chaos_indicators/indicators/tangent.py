@@ -1,77 +1,89 @@
-"""Columns of the tangent map L_n, and the indicators that need only their lengths.
+"""Tangent vectors, as a probe sees them.
 
-LE is the Frobenius norm of L_n and FLI the logarithm of a column's length (Froeschlé, Lega and
-Gonczi 1997). Each column is a vector of moderate size times its own power of two, so nothing
-overflows, and the moment at which it is rescaled changes no bit of any result.
+Each is a vector of moderate size times its own power of two, so nothing overflows, and the moment
+at which it is rescaled changes no bit of any result.
 """
 
 import math
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
-from ..kernels.program import Program, Sample
-from ..symbolic.expr import Value, Vector, dot, log2, maximum, pow2, ratio2
-from ..symbolic.symbol import Symbol
+from ..kernels.names import Formula
+from ..kernels.program import TANGENT_MAP, Program
+from ..symbolic.elementary import log_of_split, split_ratio
+from ..symbolic.expr import Value, Vector, dot, exponent_of, maximum, ratio2, sqrt
+from ..symbolic.symbol import Symbol, symbols
+from .sample import Sample
 
-LN10 = math.log(10)
+LN2, LN10 = math.log(2), math.log(10)
 
 
-def rescale(program: Program, vector: Vector, exponent: Value) -> None:
-    """At the start of each block, move a power of two from `vector` into `exponent`."""
+def rescaled(vector: Vector, exponent: Value) -> list[Value]:
+    """The `vector` and then the `exponent`, with a power of two moved from one to the other."""
     scale = ratio2(1.0, reduce(maximum, map(abs, vector)))
-    program.begin.update({x: x * scale for x in vector})
-    program.begin[exponent] = exponent - log2(scale)
+    return [*(x * scale for x in vector), exponent - exponent_of(scale)]
 
 
 def scaled_log(value: np.ndarray, exponent: Value) -> np.ndarray:
     """ln(value · 2**exponent), the same however the power of two is shared between them."""
     mantissa, more = (value, 0) if isinstance(value, Symbol) else np.frexp(value)
-    return np.log(2 * mantissa) + (exponent + more - 1) * math.log(2)
+    return np.log(2 * mantissa) + (exponent + more - 1) * LN2
 
 
 def log_sum(logs: list[np.ndarray]) -> np.ndarray:
     return reduce(np.logaddexp, logs)
 
 
-class Column:
-    """L_n applied to the unit vector `start`."""
+class Tangent:
+    """A tangent vector that the map's derivative carries along the orbit: L_n v.
 
-    def __init__(self, program: Program, start: Vector) -> None:
-        system = program.system
-        self.program = program
-        self.vector = program.declare_point(start)
-        (self.exponent,) = program.declare([0.0])
-        rescale(program, self.vector, self.exponent)
-        program.assign(self.vector, program.push(self.vector))
+    A ring's is in its normalised coordinates.
 
-        #: The vector after this turn, and its squared length then and at the start of the block.
-        self.next = system.to_unsigned([program.turn[x] for x in self.vector], program.after)
-        self.next_square = dot(self.next, self.next)
-        first = system.to_unsigned([program.begin[x] for x in self.vector], program.now)
-        self.first_square = dot(first, first)
+    Attributes:
+        scaled: The vector after this turn over 2**`exponent`, up to its coordinates' signs.
+        square: The squared length of `scaled`.
+        first_square: That squared length at the start of a block of turns.
+        exponent: The power of two of this block, for what `Orbit.at_block` assigns.
+    """
+
+    def __init__(self, program: Program, label: str, start: Vector) -> None:
+        system, suffix = program.system, f"_{label}"
+        self._program = program
+        names = [f"d{name}{suffix}" for name in system.coordinates]
+        self._vector = program.declare_tangent(names, start)
+        (self._exponent,) = program.declare([f"exponent{suffix}"], [0.0])
+
+        doc = "Move a power of two from a tangent vector into its exponent. That is exact."
+        *first, exponent = values = rescaled(self._vector, self._exponent)
+        variables = [*self._vector, self._exponent]
+        program.assign(variables, values, Formula("rescale", doc, suffix), at_block=True)
+        self._next = program.push(self._vector)
+        program.assign(self._vector, self._next, TANGENT_MAP._replace(instance=suffix))
+
+        first = list(system.to_unsigned(first, program.now))
+        scaled = system.to_unsigned(self._next, program.after)
+        self.scaled, self.exponent = symbols(scaled), Symbol(exponent)
+        self.first_square, self.square = Symbol(dot(first, first)), Symbol(dot(scaled, scaled))
+        doc = "The squared length of a tangent vector, in physical coordinates."
+        for when, square in (("first_", self.first_square), ("", self.square)):
+            formula = Formula(f"{when}squared_length", doc, suffix)
+            program.name(square.value, f"{when}square{suffix}", formula)
+
+    @cached_property
+    def direction(self) -> np.ndarray:
+        """The unit vector along it, after this turn."""
+        program = self._program
+        return symbols(program.system.to_physical(self._next, program.after)) / sqrt(self.square)
+
+    @cached_property
+    def log_length(self) -> Value:
+        """ln of its length after this turn, which is FLI."""
+        small, power = split_ratio(self.square, 1.0)
+        twos = exponent_of(power) + 2.0 * Symbol(self._exponent)
+        return 0.5 * (log_of_split(small, 1.0) + twos * LN2)
 
     def fli(self, sample: Sample) -> np.ndarray:
-        system = self.program.system
-        vector = system.to_unsigned(list(sample.values(self.vector)), sample.numbers)
-        return scaled_log(dot(vector, vector), 2 * sample.values([self.exponent])[0]) / 2
-
-
-def relative_weights(program: Program, columns: list[Column]) -> list[Value]:
-    """For one block: the factors that put the columns' squared lengths on a common scale."""
-    exponents = [program.begin[column.exponent] for column in columns]
-    largest = reduce(maximum, exponents)
-    return [pow2(2.0 * (exponent - largest)) for exponent in exponents]
-
-
-def log10_le(flis: list[np.ndarray]) -> np.ndarray:
-    return log_sum([2 * fli for fli in flis]) / (2 * LN10)
-
-
-def log10_gali_from_lengths(flis: list[np.ndarray]) -> np.ndarray:
-    """−log10 of the product of the lengths, which is GALI in two cases.
-
-    All 2d columns span volume 1, since det L = 1. The first 2d − 1 span a volume equal to the
-    length of the last of them, since L is symplectic, so that its length cancels.
-    """
-    return -sum(flis, np.zeros(())) / LN10
+        """The reader of ln of its length."""
+        vector = self._program.system.to_unsigned(list(sample[self._vector]), sample.numbers)
+        return scaled_log(dot(vector, vector), 2 * sample[self._exponent]) / 2

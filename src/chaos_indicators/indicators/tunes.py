@@ -10,22 +10,25 @@ least and the greatest advance are kept as a check.
 """
 
 import math
-import operator
-from collections.abc import Callable
 from enum import IntEnum
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.program import Program, Sample
-from ..maps.base import Rotation, SymplecticMap
+from ..checks import warn
+from ..maps.base import SymplecticMap
 from ..symbolic.elementary import phase
-from ..symbolic.expr import Expr, Value, choose, floor, maximum, minimum
-from .birkhoff import Windows, first_half, second_half
+from ..symbolic.expr import Value, choose, floor, maximum, minimum
+from .birkhoff import first_half, second_half
+from .orbit import Check, Orbit
+from .sample import Reader, Sample
 
 #: Where a run keeps each plane's `Doubt`, beside the indicators.
 DOUBTS = "doubts"
+NAMES = ("tune_x", "tune_y", "tune_z")
+#: How the variables begin that only the check needs.
+CHECKING = "advance"
 #: A wrapped angle's advance is followed from turn to turn while it changes by less than this.
 _LARGEST_CHANGE = 1 / 3
 #: After fewer turns than this, the tunes are too rough to be compared with their combinations.
@@ -39,6 +42,20 @@ class Doubt(IntEnum):
     OFF_CENTRE = 1
     DRIVEN = 2
     WRAPPED = 3
+
+
+_CAUSES = {
+    Doubt.OFF_CENTRE: "do not circle (0, 0) in a plane, where the phase is measured. That comes of "
+    "an offset closed orbit, coupling, dispersion, or a small amplitude beside a large one",
+    Doubt.DRIVEN: "move in one plane at a frequency of another, as with coupling or dispersion",
+    Doubt.WRAPPED: "change an angle's advance by over a third of its period in one turn, and the "
+    "map's wrapping hides by how much. Wrap the angle alone, with `periodic`, and not its momentum",
+}
+
+
+def _difference(end: Value, start: Value) -> Value:
+    """The change of an angle in one turn."""
+    return end - start
 
 
 def apart(a: Value, b: Value) -> Value:
@@ -82,86 +99,109 @@ def _is_driven(sample: Sample, tunes: np.ndarray, plane: int) -> np.ndarray:
 class _Span(NamedTuple):
     """Two variables, the most that they may be apart, and the doubt if they are further."""
 
-    least: Expr
-    most: Expr
+    least: Value
+    most: Value
     limit: float
     doubt: Doubt
 
 
-def _checking(program: Program, *initial: float) -> list[Expr]:
-    variables = program.declare(initial)
-    program.since_format_2 |= dict.fromkeys(x.args[0] for x in variables)
-    return variables
-
-
 class Tunes:
-    def __init__(
-        self, windows: Windows, turns: list[int], both_halves: bool, checked: bool
-    ) -> None:
-        self.program, self.checked = windows.program, checked
-        self.rotations = self.program.system.rotations()
+    """FMA and the tunes: the advance of each plane's phase, whose Birkhoff mean is its tune."""
+
+    def __init__(self, orbit: Orbit) -> None:
+        # FMA alone keeps to the paper's definition. On the paper's own map it needs no check.
+        self._checked = orbit.system.checks_fma or bool(set(NAMES) & set(orbit.indicators))
+        self._warns_of_fma, self._rotations = orbit.system.checks_fma, orbit.system.rotations()
         #: The check of each plane that has one.
         self._spans: dict[int, _Span] = {}
+        planes = range(orbit.dimension // 2)
         advances = [
-            self._rotation(k, self.rotations[k]) if k in self.rotations else self._phase(k)
-            for k in range(self.program.system.dimension // 2)
+            (self._rotation if plane in self._rotations else self._phase)(orbit, plane)
+            for plane in planes
         ]
-        parts = [first_half, second_half] if both_halves else [first_half]
-        self.windows, self.group = windows, windows.add(advances, [*parts], turns)
+        parts = [first_half, second_half] if "fma" in orbit.indicators else [first_half]
+        self._mean = orbit.mean(advances, parts)
+        if self._checked:
+            advice = "Compare with ci.frequency_map"
+            orbit.check(Check(DOUBTS, "tunes", advice, len(planes), self._doubts, self._vet))
 
-    def _phase(self, plane: int) -> Value:
-        program, system, q = self.program, self.program.system, 2 * plane
-        before = system.to_physical(program.z, program.now)
-        after = system.to_physical(program.next_z, program.after)
+    def _phase(self, orbit: Orbit, plane: int) -> Value:
+        name, pair = "xyz"[plane], slice(2 * plane, 2 * plane + 2)
         # The phase of q − ip is minus that of q + ip.
-        (angle,) = program.declare([0.0])
-        program.begin[angle] = phase(before[q], before[q + 1])
-        program.turn[angle] = program.defer(phase, after[q], after[q + 1])
-        advance = angle - program.turn[angle]
+        angle = orbit.variable(f"phase_{name}")
+        next_angle = orbit.defer(f"angle_{name}", phase, *orbit.normalised_after[pair])
+        orbit.at_block(angle, phase(*orbit.normalised_before[pair]))
+        orbit.update(angle, next_angle)
+        advance = angle - next_angle
         advance = choose(advance, 0.0, advance + 1.0, advance)
-        if self.checked:
-            least, most = _checking(program, 1.0, 0.0)
-            program.assign([least, most], [minimum(advance, least), maximum(advance, most)])
+        if self._checked:
+            least = orbit.variable(f"{CHECKING}_least_{name}", 1.0)
+            most = orbit.variable(f"{CHECKING}_most_{name}")
+            orbit.update([least, most], [minimum(advance, least), maximum(advance, most)])
             self._spans[plane] = _Span(least, most, 0.5, Doubt.OFF_CENTRE)
         return advance
 
-    def _rotation(self, plane: int, rotation: Rotation) -> Value:
-        program, j = self.program, rotation.coordinate
-        step = program.defer(operator.sub, program.unwrapped[j], program.z[j])
-        advance = step * (1 / rotation.period)
+    def _rotation(self, orbit: Orbit, plane: int) -> Value:
+        name, rotation = "xyz"[plane], self._rotations[plane]
+        ends = orbit.unwrapped[rotation.coordinate], orbit.normalised_before[rotation.coordinate]
+        advance = orbit.defer(f"step_{name}", _difference, *ends) * (1 / rotation.period)
         if rotation.ambiguous:  # take the advance that is nearest to the last one
-            last, least, most = _checking(program, math.inf, 0.0, 0.0)
+            last = orbit.variable(f"{CHECKING}_last_{name}", math.inf)
+            least, most = (orbit.variable(f"{CHECKING}_{end}_{name}") for end in ("least", "most"))
             change = choose(last, math.inf, advance - last, 0.0)
             whole = floor(change + 0.5)
             advance, change = advance - whole, change - whole
-            program.assign([last, most], [advance, maximum(abs(change), most)])
+            orbit.update([last, most], [advance, maximum(abs(change), most)])
             self._spans[plane] = _Span(least, most, _LARGEST_CHANGE, Doubt.WRAPPED)
         return advance
 
-    def _means(self, sample: Sample) -> np.ndarray:
+    def tunes(self, sample: Sample) -> np.ndarray:
         """Of shape (planes, orbits). A plane whose phase never moved is at rest, and NaN."""
-        means = self.windows.mean(sample, self.group, first_half)
+        means = self._mean(sample, first_half)
         # A tiny negative mean rounds to 1 under the first modulo.
         return np.where(means == 0, np.nan, means % 1 % 1)
 
-    def doubts(self, sample: Sample) -> np.ndarray:
+    def fma(self, sample: Sample) -> np.ndarray:
+        first, second = self._mean(sample, first_half), self._mean(sample, second_half)
+        return np.sqrt(sum(apart(second, first) ** 2))
+
+    def _doubts(self, sample: Sample) -> np.ndarray:
         """Why each tune cannot be trusted, of shape (orbits, planes)."""
-        tunes = self._means(sample)
+        tunes = self.tunes(sample)
         doubts = np.full(tunes.shape, float(Doubt.NONE))
         for plane, span in self._spans.items():
-            least, most = sample.values([span.least, span.most])
-            doubts[plane, most - least > span.limit] = span.doubt
+            doubts[plane, sample[span.most] - sample[span.least] > span.limit] = span.doubt
         if sample.turn >= _RESOLVING_TURNS:
             sound = np.where(doubts == Doubt.NONE, tunes, np.nan)
-            for plane in self._spans.keys() - self.rotations.keys():
+            for plane in self._spans.keys() - self._rotations.keys():
                 doubts[plane, _is_driven(sample, sound, plane)] = Doubt.DRIVEN
         return doubts.T
 
-    def reader(self, plane: int) -> Callable[[Sample], np.ndarray]:
-        return lambda sample: self._means(sample)[plane]
+    def _vet(self, values: dict[str, np.ndarray]) -> None:
+        """Make each doubtful tune NaN. FMA stays as the paper defines it."""
+        doubts = np.nan_to_num(values[DOUBTS])
+        planes, effects = set(), []
+        for plane, name in enumerate(NAMES):
+            if name in values and doubts[:, plane].any():
+                values[name] = np.where(doubts[:, plane] > 0, np.nan, values[name])
+                planes.add(plane)
+                effects.append(f"{name} is NaN")
+        if self._warns_of_fma and "fma" in values:
+            planes |= set(range(doubts.shape[1]))
+            effects.append("fma does not measure the drift of the tunes")
+        doubts = doubts[:, sorted(planes)]
+        if doubts.any():
+            counts = {
+                cause: (doubts == doubt).any(axis=(0, 1)).sum() for doubt, cause in _CAUSES.items()
+            }
+            warn(
+                f"For {doubts.any(axis=(0, 1)).sum():,} of {doubts.shape[-1]:,} orbits, "
+                f"{' or '.join(effects)}. "
+                + "".join(f"{count:,} {cause}. " for cause, count in counts.items() if count)
+                + "ci.frequency_map takes tunes from the spectrum instead"
+            )
 
-    def fma(self, sample: Sample) -> np.ndarray:
-        first, second = (
-            self.windows.mean(sample, self.group, p) for p in (first_half, second_half)
-        )
-        return np.sqrt(sum(apart(second, first) ** 2))
+
+def tune(orbit: Orbit, plane: int) -> Reader:
+    tunes = orbit.shared(Tunes).tunes
+    return lambda sample: tunes(sample)[plane]

@@ -19,6 +19,8 @@ _HELD = (
     *("start", "survived", "stability_time", "unit_factor", "fate", "tracked_until", "suspect"),
     *("chaotic", "undecided", "lost", "dynamic_aperture"),
 )
+#: No scanned parameter and no indicator may have one of these names.
+RESERVED = (*_OWN, *_HELD)
 _PLACES = ("orbit", "x", "radius")
 #: Tunes that are nearer than this count as the same.
 _SAME_TUNE = 1e-6
@@ -100,7 +102,7 @@ def make_scan(system: SymplecticMap, scan: Any) -> Scan:
     size = math.prod(values.size for values in checked.values())
     checks.fits_in_memory(f"A scan of {size:,} slices", 100.0 * size, "Use fewer values.")
     scan = Scan(checked)
-    scan.leave_free([*_OWN, *_HELD])
+    scan.leave_free(RESERVED)
     return scan
 
 

@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from itertools import pairwise
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -22,25 +21,22 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.errors import NumbaError
 
 from ..maps.steps import StepTable
-from ..symbolic.expr import PRIMITIVES
 from . import inlining, lanes
 from .device import Launch
+from .kernel import Kernel
 from .passes import WIDE, Order
 from .program import LOST
-from .render import ARGUMENTS, render
-from .source import Source
-from .text import import_text
+from .render import ARGUMENTS, Frame, render
+from .text import forget_machine_code, import_text
 
 _HEAD = """\
-from math import inf, nan
-from {inlining} import inlined
-from {lanes} import {primitives}, align_stack, any_less, entry, fence, sized, store
+{{math}}
+{{ours}}
 
 WIDTH = {width}
 load, spread = sized(WIDTH)
 load_wide, _ = sized({wide} * WIDTH)
-
-
+entry = read
 """
 _KERNEL = """\
 def kernel(state, first_lane, last_lane, scratch, {arguments}):
@@ -81,32 +77,32 @@ def register_width() -> int:
     return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
-def _registers_for_steps(source: Source, steps: StepTable, count: int, turns: int) -> int:
+def _registers_for_steps(kernel: Kernel, steps: StepTable, count: int, turns: int) -> int:
     """For a thread's `count` orbits in a table of steps."""
     registers = math.ceil(count / register_width())
-    if registers < _MANY_REGISTERS and source.cost * count * turns < _WORTH_A_WIDE_TILE:
+    if registers < _MANY_REGISTERS and kernel.cost * count * turns < _WORTH_A_WIDE_TILE:
         return 1
     long_rows = steps.numbers.size > _LONG_ROW * steps.heads.size * np.size(steps.start)
     # Four registers of orbits fill all that AVX2 has. They are shuffled at each change of kind.
     crowded = register_width() < 8 and steps.mean_run < _LONG_RUN
     most = (
         2
-        if source.vectors or crowded or (long_rows and source.program.system.dimension == 6)
+        if kernel.vectors or crowded or (long_rows and kernel.program.system.dimension == 6)
         else 4
     )
     return min(most, 2 ** math.ceil(math.log2(registers)))
 
 
-def tile_width(source: Source, count: int, turns: int, threads: int) -> int:
+def tile_width(kernel: Kernel, count: int, turns: int, threads: int) -> int:
     """The orbits in a tile: one to four registers of them.
 
     An orbit is a chain of dependent operations, and each waits about four cycles for the last. A
     wider tile fills those waits with other orbits, until its variables no longer fit in registers.
     """
-    register, variables = register_width(), len(source.program.initial)
-    if steps := source.program.steps:
-        return register * _registers_for_steps(source, steps, math.ceil(count / threads), turns)
-    if count <= register or source.scratch or variables > 12:
+    register, variables = register_width(), len(kernel.program.initial)
+    if steps := kernel.program.steps:
+        return register * _registers_for_steps(kernel, steps, math.ceil(count / threads), turns)
+    if count <= register or kernel.scratch("plain") or variables > 12:
         return register
     return register * (4 if variables <= 8 else 2)
 
@@ -142,53 +138,40 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _compile(kernel: FunctionType, **options: Any) -> Any:
+def _compile(function: FunctionType, **options: Any) -> Any:
     array, whole = numba.float64[:, ::1], numba.int64
     shared = array, whole, whole, array, array, whole[:, ::1], whole, whole, whole
     signature = numba.void(array, whole, whole, array, *shared)
-    return numba.njit(signature, nogil=True, error_model="numpy", **options)(kernel)
-
-
-def _forget(kernel: FunctionType) -> bool:
-    """Remove the machine code of `kernel` from the cache. Returns whether there was any."""
-    file, removed = Path(kernel.__code__.co_filename), False
-    for entry in file.parent.glob(f"__pycache__/{file.stem}.*"):
-        with suppress(OSError):
-            entry.unlink()
-            removed = True
-    return removed
+    return numba.njit(signature, nogil=True, error_model="numpy", **options)(function)
 
 
 @cache
 @_without_garbage_collection()
-def _machine_code(kernel: FunctionType) -> Any:
+def _machine_code(function: FunctionType) -> Any:
     """From the cache if it is there, or else by the short pipeline, or else by plain `njit`."""
     short = {"pipeline_class": _Compiler, "no_cfunc_wrapper": True, "_nrt": False, "cache": True}
     try:
-        return _compile(kernel, **short)
+        return _compile(function, **short)
     except NumbaError:  # the kernel itself is at fault, and would fail again
         raise
     except Exception:  # a damaged or shut cache can fail in any way, and so can numba's internals
-        if _forget(kernel):
+        if forget_machine_code(function):
             with suppress(Exception):
-                return _compile(kernel, **short)
-    return _compile(kernel)
+                return _compile(function, **short)
+    return _compile(function)
 
 
-def kernel_text(source: Source, width: int) -> list[str]:
-    """The lines of the module that holds the kernel of `source`, for tiles of this `width`."""
-    modules = {"inlining": inlining.__name__, "lanes": lanes.__name__}
-    head = _HEAD.format(**modules, primitives=", ".join(PRIMITIVES), width=width, wide=WIDE)
-    kernel = _KERNEL.format(stretch=_STRETCH, arguments=ARGUMENTS)
+def kernel_text(kernel: Kernel, width: int) -> list[str]:
+    """The lines of the module that holds a `kernel`, for tiles of this `width`."""
     # Wider tiles fill the orbit's waits by themselves.
     order = _ORDERS.get(width, "plain") if width == register_width() else "plain"
-    formulas, body = render(source.statements(order), depth=3)
-    return [*head.splitlines(), *formulas, *kernel.splitlines(), *body]
+    frame = Frame.of(kernel, order, _KERNEL.format(stretch=_STRETCH, arguments=ARGUMENTS), depth=3)
+    return list(render(_HEAD.format(width=width, wide=WIDE), lanes.__name__, frame))
 
 
 @lru_cache(maxsize=8)
-def compiled(source: Source, width: int) -> Any:
-    module = import_text(kernel_text(source, width), [lanes, inlining], _target())
+def compiled(kernel: Kernel, width: int) -> Any:
+    module = import_text(kernel_text(kernel, width), [lanes, inlining], _target())
     return _machine_code(module.kernel)
 
 
@@ -206,13 +189,13 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 class Cpu:
-    name = "cpu"
+    name, is_asynchronous = "cpu", False
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or numba.get_num_threads()
 
-    def tile(self, source: Source, count: int, turns: int) -> int:
-        return tile_width(source, count, turns, self.threads)
+    def tile(self, kernel: Kernel, count: int, turns: int) -> int:
+        return tile_width(kernel, count, turns, self.threads)
 
     def upload(self, state: np.ndarray) -> np.ndarray:
         rows, count = state.shape
@@ -230,30 +213,22 @@ class Cpu:
         state[:, holes] = state[:, fillers]
         state[LOST, count : count + _WIDEST] = 0  # spare lanes of the last tile count as lost
 
-    def advance(self, source: Source, state: np.ndarray, count: int, launch: Launch) -> None:
-        start, stop, block, width, weights, windows = launch
-        kernel = compiled(source, width)
-        shared = (
-            *source.tables.table(start, stop),
-            source.tables.constants,
-            weights,
-            windows,
-            start,
-            stop,
-            block,
-        )
+    def advance(self, kernel: Kernel, state: np.ndarray, count: int, launch: Launch) -> None:
+        start, stop, block, width, weights, windows, table = launch
+        machine_code = compiled(kernel, width)
+        shared = (*table, kernel.tables.constants, weights, windows, start, stop, block)
 
         def work(low: int, high: int) -> None:
-            scratch = aligned(1, max(source.scratch, source.rows) * width)  # see `paired`
-            kernel(state, low * width, high * width, scratch, *shared)
+            scratch = aligned(1, max(kernel.scratch("plain"), kernel.rows) * width)  # see `_paired`
+            machine_code(state, low * width, high * width, scratch, *shared)
 
         tiles = -(-count // width)
-        load = source.cost * count * (stop - start)
+        load = kernel.cost * count * (stop - start)
         if load < (_MOST_IN_A_SHARE if self.threads == 1 else _LEAST_SHARED_WORK):
             work(0, tiles)
             return
         # Shares shrink, so that threads finish together even if one of them is held up.
-        most = max(_MOST_IN_A_SHARE // (source.cost * width * (stop - start)), 1)
+        most = max(_MOST_IN_A_SHARE // (kernel.cost * width * (stop - start)), 1)
         edges, least = [0], max(tiles // (16 * self.threads), 1)
         while edges[-1] < tiles:
             edges.append(

@@ -11,15 +11,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-def _method(function: Any) -> Any:
-    return lambda number, other: number.writer.call(function, number, other)
+class Arithmetic(NamedTuple):
+    """The primitives that a formula's operators stand for."""
+
+    add: Any
+    mul: Any
+    div: Any
+    neg: Any
 
 
 @dataclass
@@ -30,17 +35,47 @@ class _Number:
     type: Any
     value: Any = None
 
-    # Places in arrays are computed with operators.
-    __add__ = __radd__ = _method(operator.add)
-    __mul__ = __rmul__ = _method(operator.mul)
-    __sub__, __and__ = _method(operator.sub), _method(operator.and_)
+    def _with(self, other: Any, on_wholes: Any, on_doubles: Any) -> "_Number":
+        """Places in arrays are computed with Python's own operators."""
+        is_whole = isinstance(self.type, types.Integer)
+        return self.writer.call(on_wholes if is_whole else on_doubles, self, other)
+
+    def __add__(self, other: Any) -> "_Number":
+        return self._with(other, operator.add, self.writer.arithmetic.add)
+
+    def __mul__(self, other: Any) -> "_Number":
+        return self._with(other, operator.mul, self.writer.arithmetic.mul)
+
+    def __neg__(self) -> "_Number":
+        is_whole = isinstance(self.type, types.Integer)
+        return self.writer.call(operator.neg if is_whole else self.writer.arithmetic.neg, self)
+
+    def __sub__(self, other: Any) -> "_Number":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "_Number":
+        return -self + other
+
+    def __truediv__(self, other: Any) -> "_Number":
+        return self.writer.call(self.writer.arithmetic.div, self, other)
+
+    def __rtruediv__(self, other: Any) -> "_Number":
+        return self.writer.call(self.writer.arithmetic.div, other, self)
+
+    def __and__(self, other: Any) -> "_Number":
+        return self.writer.call(operator.and_, self, other)
+
+    __radd__, __rmul__ = __add__, __mul__
 
 
 class _Writer:
     """Runs formulas. With the `context` and the `builder` of a lowering, it writes their code."""
 
-    def __init__(self, typing: Any, context: Any = None, builder: Any = None) -> None:
-        self.typing, self.context, self.builder = typing, context, builder
+    def __init__(
+        self, arithmetic: Arithmetic, typing: Any, context: Any = None, builder: Any = None
+    ) -> None:
+        self.arithmetic, self.typing = arithmetic, typing
+        self.context, self.builder = context, builder
         self._resolved = cache(self._resolve)
 
     def _resolve(self, function: Any, kinds: tuple) -> tuple[Any, Any]:
@@ -72,22 +107,26 @@ class _Writer:
             for name in formula.__code__.co_names
         }
         arguments = map(partial(_Number, self), kinds, values)
-        return list(map(self._as_number, FunctionType(formula.__code__, names)(*arguments)))
+        results = FunctionType(formula.__code__, names)(*arguments)
+        results = () if results is None else results if type(results) is tuple else [results]
+        return list(map(self._as_number, results))
 
 
-def inlined(formula: FunctionType) -> Any:
-    """An intrinsic for a `formula` that only calls primitives, and returns a tuple."""
+def inline(arithmetic: Arithmetic, formula: FunctionType) -> Any:
+    """An intrinsic for a `formula` that has only operators and calls of primitives."""
 
     @intrinsic
     def operation(typing: Any, *kinds: Any) -> Any:
         kinds = tuple(map(types.unliteral, kinds))
-        results = _Writer(typing).run(formula, kinds, [None] * len(kinds))
-        returned = types.Tuple([one.type for one in results])
+        results = _Writer(arithmetic, typing).run(formula, kinds, [None] * len(kinds))
+        is_single = len(results) == 1
+        returned = results[0].type if is_single else types.Tuple([one.type for one in results])
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            writer = _Writer(arithmetic, typing, context, builder)
             values = cgutils.unpack_tuple(builder, args[0], len(kinds))
-            results = _Writer(typing, context, builder).run(formula, kinds, values)
-            return context.make_tuple(builder, returned, [one.value for one in results])
+            values = [one.value for one in writer.run(formula, kinds, values)]
+            return values[0] if is_single else context.make_tuple(builder, returned, values)
 
         return returned(types.StarArgTuple.from_types(kinds)), generate
 

@@ -6,7 +6,7 @@ lanes never mix, so an orbit's bits do not depend on the width or on its neighbo
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from ..symbolic.expr import EXPONENT_BITS, ONE_AND_A_HALF_BITS, SHIFTER
+from .inlining import Arithmetic, inline
 
 _DOUBLE, _LONG, _INT = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 
@@ -44,13 +45,13 @@ def _like(value: ir.Value, element: ir.Type) -> ir.Type:
     return ir.VectorType(element, value.type.count) if is_vector else element
 
 
-def _number(builder: ir.IRBuilder, like: ir.Value, number: float) -> ir.Value:
-    value = (_LONG if isinstance(number, int) else _DOUBLE)(number)
+def number(builder: ir.IRBuilder, like: ir.Value, x: float) -> ir.Value:
+    value = (_LONG if isinstance(x, int) else _DOUBLE)(x)
     is_vector = isinstance(like.type, ir.VectorType)
     return _spread(builder, value, like.type.count) if is_vector else value
 
 
-def _elementwise(arity: int, build: Callable[..., ir.Value], result: Any = None) -> Any:
+def elementwise(arity: int, build: Callable[..., ir.Value], result: Any = None) -> Any:
     """An intrinsic on any mix of lanes and plain floats."""
 
     def typed(*kinds: Any) -> Any:
@@ -84,20 +85,20 @@ def _llvm(name: str) -> Callable[..., ir.Value]:
 
 def _ratio2(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
     bits = builder.sub(*(builder.bitcast(x, _like(a, _LONG)) for x in (a, b)))
-    bits = builder.add(bits, _number(builder, a, ONE_AND_A_HALF_BITS))
-    return builder.bitcast(builder.and_(bits, _number(builder, a, EXPONENT_BITS)), a.type)
+    bits = builder.add(bits, number(builder, a, ONE_AND_A_HALF_BITS))
+    return builder.bitcast(builder.and_(bits, number(builder, a, EXPONENT_BITS)), a.type)
 
 
-def _log2(builder: ir.IRBuilder, power: ir.Value) -> ir.Value:
+def _exponent_of(builder: ir.IRBuilder, power: ir.Value) -> ir.Value:
     integer = _like(power, _LONG)
-    bits = builder.lshr(builder.bitcast(power, integer), _number(builder, power, 52))
-    bits = builder.or_(bits, builder.bitcast(_number(builder, power, SHIFTER), integer))
-    return builder.fsub(builder.bitcast(bits, power.type), _number(builder, power, SHIFTER + 1023))
+    bits = builder.lshr(builder.bitcast(power, integer), number(builder, power, 52))
+    bits = builder.or_(bits, builder.bitcast(number(builder, power, SHIFTER), integer))
+    return builder.fsub(builder.bitcast(bits, power.type), number(builder, power, SHIFTER + 1023))
 
 
 def _pow2(builder: ir.IRBuilder, k: ir.Value) -> ir.Value:
-    bits = builder.bitcast(builder.fadd(k, _number(builder, k, SHIFTER + 1023)), _like(k, _LONG))
-    return builder.bitcast(builder.shl(bits, _number(builder, k, 52)), k.type)
+    bits = builder.bitcast(builder.fadd(k, number(builder, k, SHIFTER + 1023)), _like(k, _LONG))
+    return builder.bitcast(builder.shl(bits, number(builder, k, 52)), k.type)
 
 
 def _any_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
@@ -105,32 +106,35 @@ def _any_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
     return builder.icmp_unsigned("!=", mask, mask.type(0))
 
 
-add = _elementwise(2, ir.IRBuilder.fadd)
-mul = _elementwise(2, ir.IRBuilder.fmul)
-div = _elementwise(2, ir.IRBuilder.fdiv)
-neg = _elementwise(1, ir.IRBuilder.fneg)
-fma = _elementwise(3, _llvm("llvm.fma"))
-fabs = _elementwise(1, _llvm("llvm.fabs"))
-sqrt = _elementwise(1, _llvm("llvm.sqrt"))
-floor = _elementwise(1, _llvm("llvm.floor"))
-choose = _elementwise(4, lambda to, a, b, x, y: to.select(to.fcmp_ordered("<", a, b), x, y))
-ratio2 = _elementwise(2, _ratio2)
-log2 = _elementwise(1, _log2)
-pow2 = _elementwise(1, _pow2)
-any_less = _elementwise(2, _any_less, types.boolean)
+add = elementwise(2, ir.IRBuilder.fadd)
+mul = elementwise(2, ir.IRBuilder.fmul)
+div = elementwise(2, ir.IRBuilder.fdiv)
+neg = elementwise(1, ir.IRBuilder.fneg)
+fma = elementwise(3, _llvm("llvm.fma"))
+fabs = elementwise(1, _llvm("llvm.fabs"))
+sqrt = elementwise(1, _llvm("llvm.sqrt"))
+floor = elementwise(1, _llvm("llvm.floor"))
+choose = elementwise(4, lambda to, a, b, x, y: to.select(to.fcmp_ordered("<", a, b), x, y))
+maximum = elementwise(2, lambda to, a, b: to.select(to.fcmp_ordered("<", b, a), a, b))
+minimum = elementwise(2, lambda to, a, b: to.select(to.fcmp_ordered("<", a, b), a, b))
+ratio2 = elementwise(2, _ratio2)
+exponent_of = elementwise(1, _exponent_of)
+pow2 = elementwise(1, _pow2)
+any_less = elementwise(2, _any_less, types.boolean)
+inlined = partial(inline, Arithmetic(add, mul, div, neg))
 
 
-def _address(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+def address(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     return cgutils.get_item_pointer(context, builder, signature.args[0], array, args[1:3])
 
 
 @intrinsic
-def entry(typing: Any, array: Any, row: Any, column: Any) -> Any:
+def read(typing: Any, array: Any, row: Any, column: Any) -> Any:
     """array[row, column], without numba's test for a negative index."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        return builder.load(_address(context, builder, signature, args))
+        return builder.load(address(context, builder, signature, args))
 
     return array.dtype(array, types.intp, types.intp), generate
 
@@ -138,8 +142,8 @@ def entry(typing: Any, array: Any, row: Any, column: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        address = _address(context, builder, signature, args)
-        builder.store(args[3], builder.bitcast(address, args[3].type.as_pointer()), align=8)
+        place = address(context, builder, signature, args)
+        builder.store(args[3], builder.bitcast(place, args[3].type.as_pointer()), align=8)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, types.intp, value), generate
@@ -153,8 +157,8 @@ def sized(width: int) -> tuple[Any, Any]:
     @intrinsic
     def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
         def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-            address = _address(context, builder, signature, args)
-            return builder.load(builder.bitcast(address, vector.as_pointer()), align=8)
+            place = address(context, builder, signature, args)
+            return builder.load(builder.bitcast(place, vector.as_pointer()), align=8)
 
         return lanes(array, types.intp, types.intp), generate
 

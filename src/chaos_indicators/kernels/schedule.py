@@ -1,13 +1,18 @@
 """Lays a program out as statements: the loop over blocks of turns, and the search for losses."""
 
 from ..symbolic.expr import Expr, Value, choose
-from .passes import Order, each_turn, passes, split_turn
-from .program import LOST, SQUARED_RADIUS, Program, variable
+from .names import Formula
+from .passes import Order, each_turn, passes
+from .program import BLOCK, LOST, SQUARED_RADIUS, Program, variable
+from .stages import Stages
 from .statements import (
     FIRST_ROW,
+    LANE,
     ROW,
+    TABLE,
     TURNS,
     Assign,
+    Comment,
     If,
     Index,
     Let,
@@ -19,6 +24,7 @@ from .statements import (
     call,
     in_state,
     local,
+    prefetch,
 )
 from .stepping import through_steps
 from .windows import window_sums
@@ -29,59 +35,74 @@ _SINCE, _UNTIL, _BLOCK = map(Index, ("since", "until", "block"))
 _ORIGIN, _PERIOD = Index("origin"), Index("period")
 #: An orbit's turn of loss is infinite, and so above this, for as long as it is followed.
 _NEVER = 1e300
+_READ_AHEAD = (
+    Comment("The 32 threads of a warp ask for the next block's rows of the table."),
+    prefetch(TABLE, FIRST_ROW + BLOCK + (LANE & 31) * 2, 0),
+)
+_HAS_LEFT = Formula("has_left", "1 if the orbit has reached the radius in this block, and else 0.")
+_NOTE_LOSS = Formula("turn_of_loss", "This turn, if it took the orbit outside the radius.")
 
 
 def _if_lost(then: Value, otherwise: Value) -> Value:
     return choose(variable(LOST), _NEVER, then, otherwise)
 
 
-def _saved(x: Expr) -> Expr:
-    return local(f"saved_v{x.args[0]}")
+def _saved(program: Program) -> dict[Expr, Expr]:
+    """A second place for each variable of the orbit."""
+    return {x: local(f"saved_{program.variables[x.args[0]]}") for x in program.orbit}
 
 
 def _save(program: Program) -> Assign:
-    return Assign({_saved(x): x for x in program.orbit})
+    return Assign({place: x for x, place in _saved(program).items()})
 
 
-def _keep_the_lost(program: Program) -> Assign:
-    """An orbit that was lost before goes back to where it was saved."""
-    return Assign({x: _if_lost(_saved(x), x) for x in program.orbit})
+def _keep_the_lost(program: Program) -> list[Statement]:
+    kept = {x: _if_lost(place, x) for x, place in _saved(program).items()}
+    return [Comment("An orbit that was lost before stays where it was."), Assign(kept)]
 
 
 def _check(program: Program) -> list[Statement]:
-    """Note the loss of each orbit that the current turn took outside the radius."""
     lost = variable(LOST)
     outside = choose(program.size, SQUARED_RADIUS, lost, program.count)
-    return [Let(ROW, ROW + 1), Assign({lost: _if_lost(lost, outside)}), Let(ROW, ROW - 1)]
+    note = Assign({lost: _if_lost(lost, outside)}, _NOTE_LOSS)
+    return [Let(ROW, ROW + 1), note, Let(ROW, ROW - 1)]
 
 
-def _block_of_short_turns(program: Program, order: Order) -> list[Statement]:
+def _block_of_short_turns(program: Program, turn: Stages, order: Order) -> list[Statement]:
     """A short turn is not checked. A block that lost an orbit is taken again, to find the turn."""
-    turn, outside = split_turn(program, order), local("outside")
+    outside = local("outside")
+    has_left = _if_lost(0.0, choose(program.watched, SQUARED_RADIUS, 0.0, 1.0))
     replay = Assign({x: _if_lost(x, program.turn[x]) for x in program.orbit})
     return [
+        Comment("Keep the point, in case the orbit is lost in this block."),
         _save(program),
-        Assign(program.begin),
+        *_begin(program),
+        Comment("The turns."),
         *passes(program, turn, [Assign(turn.first)], order),
+        Comment("If the orbit has left, take the block again to find the turn of its loss."),
         Let(ROW, FIRST_ROW + TURNS),
-        Assign({outside: _if_lost(0.0, choose(program.watched, SQUARED_RADIUS, 0.0, 1.0))}),
+        Assign({outside: has_left}, _HAS_LEFT),
         If(
             any_less(0.0, outside),
-            [Assign({x: _saved(x) for x in program.orbit}), each_turn([replay, *_check(program)])],
-            otherwise=[_keep_the_lost(program)],
+            [Assign(dict(_saved(program))), each_turn([replay, *_check(program)])],
+            otherwise=_keep_the_lost(program),
         ),
     ]
 
 
-def _block_of_long_turns(program: Program, order: Order) -> list[Statement]:
+def _block_of_long_turns(program: Program, turn: Stages, order: Order) -> list[Statement]:
     """A turn through a table of steps is checked each time, so that its text stands once."""
-    turn = split_turn(program, order)
-    steps = through_steps(program, turn.first)
-    first = [_save(program), *steps, _keep_the_lost(program), *_check(program)]
-    return [Assign(program.begin), *passes(program, turn, first, order)]
+    steps = through_steps(program, turn, on_gpu=order == "fused")
+    first = [_save(program), *steps, *_keep_the_lost(program), *_check(program)]
+    return [*_begin(program), Comment("The turns."), *passes(program, turn, first, order)]
 
 
-def schedule(program: Program, order: Order) -> list[Statement]:
+def _begin(program: Program) -> list[Statement]:
+    remark = Comment("What the indicators do once a block, such as rescaling.")
+    return [remark, Assign(program.begin)] if program.begin else []
+
+
+def schedule(program: Program, turn: Stages, order: Order) -> list[Statement]:
     """All that a tile does in one launch. The `order` changes the speed, and no bit of a result."""
     rows = range(len(program.initial))
     block = _block_of_long_turns if program.steps else _block_of_short_turns
@@ -89,13 +110,17 @@ def schedule(program: Program, order: Order) -> list[Statement]:
         Let(TURNS, call("min", _UNTIL - N, _BLOCK - (N & (_BLOCK - 1)))),
         Let(FIRST_ROW, (N - _ORIGIN) % _PERIOD),
         Let(ROW, FIRST_ROW),
-        *block(program, order),
-        *window_sums(program, chains=1 if order == "fused" else 8),
+        *(_READ_AHEAD if order == "fused" and program.waits_for_its_table else ()),
+        *block(program, turn, order),
+        *window_sums(program, turn.series, chains=4 if order == "fused" else 8),
         Let(N, N + TURNS),
     ]
     return [
+        Comment("Load the variables. `lost` is the turn of the loss, and infinite until then."),
         Assign({variable(row): in_state(row) for row in rows}),
+        Comment("Take blocks of turns while an orbit survives. `n` turns are done."),
         Let(N, _SINCE),
         While(both(N < _UNTIL, any_less(_NEVER, variable(LOST))), body),
+        Comment("Store the variables."),
         Assign({in_state(row): variable(row) for row in rows}),
     ]

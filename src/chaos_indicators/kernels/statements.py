@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from ..symbolic.expr import Expr, Value, substitute
+from .names import Formula
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def any_less(a: Value, b: Value) -> Index:
 # The arrays that a kernel is given.
 STATE, SCRATCH, TABLE, CONSTANTS = map(Index, ("state", "scratch", "table", "constants"))
 WEIGHTS, WINDOWS = Index("weights"), Index("windows")
-#: The tile's first orbit in the state, and the number of its orbits. A GPU's tile has one.
+#: The tile's first orbit in the state, and the number of its orbits. A GPU's is one thread's.
 LANE, WIDTH = Index("lane"), Index("WIDTH")
 #: The count at which the launch starts, and that at which the current block does.
 START, N = Index("start"), Index("n")
@@ -112,6 +113,7 @@ def entry(array: Index, row: Whole, column: Whole) -> Expr:
     return Expr("entry", array, row, column)
 
 
+_UNNAMED = Formula("formula", "")
 #: Values, each under the place that takes it.
 Assignments: TypeAlias = dict[Expr, Value]
 
@@ -121,6 +123,8 @@ class Assign:
     """All the values are computed before any place changes."""
 
     values: Assignments
+    #: The function that computes those that have no name, if they need one.
+    formula: Formula = _UNNAMED
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,6 @@ class For:
 class While:
     condition: Index
     body: Sequence[Statement]
-    comment: str = ""
 
 
 @dataclass(frozen=True)
@@ -153,11 +156,29 @@ class If:
 
 
 @dataclass(frozen=True)
-class Fence:
-    """The compiler may move no load or store past this point."""
+class Hint:
+    """A call that changes the speed, and no value."""
+
+    call: Index
 
 
-Statement: TypeAlias = Assign | Let | For | While | If | Fence
+#: The compiler may move no load or store past this point.
+FENCE = Hint(Index("fence()"))
+
+
+def prefetch(array: Index, row: Whole, column: Whole) -> Hint:
+    """Have a GPU bring array[row, column] into its cache."""
+    return Hint(call("prefetch", array, row, column))
+
+
+@dataclass(frozen=True)
+class Comment:
+    """Says what the statements after it do."""
+
+    text: str
+
+
+Statement: TypeAlias = Assign | Let | For | While | If | Hint | Comment
 
 
 def _branches(statement: Statement) -> dict[str, Sequence[Statement]]:
@@ -174,17 +195,17 @@ def values_in(statements: Sequence[Statement]) -> Iterator[Value]:
             yield from values_in(branch)
 
 
-def reading(values: Assignments, places: Mapping[Expr, Value]) -> Assignments:
-    """The same assignments, but each node among `places` is read from there."""
+def taken_from(values: Assignments, places: Mapping[Expr, Value]) -> Assignments:
+    """The same assignments, but each node among `places` is taken from its place."""
     return dict(zip(values, substitute(list(values.values()), places), strict=True))
 
 
 def substituted(statements: Sequence[Statement], places: Mapping[Expr, Value]) -> list[Statement]:
-    """The `statements`, with each node among `places` read from there."""
+    """The `statements`, with each node among `places` taken from its place."""
 
     def changed(statement: Any) -> Statement:
         if isinstance(statement, Assign):
-            return Assign(reading(statement.values, places))
+            return replace(statement, values=taken_from(statement.values, places))
         branches = _branches(statement).items()
         return replace(statement, **{key: substituted(inside, places) for key, inside in branches})
 

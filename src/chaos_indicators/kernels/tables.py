@@ -10,6 +10,7 @@ import numpy as np
 
 from ..symbolic.expr import Expr, Value, choose, evaluate, ordered
 from .hoisting import Hoisted
+from .names import spelt
 from .program import LONGEST_BLOCK, SQUARED_RADIUS, Program
 from .statements import (
     CONSTANTS,
@@ -18,6 +19,7 @@ from .statements import (
     STATE,
     TABLE,
     Assign,
+    Comment,
     Index,
     Let,
     Statement,
@@ -33,26 +35,34 @@ from .stepping import FIRST_STEP
 _MOST_KEPT, _MOST_MADE = 2**25, 2**18
 
 
+def _names(program: Program, hoisted: Hoisted) -> dict[Expr, str]:
+    """For the `hoisted` nodes, from what the map calls its numbers."""
+    leaves = {SQUARED_RADIUS: "squared_radius"}
+    for name, now, after in zip(program.system.names, program.now, program.after, strict=False):
+        leaves |= {leaf: text for leaf, text in ((after, f"next_{name}"), (now, name)) if leaf}
+    names = {node: spelt(node, leaves, f"c{j}") for j, node in enumerate(hoisted.constants)}
+    return names | {node: spelt(node, leaves, f"a{j}") for j, node in enumerate(hoisted.columns)}
+
+
 class Tables:
     """The values of the `hoisted` parts of `program`, and the places where a kernel finds them."""
 
     def __init__(self, program: Program, hoisted: Hoisted) -> None:
         self.program = program
-        self._columns: list[Expr] = []
         #: The place of each hoisted node, and the statements that fill those that need it.
         self.places: dict[Expr, Expr] = {}
         self.loads: list[Statement] = []
         #: Where the constants that all orbits share are stored, before any statement holds them.
         self.homes: dict[Expr, Expr] = {}
+        #: What the text calls a number that it loads.
+        self.labels: dict[Expr, str] = {}
         #: The rows that follow the program's variables in the state. They never change.
         self.initial: list[Value] = []
-        #: Whether the orbits of a CPU's tile must be of one slice, since they read one number.
+        #: Whether the orbits of a tile must be of one slice, since they read one number.
         self.by_slice = False
-        #: Where the copies of each scanned column begin, and the columns of the table in all.
-        self._copies: dict[int, int] = {}
-        self.width = 0
         #: The table of a whole period, once it is made.
         self.periodic: np.ndarray | None = None
+        self._names = _names(program, hoisted)
 
         shared = self._place_constants(hoisted.constants)
         steps = program.steps.numbers if program.steps else np.empty(0)
@@ -60,13 +70,30 @@ class Tables:
         self.constants = np.concatenate([shared, steps])[None]
         if program.steps:
             self._look_up(FIRST_STEP, len(shared) + program.steps.start)
-        self._place_columns(hoisted.columns)
+
+        for node in hoisted.columns:
+            if self._is_scanned(node) and program.system.period in (1, 2):
+                self._place_by_parity(node)
+        self._columns = [node for node in hoisted.columns if node not in self.places]
+        #: Where the copies of each scanned column begin, and the columns of the table in all.
+        self._copies: dict[int, int] = {}
+        self.width = len(self._columns)
+        for j, node in enumerate(self._columns):
+            column = self._copy_for_each_slice(j) if self._is_scanned(node) else j
+            self.places[node] = self._labelled(entry(TABLE, ROW, column), node)
+        if self.loads:
+            self.loads.insert(0, Comment("Load the numbers that no turn changes."))
 
     def _is_scanned(self, node: Expr) -> bool:
         scanned = self.program.scanned
         return bool(scanned) and not scanned.isdisjoint(ordered([node]))
 
+    def _labelled(self, home: Expr, node: Expr) -> Expr:
+        self.labels[home] = self._names[node]
+        return home
+
     def _new_row(self, values: Value) -> int:
+        """Add a row to the state, with one of the `values` for each slice."""
         self.initial.append(values)
         return len(self.program.initial) + len(self.initial) - 1
 
@@ -76,50 +103,44 @@ class Tables:
         self.loads.append(Let(name, call("int", stored)))
         self.by_slice |= bool(np.ndim(places))
 
-    def _hold(self, name: str, home: Expr) -> Expr:
+    def _hold(self, home: Expr, node: Expr) -> Expr:
         """A place for a constant. A long turn reads it from its `home`, and keeps no register."""
+        self._labelled(home, node)
         if self.program.steps:
             return home
-        place = uniform(name) if home.op == "entry" else local(name)
+        place = (uniform if home.op == "entry" else local)(f"held {len(self.loads)}")
         self.loads.append(Assign({place: home}))
-        return place
+        return self._labelled(place, node)
 
     def _place_constants(self, nodes: list[Expr]) -> list[float]:
+        """Returns those that all slices share. Each of the others becomes a row of the state."""
         shared: list[float] = []
-        for j, (node, value) in enumerate(zip(nodes, self._compute(nodes, 0), strict=True)):
+        for node, value in zip(nodes, self._compute(nodes, 0), strict=True):
             if self._is_scanned(node):
-                self.places[node] = self._hold(f"c{j}", in_state(self._new_row(value)))
+                home = in_state(self._new_row(value))
             else:
-                self.homes[node] = entry(CONSTANTS, 0, len(shared))
-                self.places[node] = self._hold(f"c{j}", self.homes[node])
+                home = self.homes[node] = entry(CONSTANTS, 0, len(shared))
                 shared.append(value)
+            self.places[node] = self._hold(home, node)
         return shared
 
-    def _place_columns(self, nodes: list[Expr]) -> None:
-        scanned = [node for node in nodes if self._is_scanned(node)]
-        if self.program.system.period in (1, 2):
-            for j, node in enumerate(scanned):
-                self.places[node] = self._by_parity(f"steady{j}", node)
-        self._columns = [node for node in nodes if node not in self.places]
-        self.width = len(self._columns)
-        for j, node in enumerate(self._columns):
-            self.places[node] = entry(TABLE, ROW, j)
-            if node in scanned:
-                (copies,) = self._compute([node], np.arange(2))
-                column = Index(f"column{j}")
-                self._look_up(column, self.width + np.arange(copies.size).reshape(copies.shape))
-                self.places[node] = entry(TABLE, ROW, column)
-                self._copies[j], self.width = self.width, self.width + copies.size
-
-    def _by_parity(self, name: str, node: Expr) -> Expr:
-        """A column that repeats after two turns, in rows of the state. Slices can share a tile."""
+    def _place_by_parity(self, node: Expr) -> None:
+        """A column that repeats after two turns is in the state, so slices can share a tile."""
         (values,) = self._compute([node], np.arange(3))
         even, odd = values[..., :1], values[..., 1:]
-        first = self._hold(name, in_state(self._new_row(even)))
-        if np.array_equal(even, odd, equal_nan=True):
-            return first
-        second = self._hold(f"{name}_odd", in_state(self._new_row(odd)))
-        return choose(Expr("float", ROW & 1), 0.5, first, second)
+        self.places[node] = first = self._hold(in_state(self._new_row(even)), node)
+        if not np.array_equal(even, odd, equal_nan=True):
+            second = self._hold(in_state(self._new_row(odd)), node)
+            self.places[node] = choose(Expr("float", ROW & 1), 0.5, first, second)
+
+    def _copy_for_each_slice(self, j: int) -> Index:
+        """Widen the table by a copy of column `j` for each of its values. Gives a tile's copy."""
+        (copies,) = self._compute([self._columns[j]], np.arange(2))
+        column = Index(f"column{j}")
+        self._look_up(column, self.width + np.arange(copies.size).reshape(copies.shape))
+        self._copies[j] = self.width
+        self.width += copies.size
+        return column
 
     def _repeats(self, start: int) -> bool:
         """Whether to use a whole period's table. A scan's is dear, so it waits until that pays."""

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 
 from ..files import atomic_write, cache_folder
 
@@ -34,3 +34,13 @@ def import_text(lines: list[str], primitives: Sequence[ModuleType], target: str)
             exec(compile(text, path, "exec"), vars(module))
             sys.modules[name] = module
         return sys.modules[name]
+
+
+def forget_machine_code(function: FunctionType) -> bool:
+    """Remove a kernel's machine code from the cache. Returns whether there was any."""
+    file, removed = Path(function.__code__.co_filename), False
+    for entry in file.parent.glob(f"__pycache__/{file.stem}.*"):
+        with suppress(OSError):
+            entry.unlink()
+            removed = True
+    return removed

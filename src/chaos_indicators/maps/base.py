@@ -48,6 +48,8 @@ class SymplecticMap(ABC):
     #: The turns after which the coefficients repeat, if they do.
     period: int | None = 1
     constants: tuple[Value, ...] = ()
+    #: What a kernel's text calls the constants, and then the coefficients.
+    names: tuple[str, ...] = ()
     #: True if the terms of a constant that is 0 can be left out, and no bit of an orbit changes.
     skips_zeros: bool = False
     invertible: bool = True
@@ -115,7 +117,8 @@ class SymplecticMap(ABC):
         """The physical coordinates of points as users give them. A ring's are not the same."""
         return points
 
-    def to_user(self, z: Vector, turn: Value = 0) -> Vector:
+    def to_user(self, z: Vector, turn: Value = 0, c: Vector = ()) -> Vector:
+        """The inverse of `from_user`. A recorded point needs the recorded numbers `c`."""
         return z
 
     def rotations(self) -> dict[int, Rotation]:
@@ -162,6 +165,10 @@ class SymplecticMap(ABC):
         for j, period in self.angles.items():
             difference[..., j] -= period * np.rint(difference[..., j] / period)
         return difference
+
+    def distance(self, a: Vector, b: Vector) -> Value:
+        """Between two points, with angles the short way round."""
+        return np.hypot.reduce(self.difference(np.stack(a, -1), np.stack(b, -1)), axis=-1)
 
     def step(self, points: ArrayLike, turn: Value = 0) -> np.ndarray:
         """Apply one turn.

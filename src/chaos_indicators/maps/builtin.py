@@ -1,6 +1,8 @@
 """Well-known maps, written as any user would write them."""
 
-from math import cos, sin, tau
+from math import tau
+
+from numpy import cos, sin
 
 from .custom import Map
 

@@ -94,7 +94,7 @@ class Map(SymplecticMap):
             checks.one_of("a parameter", key, self._values): value for key, value in values.items()
         }
         self.parameters = {key: checks.real(key, value) for key, value in self._values.items()}
-        self.constants = tuple(self.parameters.values())
+        self.constants, self.names = tuple(self.parameters.values()), (*self.parameters, "turn")
         self.scannable = {key: f"parameter_{key}" for key in self.parameters}
 
     def __getstate__(self) -> dict[str, Any]:

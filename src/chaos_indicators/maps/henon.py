@@ -33,7 +33,7 @@ _MARGIN = 0.1
 class _Plane(NamedTuple):
     """One plane's coefficients at one turn."""
 
-    last: Value  # t of the turn before
+    last_shear: Value  # t of the turn before
     shear: Value  # the merged shear: t of that turn and of this one
     sine: Value
     sign: Value
@@ -68,6 +68,7 @@ class Henon4D(SymplecticMap):
 
     _halved = checks_fma = False
     coordinates = ("x", "px", "y", "py")
+    names = ("mu", *(f"{field}_{plane}" for plane in "xy" for field in _Plane._fields))
     skips_zeros = normalised = True
     scannable = MappingProxyType({"qx": "tunes", "qy": "tunes", "epsilon": "epsilon", "mu": "mu"})
 
@@ -212,7 +213,7 @@ class Henon4D(SymplecticMap):
 
     def to_unsigned(self, z: Vector, c: Vector) -> Vector:
         _, h, v = _unpack(c)
-        return [z[0], z[1] - h.last * z[0], z[2], z[3] - v.last * z[2]]
+        return [z[0], z[1] - h.last_shear * z[0], z[2], z[3] - v.last_shear * z[2]]
 
     def to_physical(self, z: Vector, c: Vector) -> Vector:
         _, h, v = _unpack(c)
@@ -222,4 +223,4 @@ class Henon4D(SymplecticMap):
     def to_working(self, z: Vector, c: Vector) -> Vector:
         _, h, v = _unpack(c)
         x, px, y, py = h.sign * z[0], h.sign * z[1], v.sign * z[2], v.sign * z[3]
-        return [x, px + h.last * x, y, py + v.last * y]
+        return [x, px + h.last_shear * x, y, py + v.last_shear * y]

@@ -13,6 +13,7 @@ import numpy as np
 from .. import checks
 from ..symbolic.adapting import Adapter
 from ..symbolic.expr import Value
+from ..symbolic.symbol import Symbol
 from ..symbolic.tape import Tape, inputs
 from ..symbolic.tracing import name_of, trace
 from .base import stack
@@ -98,8 +99,17 @@ class RecordedFunction:
 
     def _trace(self, fixed: set[str]) -> list[Value]:
         leaves = inputs(self.dimension + len(self.values) + 1)
-        recorded = {key: leaves[j] for key, j in self._places.items() if key not in fixed}
-        return trace(self.function, recorded, {k: self.values[k] for k in fixed}, self.dimension)
+        arguments: dict[str, Any] = {key: Symbol(leaves[j]) for key, j in self._places.items()}
+        arguments |= {key: self.values[key] for key in fixed}
+
+        def call(function: Callable) -> Any:
+            result = function(**arguments)
+            if not hasattr(result, "__len__") or len(result) != self.dimension:
+                wanted = f"its {self.dimension} coordinates, in the order of its arguments"
+                raise TypeError(f"it must return {wanted}")
+            return result
+
+        return trace("map", self.function, call)
 
     def _compare(self) -> None:
         """Refuse a record that differs from the function, as it can after a test of types."""

@@ -8,11 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..symbolic.adapting import is_ours
 from .elements import Beam, Element
 from .elements.apertures import Rectangle
 from .elements.drifts import Delay
 from .elements.rf import Cavity
-from .recording import check_element, identity_of, is_ours
+from .recording import Records
+from .validation import check_element
 
 #: Both codes lose a particle that is this many metres from the axis, unless told otherwise.
 USUAL_LIMIT = 1.0
@@ -41,6 +43,7 @@ class Lattice:
     caution: str = ""
     #: Whatever else tells it from a lattice with the same elements.
     marks: tuple = ()
+    records: Records = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(x) for element in self.distinct for x in element.numbers):
@@ -50,6 +53,7 @@ class Lattice:
                 f"{self.name} has no cavity with a voltage. Add one, or use dimension=4"
             )
         foreign = [element for element in self.distinct if not is_ours(element)]
+        object.__setattr__(self, "records", Records(foreign, self.beam.dimension))
         for kind in dict.fromkeys(map(type, foreign)):
             for element in [one for one in foreign if type(one) is kind][:_CHECKED]:
                 check_element(element, self.beta_squared)
@@ -88,7 +92,7 @@ class Lattice:
             own = (
                 (self.beta_squared, *element.numbers) if element.changes_energy else element.numbers
             )
-            names[id(element)] = identity_of(element)
+            names[id(element)] = self.records.identity(element)
             numbers[id(element)] = (np.array(own, "<f8") + 0.0).tobytes()  # −0 counts as 0
         digest = hashlib.sha256(" ".join(names[id(element)] for element in self.elements).encode())
         digest.update(np.zeros(1).tobytes())

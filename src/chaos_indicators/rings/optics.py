@@ -53,7 +53,7 @@ class Tables:
         lattice = self.lattice
         if not walls:
             elements = [*(one for one in elements if not one.is_aperture), lattice.boundary]
-        return packed(elements, lattice.beam.dimension, self.on_axis, lattice.beta_squared)
+        return packed(elements, lattice, self.on_axis)
 
     @cached_property
     def forward(self) -> StepTable:

@@ -6,18 +6,17 @@ or another element. A drift shares its row with a kick that follows it.
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from itertools import compress, zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
-from ..maps.steps import StepKind, StepTable
+from ..maps.steps import StepTable
+from ..symbolic.adapting import is_ours
 from ..symbolic.expr import Value, dot
 from .elements import Element, Particle, element
 from .elements.drifts import Drift, DriftAtLightSpeed
 from .elements.kicks import Kick
+from .lattice import Lattice
 from .matrices import product
-from .recording import is_ours, step_kind, whole_pattern
 
 
 def _inverse_matrix(matrix: "Matrix") -> "Matrix":
@@ -57,27 +56,6 @@ class Shear(Element):
         return z._replace(x=z.x + self.reach * z.px, y=z.y + self.reach * z.py)
 
 
-class Row(NamedTuple):
-    kind: StepKind
-    numbers: list[float]
-
-
-def _fits(element: Element, pattern: Element) -> bool:
-    return all(kept or not x for x, kept in zip_longest(element.numbers, pattern.numbers))
-
-
-def _row(dimension: int, elements: tuple[Element, ...]) -> Row:
-    names, patterns, numbers = [], [], list[float]()
-    for one in elements:
-        fitting = (pair for pair in one.patterns().items() if _fits(one, pair[1]))
-        name, pattern = next(fitting, None) or (type(one).__name__.lower(), whole_pattern(one))
-        padding = [0.0] * (len(pattern.numbers) - len(one.numbers))
-        numbers += compress([*one.numbers, *padding], pattern.numbers)
-        names.append(name)
-        patterns.append(pattern)
-    return Row(step_kind(", ".join(names), dimension, tuple(patterns)), numbers)
-
-
 def _acting(elements: Iterable[Element]) -> Iterator[Element]:
     """Each of our own kinds does nothing if all its numbers are 0."""
     return (one for one in elements if any(one.numbers) or not is_ours(one))
@@ -91,12 +69,17 @@ def _before(lead: Element, following: Element) -> Iterator[tuple[Element, ...]]:
         yield from ((one,) for one in _acting([lead, following]))
 
 
-def _groups_4d(elements: Iterable[Element], on_axis: Particle) -> Iterator[tuple[Element, ...]]:
+def _groups_4d(
+    elements: Iterable[Element], lattice: Lattice, on_axis: Particle
+) -> Iterator[tuple[Element, ...]]:
     @cache
     def as_matrix(one: Element) -> np.ndarray:
         """From the images of the four unit vectors and of 0."""
         x, px, y, py = np.eye(4, 5)
-        image = np.array(one(on_axis._replace(x=x, px=px, y=y, py=py))[:4])
+        z = on_axis._replace(x=x, px=px, y=y, py=py)
+        # The record of a user's formula takes arrays, whatever Python it was written in.
+        z = one(z) if is_ours(one) else lattice.records.image(one, z, lattice.beta_squared)
+        image = np.array(z[:4])
         image[:, :4] -= image[:, 4:]
         return np.vstack([image, np.eye(5)[4]])
 
@@ -129,13 +112,10 @@ def _groups_6d(elements: Iterable[Element], beta_squared: float) -> Iterator[tup
             length = 0.0
 
 
-def packed(
-    elements: Iterable[Element], dimension: int, on_axis: Particle, beta_squared: float
-) -> StepTable:
+def packed(elements: Iterable[Element], lattice: Lattice, on_axis: Particle) -> StepTable:
     """The table of a turn that ends in an aperture. In 4D it is for the momentum `on_axis`."""
-    if dimension == 4:
-        groups = _groups_4d(_acting(elements), on_axis)
+    if lattice.beam.dimension == 4:
+        groups = _groups_4d(_acting(elements), lattice, on_axis)
     else:
-        groups = _groups_6d(_acting(elements), beta_squared)
-    row = cache(_row)
-    return StepTable.of([row(dimension, group) for group in groups])
+        groups = _groups_6d(_acting(elements), lattice.beta_squared)
+    return StepTable.of(list(map(cache(lattice.records.row), groups)))

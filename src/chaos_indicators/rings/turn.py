@@ -42,6 +42,8 @@ class _Numbers(NamedTuple):
     #: pζ, δ, u and w in 4D, and β0². The steps take these.
     energy: Vector
     beta_squared: Value
+    #: By how much the RF's clock falls behind in a turn.
+    slip: Value
     centre: Vector
     basis: Sequence[Vector]
     inverse: Sequence[Vector]
@@ -59,7 +61,15 @@ class _Numbers(NamedTuple):
             return [take(size) for _ in range(count)]
 
         square = dimension, dimension
-        return cls(take(4), next(rest), take(dimension), rows(*square), rows(*square), rows(2, 2))
+        return cls(
+            take(4),
+            next(rest),
+            next(rest),
+            take(dimension),
+            rows(*square),
+            rows(*square),
+            rows(2, 2),
+        )
 
 
 def times(matrix: np.ndarray, z: Vector) -> list[Value]:
@@ -129,7 +139,9 @@ class Turn(SymplecticMap):
         #: The fractional tunes of the normal modes.
         self.tunes = np.moveaxis(self.each(lambda one: one.frame.tunes), -1, 0)
 
-        energy = self.each(lambda one: [*one.tables.on_axis[5:], one.lattice.beta_squared])
+        energy = self.each(
+            lambda one: [*one.tables.on_axis[5:], one.lattice.beta_squared, one.lattice.slip]
+        )
         matrices = (m.reshape(*np.shape(which), -1) for m in (self._basis, self._inverse))
         numbers = np.concatenate([energy, self._centre, *matrices], axis=-1)
         self.constants = tuple(np.moveaxis(numbers, -1, 0))
@@ -161,20 +173,21 @@ class Turn(SymplecticMap):
             _require_the_beam(points, self._optics[0].lattice)
         return super().as_array(points)
 
-    def _clock(self, turn: Value) -> Vector:
+    def _clock(self, turn: Value, c: _Numbers) -> Vector:
         """What the RF's clock adds to each canonical coordinate."""
-        behind = self.each(lambda one: one.lattice.slip) * turn
-        return Particle(0.0, 0.0, 0.0, 0.0, zeta=behind)[: self.dimension]
+        return Particle(0.0, 0.0, 0.0, 0.0, zeta=c.slip * turn)[: self.dimension]
 
     def from_user(self, points: Vector, turn: Value = 0) -> Vector:
-        z, centre = times(self._to_canonical, points), np.moveaxis(self._centre, -1, 0)
-        offset = [x + t - c for x, t, c in zip(z, self._clock(turn), centre, strict=True)]
-        return times(self._inverse, offset)
+        own = _Numbers.of(self.constants, self.dimension)
+        z = [dot(row, points) for row in self._to_canonical.tolist()]
+        terms = zip(z, self._clock(turn, own), own.centre, strict=True)
+        return _normalised([x + clock - centre for x, clock, centre in terms], own)
 
-    def to_user(self, z: Vector, turn: Value = 0) -> Vector:
-        offset, centre = times(self._basis, z), np.moveaxis(self._centre, -1, 0)
-        z = [x + c - t for x, t, c in zip(offset, self._clock(turn), centre, strict=True)]
-        return times(self._to_canonical.T, z)
+    def to_user(self, z: Vector, turn: Value = 0, c: Vector = ()) -> Vector:
+        own = _Numbers.of(c or self.constants, self.dimension)
+        terms = zip(own.basis, self._clock(turn, own), own.centre, strict=True)
+        z = [dot(row, z) + centre - clock for row, clock, centre in terms]
+        return [dot(row, z) for row in self._to_canonical.T.tolist()]
 
     def steps(self, backward: bool) -> StepTable:
         tables = [one.tables.backward if backward else one.tables.forward for one in self._optics]

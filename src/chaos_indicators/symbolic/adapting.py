@@ -4,7 +4,7 @@ import copy
 import math
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial, wraps
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -22,6 +22,12 @@ _MAKERS += [np.zeros_like, np.ones_like, np.empty_like, np.full_like]
 
 def is_library(file: str | None) -> bool:
     return file is None or file.startswith(_LIBRARIES)
+
+
+def is_ours(item: Any) -> bool:
+    """Whether a function or an object comes with this package, so that it cannot change."""
+    module = getattr(getattr(item, "func", item), "__module__", None) or ""
+    return module.partition(".")[0] == "chaos_indicators"
 
 
 def _math_twin(function: Callable[..., float]) -> Callable[..., Any]:
@@ -68,72 +74,91 @@ class _Module:
         return self._adapt(getattr(self._module, name))
 
 
-class Adapter:
-    """In its copies `math` accepts stand-ins, and jitted helpers are plain again.
+def _holds_functions(items: Collection) -> bool:
+    return bool(items) and all(map(callable, items))
 
-    With `arrays`, so do new arrays of floats. They then no longer suit `np.linalg`.
+
+def _is_of_a_users_class(item: Any) -> bool:
+    module = type(item).__module__
+    if isinstance(item, type):
+        return False
+    if module == "__main__" or module not in sys.modules:
+        return True
+    return not is_library(vars(sys.modules[module]).get("__file__"))
+
+
+class Adapter:
+    """Called with a function, it gives a copy in which all that the function uses is adapted too.
+
+    There `math` accepts stand-ins, and jitted helpers are plain again. With `arrays`, new arrays of
+    floats accept stand-ins as well. They then no longer suit `np.linalg`.
     """
 
     def __init__(self, arrays: bool = False) -> None:
         self.arrays = arrays
-        self._done: dict[int, tuple[Any, Any]] = {}
+        #: By an original's id: the original, which keeps that id taken, and its copy.
+        self._copies: dict[int, tuple[Any, Any]] = {}
 
     def __call__(self, item: Any) -> Any:
         item = getattr(item, "py_func", item) if callable(item) else item
-        if id(item) in self._done:
-            return self._done[id(item)][1]
-        if isinstance(item, ModuleType):
-            ours = item is math or (self.arrays and item is np)
-            users = not is_library(getattr(item, "__file__", None))
-            return _Module(item, self) if ours or users else item
-        if isinstance(item, BuiltinFunctionType) and item.__module__ == "math":
-            return _math_twin(item)
+        if id(item) in self._copies:
+            return self._copies[id(item)][1]
         if self.arrays and any(item is maker for maker in _MAKERS):
             return _array_twin(item)
-        if isinstance(item, partial):
-            keywords = {key: self(value) for key, value in item.keywords.items()}
-            return partial(self(item.func), *map(self, item.args), **keywords)
-        if isinstance(item, MethodType):
-            return MethodType(self(item.__func__), self(item.__self__))
-        if isinstance(item, staticmethod):
-            return staticmethod(self(item.__func__))
-        return self._function(item) if isinstance(item, FunctionType) else self._instance(item)
+        match item:
+            case ModuleType():
+                has_twins = item is math or (self.arrays and item is np)
+                is_users = not is_library(getattr(item, "__file__", None))
+                return _Module(item, self) if has_twins or is_users else item
+            case BuiltinFunctionType(__module__="math"):
+                return _math_twin(item)
+            case FunctionType():
+                return self._function(item)
+            case partial():
+                keywords = {key: self(value) for key, value in item.keywords.items()}
+                return partial(self(item.func), *map(self, item.args), **keywords)
+            case MethodType():
+                return MethodType(self(item.__func__), self(item.__self__))
+            case staticmethod():
+                return staticmethod(self(item.__func__))
+        if type(item) in (list, tuple) and _holds_functions(item):
+            return type(item)(map(self, item))
+        if type(item) is dict and _holds_functions(item.values()):
+            return {key: self(value) for key, value in item.items()}
+        return self._instance(item) if _is_of_a_users_class(item) and not is_ours(item) else item
 
     def _function(self, function: FunctionType) -> FunctionType:
+        """The same code, with adapted globals, defaults and cells."""
+        if is_ours(function):
+            return function
         scope, cells = dict(function.__globals__), function.__closure__ or ()
-        copies = tuple(CellType() for _ in cells)
-        twin = FunctionType(function.__code__, scope, function.__name__, None, copies)
-        self._done[id(function)] = function, twin
+        new_cells = tuple(CellType() for _ in cells)
+        twin = FunctionType(function.__code__, scope, function.__name__, None, new_cells)
+        self._copies[id(function)] = function, twin  # at once, since it may call itself
         twin.__defaults__ = function.__defaults__ and tuple(map(self, function.__defaults__))
-        twin.__kwdefaults__ = function.__kwdefaults__
+        twin.__kwdefaults__, twin.__wrapped__ = function.__kwdefaults__, function  # type: ignore[attr-defined]
         scope.update({key: self(scope[key]) for key in _names(function.__code__) & set(scope)})
-        for old, new in zip(cells, copies, strict=True):
+        for old, new in zip(cells, new_cells, strict=True):
             with suppress(ValueError):  # a cell that is still empty
                 new.cell_contents = self(old.cell_contents)
         return twin
 
     def _instance(self, item: Any) -> Any:
-        """An object of a user's class becomes one of a subclass with adapted methods."""
+        """A copy with adapted attributes, of a subclass that has adapted methods."""
         kind = type(item)
-        if kind in (list, tuple) and item and all(map(callable, item)):
-            return kind(map(self, item))
-        if kind is dict and item and all(map(callable, item.values())):
-            return {key: self(value) for key, value in item.items()}
-        home = sys.modules.get(kind.__module__)
-        library = kind.__module__ != "__main__" and home and is_library(vars(home).get("__file__"))
-        if library or kind.__module__.startswith("chaos_indicators") or isinstance(item, type):
-            return item
-        with suppress(TypeError, AttributeError):  # one that cannot be copied is left as it is
+        members = {name: one for base in kind.__mro__[::-1] for name, one in vars(base).items()}
+        try:
             twin = copy.copy(item)
-            self._done[id(item)] = item, twin
-            members = {k: v for base in kind.__mro__[::-1] for k, v in vars(base).items()}
+            self._copies[id(item)] = item, twin
             methods = {
-                k: self(v)
-                for k, v in members.items()
-                if isinstance(v, FunctionType | staticmethod) and (k[:2] != "__" or k == "__call__")
+                name: self(member)
+                for name, member in members.items()
+                if isinstance(member, FunctionType | staticmethod)
+                and (name == "__call__" or not name.startswith("__"))
             }
             object.__setattr__(twin, "__class__", type(kind.__name__, (kind,), methods))
-            vars(twin).update({key: self(value) for key, value in vars(twin).items()})
-            return twin
-        self._done.pop(id(item), None)
-        return item
+            vars(twin).update({name: self(value) for name, value in vars(twin).items()})
+        except (TypeError, AttributeError):  # one that cannot be copied is left as it is
+            self._copies.pop(id(item), None)
+            return item
+        return twin

@@ -17,8 +17,8 @@ from .expr import (
     Value,
     apply,
     choose,
+    exponent_of,
     floor,
-    log2,
     maximum,
     minimum,
     pow2,
@@ -83,8 +83,8 @@ def split_ratio(a: Value, b: Value) -> tuple[Value, Value]:
 
 
 def log_of_split(s: Value, power: Value) -> Value:
-    """The logarithm of what `split_ratio` split, to a relative error of 10⁻¹⁵."""
-    return s * polynomial(_ATANH, s * s) + log2(power) * _LN2
+    """The logarithm of power (1 + s) / (1 − s), to a relative error of 10⁻¹⁵."""
+    return s * polynomial(_ATANH, s * s) + exponent_of(power) * _LN2
 
 
 def phase(x: Value, y: Value) -> Value:
@@ -141,7 +141,7 @@ def _split(x: Value) -> tuple[Value, Value]:
     """For positive x: a whole e and a small r, with ln x = e ln 2 + r."""
     shift = choose(x, 1e-300, -100.0, choose(1e300, x, 100.0, 0.0))
     s, power = split_ratio(x * pow2(-shift), 1.0)
-    return log2(power) + shift, s * polynomial(_ATANH, s * s)
+    return exponent_of(power) + shift, s * polynomial(_ATANH, s * s)
 
 
 def _if_positive(x: Value, usual: Value, at_zero: Value, at_infinity: Value) -> Value:

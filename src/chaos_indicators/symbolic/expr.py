@@ -1,20 +1,20 @@
 """Recorded arithmetic.
 
 Every formula of the engine is an ordinary function of `Value`s. Given arrays it computes with
-NumPy. Given `Expr`s it records a graph, which the kernels compile. A product that is added to
-something is fused when it is recorded, so the rounding of a formula is settled by the formula
-alone, whatever is compiled around it.
+NumPy. Given `Expr`s, or stand-ins for them, it records a graph, which the kernels compile. A
+product that is added to something is fused when it is recorded, so the rounding of a formula is
+settled by the formula alone, whatever is compiled around it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-#: An `Expr`, a float or a NumPy array.
+#: An `Expr`, a stand-in for one, a float or a NumPy array.
 Value: TypeAlias = Any
 Vector: TypeAlias = Sequence[Value]
 
@@ -43,7 +43,7 @@ PRIMITIVES: dict[str, Callable[..., Value]] = {
     "floor": np.floor,
     "choose": lambda a, b, less, otherwise: np.asarray(np.where(a < b, less, otherwise))[()],
     "ratio2": _ratio2,
-    "log2": lambda power: np.frexp(power)[1] - 1.0,
+    "exponent_of": lambda power: np.frexp(power)[1] - 1.0,
     "pow2": lambda k: ((np.asarray(k + SHIFTER + 1023).view(np.int64)) << 52).view(float),
 }
 
@@ -99,20 +99,40 @@ class Expr:
         return Expr("fabs", self)
 
 
+class StandIn:
+    """Holds a recorded `value` while plain Python computes with it. See `symbol.Symbol`."""
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+
+def held(item: Value) -> Value:
+    """What a stand-in holds. Anything else stays."""
+    return item.value if isinstance(item, StandIn) else item
+
+
+def node_of(op: str, args: Vector, compute: Callable[..., Value]) -> Value:
+    """Record `op`, or `compute` it if no argument is recorded. Stand-ins give a stand-in."""
+    for a in args:
+        if isinstance(a, StandIn):
+            return type(a)(node_of(op, list(map(held, args)), compute))
+    if any(isinstance(a, Expr) for a in args):
+        return Expr(op, *(a if isinstance(a, Expr) else float(a) for a in args))
+    return compute(*args)
+
+
 def _negated(value: Value) -> Value:
     return value.args[0] if isinstance(value, Expr) and value.op == "neg" else apply("neg", value)
 
 
 def apply(op: str, *args: Value) -> Value:
-    """Record the primitive `op`, or compute it if no argument is recorded."""
-    if any(isinstance(a, Expr) for a in args):
-        return Expr(op, *(a if isinstance(a, Expr) else float(a) for a in args))
-    return PRIMITIVES[op](*args)
+    """Apply the primitive `op`."""
+    return node_of(op, args, PRIMITIVES[op])
 
 
 def equals(value: Value, number: float) -> bool:
     """Whether `value` is known to be `number` before anything runs."""
-    return isinstance(value, int | float) and value == number
+    return isinstance(value := held(value), int | float) and value == number
 
 
 def add(a: Value, b: Value) -> Value:
@@ -162,9 +182,9 @@ def ratio2(a: Value, b: Value) -> Value:
     return apply("ratio2", a, b)
 
 
-def log2(power: Value) -> Value:
+def exponent_of(power: Value) -> Value:
     """The exponent of a power of two."""
-    return apply("log2", power)
+    return apply("exponent_of", power)
 
 
 def pow2(k: Value) -> Value:
@@ -190,6 +210,22 @@ def ordered(outputs: Iterable[Value], stop: Callable[[Expr], bool] | None = None
             stack.append((node, True))
             stack.extend((a, False) for a in reversed(node.args))
     return list(done)
+
+
+def dependants(outputs: Iterable[Value], leaves: Collection[Expr]) -> dict[Expr, None]:
+    """The nodes under `outputs` that are among the `leaves` or depend on them, in order."""
+    found: dict[Expr, None] = {}
+    for node in ordered(outputs):
+        if node in leaves or any(a in found for a in node.args):
+            found[node] = None
+    return found
+
+
+def handed_on(outputs: Vector, early: Collection[Expr], late: Collection[Expr]) -> list[Expr]:
+    """The largest parts of `outputs` that depend on the `early` leaves, and not on the `late`."""
+    ready, waiting = dependants(outputs, early), dependants(outputs, late)
+    needed = [*(a for node in waiting for a in node.args), *outputs]
+    return list(dict.fromkeys(a for a in needed if a in ready and a not in waiting))
 
 
 def substitute(outputs: Vector, replacements: Mapping[Expr, Value]) -> list[Value]:

@@ -9,7 +9,19 @@ import numpy as np
 
 from . import elementary
 from .complex_polynomial import value_and_slope
-from .expr import LEAST, PRIMITIVES, Expr, Value, Vector, apply, choose, floor, ordered, sqrt
+from .expr import (
+    LEAST,
+    PRIMITIVES,
+    Expr,
+    Value,
+    Vector,
+    apply,
+    choose,
+    floor,
+    node_of,
+    ordered,
+    sqrt,
+)
 
 
 class Function(NamedTuple):
@@ -22,9 +34,7 @@ class Function(NamedTuple):
 
 def record(name: str, *args: Value) -> Value:
     """Apply a function. A recorded one stays whole until it has been derived."""
-    if any(isinstance(a, Expr) for a in args):
-        return Expr(name, *(a if isinstance(a, Expr) else float(a) for a in args))
-    return FUNCTIONS[name].value(*(np.float64(a) for a in args))
+    return node_of(name, args, lambda *plain: FUNCTIONS[name].value(*map(np.float64, plain)))
 
 
 def _over(a: Value, b: Value) -> Value:

@@ -4,17 +4,15 @@ Where a formula knows its own slopes, they are cheaper and more exact than those
 deriving each of its operations.
 """
 
-from .expr import Expr, Value, Vector, sqrt
-from .functions import FUNCTIONS, Function
+from .expr import Expr, Value, Vector, held, sqrt
+from .functions import FUNCTIONS, Function, record
 
 
 def with_slopes(value: Value, *pairs: tuple[Value, Value]) -> Value:
     """`value`, which changes with the first of each of the `pairs` at the rate of the second."""
-    if not isinstance(value, Expr):
+    if not isinstance(held(value), Expr):
         return value
-    return Expr(
-        "with slopes", value, *(x if isinstance(x, Expr) else float(x) for p in pairs for x in p)
-    )
+    return record("with slopes", value, *(x for pair in pairs for x in pair))
 
 
 def _partials(r: Value, value: Value, *pairs: Value) -> Vector:

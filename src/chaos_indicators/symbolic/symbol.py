@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .expr import LEAST, Expr, Value
+from .expr import LEAST, Expr, StandIn, Value, Vector, equals
 from .vocabulary import SUPPORTED, is_nan_test, may_be_nan
 
 #: While a function is traced: answers whether a < b on the path being followed.
@@ -32,6 +32,8 @@ def call(name: str, *args: Any) -> Any:
     if any(not isinstance(a, Symbol) and np.ndim(a) for a in args):
         boxed = (np.array(a, dtype=object) for a in args)
         return np.frompyfunc(partial(call, name), len(args), 1)(*boxed).view(Symbols)
+    if name == "multiply" and any(isinstance(a, Symbol) and equals(a, 0) for a in args):
+        return Symbol(0.0)  # a term that is known to be absent, where a literal 0 would keep a NaN
     with np.errstate(all="ignore"):
         return Symbol(SUPPORTED[name](*map(unwrap, args)))
 
@@ -108,11 +110,13 @@ class Symbols(np.ndarray):
     __array_ufunc__, __array_function__ = _ufunc, _array_function  # type: ignore[assignment]
 
 
-class Symbol:
-    """A recorded number. A comparison gives one that is 1 or 0."""
+def symbols(values: Vector) -> Any:
+    """An array of stand-ins for some recorded `values`."""
+    return np.array([Symbol(value) for value in values], object).view(Symbols)
 
-    def __init__(self, value: Value) -> None:
-        self.value = value
+
+class Symbol(StandIn):
+    """A recorded number. A comparison gives one that is 1 or 0."""
 
     __array_ufunc__, __array_function__, __round__ = _ufunc, _array_function, _round
     __add__, __radd__ = _both("add")

@@ -1,19 +1,22 @@
-"""Records what a user's plain Python function computes."""
+"""Records what a plain Python function computes. Maps, elements and indicators all come here."""
 
 import math
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from .adapting import Adapter, is_library
+from .adapting import Adapter, is_library, is_ours
 from .expr import Value, choose
-from .symbol import Symbol, decide, unwrap
+from .symbol import decide, unwrap
 from .vocabulary import is_nan_test
+
+Call = Callable[[Callable], Iterable[Any]]
 
 _MOST_BRANCHES, _MOST_PATHS = 32, 256
 _ADVICE = (
-    "A map may use arithmetic, `if`, np.where, loops of fixed length, small arrays, and the "
+    "A formula may use arithmetic, `if`, np.where, loops of fixed length, small arrays, and the "
     "elementary functions of numpy and math. The manual's page 'Your own maps' lists them"
 )
 
@@ -22,8 +25,15 @@ class _Undecided(BaseException):
     """The function asked about a comparison that this path has not settled."""
 
 
-def _all_paths(run: Callable[[], list[Value]], count: int) -> list[Value]:
-    """Run once for each way through the `if`s, and merge the results into choices."""
+def _merged(question: tuple, yes: list[Value], no: list[Value]) -> list[Value]:
+    """The outputs of two paths, as choices. A path that failed has none, and gives NaN."""
+    left, right = question
+    pairs = zip_longest(yes, no, fillvalue=math.nan)
+    return [a if a == b else choose(left, right, a, b) for a, b in pairs]
+
+
+def _all_paths(run: Callable[[], list[Value]]) -> list[Value]:
+    """Run once for each way through the `if`s, and merge the results."""
     paths = 0
 
     def follow(answers: dict[tuple, bool]) -> list[Value]:
@@ -48,12 +58,10 @@ def _all_paths(run: Callable[[], list[Value]], count: int) -> list[Value]:
         except Exception:
             if all(holds for question, holds in answers.items() if is_nan_test(*question)):
                 raise
-            return [math.nan] * count  # only NaN takes this path, and its author did not expect it
+            return []  # only NaN takes this path, and its author did not expect it
         finally:
             decide.reset(token)
-        yes, no = (follow({**answers, question: holds}) for holds in (True, False))
-        left, right = question
-        return [a if a == b else choose(left, right, a, b) for a, b in zip(yes, no, strict=True)]
+        return _merged(question, *(follow({**answers, question: holds}) for holds in (True, False)))
 
     return follow({})
 
@@ -79,40 +87,39 @@ def _place(error: BaseException) -> str:
     return f" (line {last.lineno} of {Path(last.filename).name}, in {last.name}{text})"
 
 
-def _outputs(function: Callable, arguments: Mapping[str, Any], count: int) -> list[Value]:
-    def run() -> list[Value]:
-        result = function(**arguments)
-        if not hasattr(result, "__len__") or len(result) != count:
-            raise TypeError(
-                f"it must return its {count} coordinates, in the order of its arguments"
-            )
-        return [unwrap(item) for item in result]
+def _outputs(function: Callable, call: Call, arrays: bool) -> list[Value]:
+    adapted = Adapter(arrays)(function)
 
-    outputs = _all_paths(run, count)
-    if list(map(_identity, outputs)) != list(map(_identity, _all_paths(run, count))):
+    def run() -> list[Value]:
+        return [unwrap(item) for item in call(adapted)]
+
+    def identities(outputs: list[Value]) -> list[Any]:
+        return [repr(value) if isinstance(value, float) else value for value in outputs]
+
+    outputs = _all_paths(run)
+    if not is_ours(function) and identities(outputs) != identities(_all_paths(run)):
         raise TypeError("it gives another formula each time, as with random numbers")
     return outputs
 
 
-def _identity(value: Value) -> Any:
-    return repr(value) if isinstance(value, float) else value
+def trace(what: str, function: Callable, call: Call) -> list[Value]:
+    """Record the `function` of a map, an element or an indicator.
 
-
-def trace(
-    function: Callable, recorded: Mapping[str, Value], plain: Mapping[str, Any], count: int
-) -> list[Value]:
-    """The `count` values that `function` returns, for `recorded` arguments and `plain` ones."""
-    arguments = {**plain, **{name: Symbol(value) for name, value in recorded.items()}}
+    Args:
+        what: Which of the three it is.
+        function: Plain Python. A copy of it is made that accepts stand-ins.
+        call: Calls that copy with stand-ins, and returns the numbers that it computed.
+    """
     failures = []
     for arrays in (False, True):
         try:
-            return _outputs(Adapter(arrays)(function), arguments, count)
+            return _outputs(function, call, arrays)
         except Exception as error:
             failures.append(error)
     # Arrays of objects bring failures of their own, so they speak only if arrays were the trouble.
     first, second = failures
     failure = second if "array element" in str(first) or "ufunc" in str(first) else first
-    cause = failure.__cause__ or failure
+    cause = str(failure.__cause__ or failure).removesuffix(f". {_ADVICE}")
     raise ValueError(
-        f"the map {name_of(function)!r} cannot be compiled{_place(failure)}: {cause}. {_ADVICE}"
+        f"the {what} {name_of(function)!r} cannot be compiled{_place(failure)}: {cause}. {_ADVICE}"
     ) from failure

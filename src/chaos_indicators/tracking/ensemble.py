@@ -1,14 +1,15 @@
 """Orbits on a device, with the survivors kept packed at the front."""
 
 import time
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from .. import checks
 from ..indicators.birkhoff import Window, weights
 from ..kernels.device import Device, Launch
+from ..kernels.kernel import Kernel
 from ..kernels.program import LONGEST_BLOCK, LOST
-from ..kernels.source import Source
 from ..symbolic.expr import Vector
 
 #: The length of a launch. It bounds how long Ctrl-C waits, and how long a GPU is held.
@@ -33,24 +34,26 @@ class Ensemble:
     def __init__(
         self,
         device: Device,
-        source: Source,
+        kernel: Kernel,
         state: np.ndarray,
         block: int,
         windows: np.ndarray,
         slices: np.ndarray | None = None,
         turns: int = 1,
     ) -> None:
-        self.device, self.source, self.block, self.windows = device, source, block, windows
+        self.device, self.kernel, self.block, self.windows = device, kernel, block, windows
         self.shape = state.shape
         self.count = state.shape[1]
         #: Which orbit stands at each place.
         self.orbits = np.arange(self.count)
-        self._turns, self._tile = turns, device.tile(source, self.count, turns)
-        self._slices = slices if source.tables.by_slice and self._tile > 1 else None
+        self._turns, self._tile = turns, device.tile(kernel, self.count, turns)
+        self._slices = slices if kernel.tables.by_slice and self._tile > 1 else None
         # When and where each orbit was lost.
-        self._ends = np.zeros((1 + source.program.system.dimension, self.count))
+        self._ends = np.zeros((1 + kernel.program.system.dimension, self.count))
         self._done = 0
-        self._rate = 1e9 / source.cost  # orbit-turns a second, a low guess to start from
+        #: When the launch began that has yet to be timed, and its orbit-turns.
+        self._running: tuple[float, int] | None = None
+        self._rate = 1e9 / kernel.cost  # orbit-turns a second, a low guess to start from
         self._place(state, self.orbits)
         self.pack()
 
@@ -71,8 +74,8 @@ class Ensemble:
 
     def _tile_within(self, sizes: np.ndarray) -> int:
         """For slices of these `sizes`: the best tile, or a narrower one that wastes far less."""
-        tile = self.device.tile(self.source, int(sizes.sum()), self._turns)
-        narrowest = self.device.tile(self.source, 1, self._turns)
+        tile = self.device.tile(self.kernel, int(sizes.sum()), self._turns)
+        narrowest = self.device.tile(self.kernel, 1, self._turns)
 
         def filled(width: int) -> int:
             return int((sizes + -sizes % width).sum())
@@ -100,36 +103,57 @@ class Ensemble:
         self.orbits, self.count = self.orbits[:count], count
 
     def advance(self, start: int, goal: int) -> int:
-        """One launch from count `start` toward `goal`. Returns the count that it reached."""
-        self.pack(slack=0.005 if self._slices is None else 0.05)
+        """One launch from count `start` toward `goal`. Returns the count that it reaches.
+
+        Its tables are made first, while a GPU may still be busy with the launch before.
+        """
+        if not self.device.is_asynchronous:
+            self._pack_if_it_pays()
         if self.count == 0:
             return goal
-        # Losses come at a steady rate in log n, so launches grow with n.
-        turns = min(self._rate * _SECONDS / self.count, max(self._done // 2, 64, 1e6 / self.count))
-        turns = min(turns, self.source.tables.most_turns(start))
-        stop = min(goal, start + max(int(turns), 1))
-        if (crowd := int(np.count_nonzero(self._open(start, stop)))) > 0:
-            stop = min(stop, start + max(_MOST_WEIGHTS // crowd, 1))
-        if stop < goal and stop - start > LONGEST_BLOCK:
-            stop -= stop % LONGEST_BLOCK
-
-        began = time.perf_counter()
+        stop, began = self._end_of_launch(start, goal), time.perf_counter()
         windows = self.windows.compress(self._open(start, stop), axis=0)
         # An odd number of cache lines to a row, or all rows would compete for one set.
         rows = np.empty((len(windows), (stop - start + 15) // 16 * 16 + 8))
         if len(windows):
             first, last = windows[:, _FIRST], windows[:, _STOP]
             rows[:, : stop - start] = weights(start - first, last - first, stop - start)
+        table = self.kernel.tables.table(start, stop)
+        if self.device.is_asynchronous:
+            self._pack_if_it_pays()
+            began = time.perf_counter()
+        if self.count == 0:
+            return goal
         if self._slices is None:
-            self._tile = self.device.tile(self.source, self.count, self._turns)
-        launch = Launch(start, stop, self.block, self._tile, rows, windows)
-        self.device.advance(self.source, self._state, self.count, launch)
-        seconds, work = time.perf_counter() - began, self.count * (stop - start)
-        # A short launch is mostly overhead, and the first one may have compiled.
-        if self._done and (seconds > _SECONDS / 4 or work > self._rate * seconds):
-            self._rate = min(work / seconds, 4 * self._rate)
+            self._tile = self.device.tile(self.kernel, self.count, self._turns)
+        launch = Launch(start, stop, self.block, self._tile, rows, windows, table)
+        self.device.advance(self.kernel, self._state, self.count, launch)
+        # The first launch may have compiled, so it says nothing of the rate.
+        self._running = (began, self.count * (stop - start)) if self._done else None
         self._done += stop - start
+        if not self.device.is_asynchronous:
+            self._note_the_rate()
         return stop
+
+    def _pack_if_it_pays(self) -> None:
+        self.pack(slack=0.005 if self._slices is None else 0.05)
+
+    def _end_of_launch(self, start: int, goal: int) -> int:
+        # Losses come at a steady rate in log n, so launches grow with n.
+        turns = min(self._rate * _SECONDS / self.count, max(self._done // 2, 64, 1e6 / self.count))
+        turns = min(turns, self.kernel.tables.most_turns(start))
+        stop = min(goal, start + max(int(turns), 1))
+        if (crowd := int(np.count_nonzero(self._open(start, stop)))) > 0:
+            stop = min(stop, start + max(_MOST_WEIGHTS // crowd, 1))
+        return stop - stop % LONGEST_BLOCK if start + LONGEST_BLOCK < stop < goal else stop
+
+    def _note_the_rate(self) -> None:
+        """Once a launch has ended. A short one is mostly overhead, and can only raise the rate."""
+        if self._running:
+            (began, work), self._running = self._running, None
+            seconds = time.perf_counter() - began
+            if seconds > _SECONDS / 4 or work > self._rate * seconds:
+                self._rate = min(work / seconds, 4 * self._rate)
 
     def _open(self, start: int, stop: int) -> np.ndarray:
         """Which windows hold some of these turns."""
@@ -137,12 +161,16 @@ class Ensemble:
 
     def rows(self, first: int, stop: int) -> np.ndarray:
         """Some rows of the state, for the orbits followed."""
-        return self.device.download(self._state, slice(first, stop), self.count)
+        values = self.device.download(self._state, slice(first, stop), self.count)
+        self._note_the_rate()
+        return values
 
-    def lookup(self, variables: Vector) -> np.ndarray:
-        """The values of `variables`, which stand in rising order, for the orbits followed."""
-        rows = np.array([variable.args[0] for variable in variables])
-        return self.rows(rows[0], rows[-1] + 1)[rows - rows[0]]
+    def fetch(self, runs: Iterable[range]) -> Callable[[Vector], np.ndarray]:
+        """What gives the values of variables, from one download of each of some `runs` of rows."""
+        rows: dict[int, np.ndarray] = {}
+        for run in runs:
+            rows.update(zip(run, self.rows(run.start, run.stop), strict=True))
+        return lambda variables: np.array([rows[x.args[0]] for x in variables])
 
     def download(self, rows: int | None = None) -> np.ndarray:
         """The first `rows` of the state, with the orbits in their first order."""

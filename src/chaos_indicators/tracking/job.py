@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
@@ -11,11 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..indicators.catalogue import INDICATORS, indicator_names
+from ..indicators.catalogue import BUILT_IN, chosen
+from ..indicators.indicator import Indicator
+from ..indicators.own import checked_digest
 from ..indicators.plan import Plan
 from ..inputs.grid import Grid, PolarGrid
 from ..inputs.scan import Scan, make_scan
-from ..kernels.source import Source
+from ..kernels.kernel import Kernel
+from ..kernels.program import BLOCK
 from ..maps.base import SymplecticMap
 from ..progress import progress_bar
 
@@ -23,9 +27,6 @@ from ..progress import progress_bar
 ARITHMETIC = 1
 #: From this many orbit-turns on, a kernel without the terms that are 0 repays its compilation.
 _LONG_RUN = 10**10
-#: A GPU's thread is some ten times slower than a CPU's lane, so it needs thousands of orbits to
-#: win. And it compiles for seconds, in which a CPU does this many operations.
-_GPU_ORBITS, _GPU_WORK = 2048, 10**11
 #: The attributes that a scan can change without naming them, since a slice has its own lattice.
 _OF_A_LATTICE = ("map_formula", "revolution_frequency")
 
@@ -55,12 +56,14 @@ class Task:
     points: int = 1
     #: Whether each turn's point is kept, for a trajectory.
     record: bool = False
+    #: The records of the indicators that a user has declared, which no worker knows.
+    own: Mapping[str, Indicator] = field(default_factory=dict)
 
     @cached_property
     def plan(self) -> Plan:
-        system = self.scan.across(self.system)
+        system, indicators = self.scan.across(self.system), [self.own.get(x, x) for x in self.names]
         return Plan(
-            system, self.names, self.turns, self.direction, self.noise, self.drop_zeros, self.record
+            system, indicators, self.turns, self.direction, self.noise, self.drop_zeros, self.record
         )
 
     def slices(self, orbits: np.ndarray) -> np.ndarray:
@@ -70,14 +73,8 @@ class Task:
         """The map, with each of these orbits' own parameters."""
         return self.scan.at(self.system, self.slices(orbits))
 
-    def initial_state(self, source: Source, orbits: np.ndarray, rows: int) -> np.ndarray:
-        return self.scan.rows(source.initial, self.slices(orbits), rows)
-
-    def fills_a_gpu(self, orbits: int) -> bool:
-        """Whether so many `orbits` keep a GPU busy, for long enough to repay its compilation."""
-        return (
-            orbits >= _GPU_ORBITS and orbits * self.turns[-1] * self.plan.forward.cost >= _GPU_WORK
-        )
+    def initial_state(self, kernel: Kernel, orbits: np.ndarray, rows: int) -> np.ndarray:
+        return self.scan.rows(kernel.initial, self.slices(orbits), rows)
 
     @cached_property
     def way_back(self) -> list[int]:
@@ -137,10 +134,14 @@ class Job:
     def parameters(self) -> dict[str, Any]:
         """Everything that determines the result and its units, as plain values."""
         task, grid = self.task, self.grid
+        formulas = {
+            name: checked_digest(one, task.system, task.direction) for name, one in task.own.items()
+        }
         scan = [[name, values.tolist()] for name, values in task.scan.values.items()]
         return {
             **self.attributes,
             **({"scan": scan} if scan else {}),
+            **({"formulas": formulas} if formulas else {}),
             **({"polar": True} if isinstance(self.grid, PolarGrid) else {}),
             **({"search": self.search._asdict()} if self.search else {}),
             # The axes of a grid that a ring has placed do not follow from its points.
@@ -172,8 +173,7 @@ def _direction(system: SymplecticMap, direction: Any) -> tuple[float, ...]:
     vector = checks.floats("direction", direction)
     if vector.shape != (system.dimension,) or not 0 < math.hypot(*vector) < math.inf:
         raise ValueError(
-            f"direction must be {system.dimension} finite numbers, not all zero, for "
-            f"'fli_direction'; got {direction!r}"
+            f"direction must be {system.dimension} finite numbers, not all zero; got {direction!r}"
         )
     return tuple((vector / math.hypot(*vector)).tolist())
 
@@ -192,10 +192,9 @@ def make_job(
     if not isinstance(system, SymplecticMap):
         raise TypeError(f"system must be a map such as Henon4D(...) or Map(...), not {system!r}")
     samples = tuple(checks.sample_turns(turns).tolist())
-    names = indicator_names(system, indicators)
-    if direction is not None and "fli_direction" not in names:
-        names += ("fli_direction",)
-    unit = _direction(system, direction) if "fli_direction" in names else None
+    records = chosen(system, indicators, direction)
+    names = tuple(record.name for record in records)
+    unit = None if direction is None else _direction(system, direction)
 
     grid = points if isinstance(points, Grid) else None
     if grid is None:
@@ -203,7 +202,7 @@ def make_job(
     scan = make_scan(system, scan)
     count = (math.prod(grid.shape) if grid else len(points)) * scan.size
     # The results and the Birkhoff sums grow with the samples. A checkpoint copies the state.
-    numbers = len(samples) * sum(INDICATORS[name].memory(system.dimension) for name in names)
+    numbers = len(samples) * sum(record.memory(system.dimension) for record in records)
     numbers += 6 * system.dimension**2 if names else 5 * system.dimension
     orbits = "scan × points" if scan.values else "points"
     checks.fits_in_memory(
@@ -229,7 +228,11 @@ def make_job(
     tried = points[np.random.default_rng(0).choice(np.flatnonzero(is_orbit), slices.size)]
     scan.leave_free([*names, *scan.across(system).facts()])
     scan.at(system, slices).check(tried)
-    block = scan.at(system, slices).safe_turns(tried) if set(names) - {"state", "rem"} else 64
+    block = scan.at(system, slices).safe_turns(tried) if names else BLOCK
     is_long = count * samples[-1] >= _LONG_RUN
-    task = Task(system, samples, names, block, unit, noise, is_long, scan, per_slice)
-    return Job(task, points, grid)
+    own = {record.name: record for record in records if record.name not in BUILT_IN}
+    task = Task(system, samples, names, block, unit, noise, is_long, scan, per_slice, own=own)
+    job = Job(task, points, grid)
+    if own:
+        job.parameters  # noqa: B018 (their formulas are checked as they are hashed)
+    return job

@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..indicators.tunes import DOUBTS
+from ..indicators.qr import FIRST_COLUMNS, WHOLE
+from ..indicators.tunes import CHECKING
 from ..kernels.cpu import Cpu
+from ..kernels.kernel import Kernel
 from ..kernels.program import LOST
-from ..kernels.source import Source
 from ..storage.checkpoint import Checkpoint
 from .job import Job, Task, digest
 from .result import Layout
@@ -37,16 +38,16 @@ _UNITS, _FREQUENCY = ("emittances", "normalised_emittances", "start_delta"), "re
 def migrated(task: Task, shard: Shard, version: int) -> Shard:
     """The `shard` of a checkpoint of format `version`, ready to go on."""
     plan = task.plan
-    if version == 1 and DOUBTS in plan.readers:
-        no_doubts = np.zeros((len(task.turns), *plan.shape_of(DOUBTS), shard.orbits.size))
-        shard = replace(shard, values=shard.values | {DOUBTS: no_doubts})
+    for check in plan.checks.values() if version == 1 else ():
+        no_doubts = np.zeros((len(task.turns), check.size, shard.orbits.size))
+        shard = replace(shard, values=shard.values | {check.name: no_doubts})
     if shard.finished(task):
         return shard
 
-    def renewed(source: Source, old: np.ndarray, sums: int) -> np.ndarray:
-        state = task.initial_state(source, shard.orbits, source.rows + sums)
-        variables = len(source.program.initial)
-        state[:variables], state[source.rows :] = old[:variables], old[len(old) - sums :]
+    def renewed(kernel: Kernel, old: np.ndarray, sums: int) -> np.ndarray:
+        state = task.initial_state(kernel, shard.orbits, kernel.rows + sums)
+        variables = len(kernel.program.initial)
+        state[:variables], state[kernel.rows :] = old[:variables], old[len(old) - sums :]
         return state
 
     forward = _with_later_variables(task, shard.forward) if version == 1 else shard.forward
@@ -57,10 +58,14 @@ def migrated(task: Task, shard: Shard, version: int) -> Shard:
 
 
 def _with_later_variables(task: Task, state: np.ndarray) -> np.ndarray:
-    program = task.plan.program
-    for row, copy_of in sorted(program.since_format_2.items()):
-        content = program.initial[row] if copy_of is None else state[copy_of]
-        state = np.insert(state, row, content, axis=0)
+    """Format 1 did not check the tunes, and took the first columns' factors from the whole's."""
+    names, initial = task.plan.program.variables, task.plan.program.initial
+    for row, name in enumerate(names):
+        kind, _, part = name.partition("_")
+        if kind == CHECKING:
+            state = np.insert(state, row, initial[row], axis=0)
+        elif kind == FIRST_COLUMNS and f"{WHOLE}_{part}" in names:
+            state = np.insert(state, row, state[names.index(f"{WHOLE}_{part}")], axis=0)
     return state
 
 
@@ -101,7 +106,7 @@ def follows_the_same_map(task: Task, shard: Shard) -> bool:
 
 def earlier_parameters(job: Job) -> list[dict[str, Any]]:
     """What earlier releases would have recorded of `job`."""
-    left_out = (*_UNITS, "axes", _FREQUENCY)
+    left_out = (*_UNITS, "axes", _FREQUENCY, "formulas")
     earlier = {key: value for key, value in job.parameters.items() if key not in left_out}
     # A centred grid had one set of starts, which was right if the scan left the closed orbit alone.
     starts = job.points.reshape(-1, job.task.points, job.task.system.dimension)
@@ -110,11 +115,11 @@ def earlier_parameters(job: Job) -> list[dict[str, Any]]:
     return [earlier]
 
 
-def _had_this_ripple(job: Job, task: Task, shard: Shard) -> bool:
-    """Whether the `shard` of a `task` was tracked at the revolution frequency of `job`."""
+def _repeats(job: Job, task: Task, shard: Shard) -> bool:
+    """Whether the `shard` of a `task` comes out the same with the ripple and formulas of `job`."""
     if shard.turn == 0:
         return True
-    if np.ndim(job.parameters[_FREQUENCY]):  # earlier releases gave all slices the first one's
+    if np.ndim(job.parameters.get(_FREQUENCY)):  # earlier releases gave all slices the first one's
         return False
     silent = shard.alive & (len(shard.forward) == 1 and not shard.values)
     lifetimes = np.clip(shard.forward[LOST], 1, shard.turn)
@@ -138,7 +143,14 @@ def has_the_same_ripple(job: Job, checkpoint: Checkpoint, shards: list[Shard]) -
         known = (turn == turn.max()) | np.isfinite(state[LOST])
         shards = [*shards, _stored(job, known, state, int(turn.max()), {})]
     task = replace(job.task, turns=tuple(checkpoint.parameters["turns"]))
-    return _had_this_ripple(job, task, max(shards, key=lambda shard: shard.turn))
+    return _repeats(job, task, max(shards, key=lambda shard: shard.turn))
+
+
+def has_the_same_variables(job: Job, checkpoint: Checkpoint, shards: list[Shard]) -> bool:
+    """Earlier releases kept no hash of a user's indicator, so the size of its state must tell."""
+    if "formulas" in checkpoint.parameters or not job.task.own:
+        return True
+    return all(one.finished(job.task) or len(one.forward) == job.task.plan.rows for one in shards)
 
 
 def is_the_same_result(job: Job, result: xr.Dataset) -> bool:
@@ -146,10 +158,10 @@ def is_the_same_result(job: Job, result: xr.Dataset) -> bool:
     units = {key: value for key, value in result.attrs.items() if key in _UNITS}
     if not all(np.array_equal(job.parameters.get(key, []), units[key]) for key in units):
         return False
-    if _FREQUENCY not in job.parameters:
+    if _FREQUENCY not in job.parameters and not job.task.own:
         return True
     task, by_orbit = job.task, Layout(job).by_orbit
     lost = np.where(by_orbit(result.survived), np.inf, by_orbit(result.stability_time))
     values = {name: by_orbit(result[name]) for name in task.names}
     shard = _stored(job, ~np.isnan(lost), lost[None], task.turns[-1], values)
-    return _had_this_ripple(job, task, shard)
+    return _repeats(job, task, shard)

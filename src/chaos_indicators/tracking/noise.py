@@ -5,8 +5,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..indicators.reversibility import MODULUS
 from ..inputs.grid import Grid
+from ..kernels.noise import MODULUS
 from ..maps.base import SymplecticMap
 from .executors import Local
 from .job import Job, make_job

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..inputs.scan import Scan
 from ..kernels.cpu import Cpu
-from ..kernels.program import LOST, Program
-from ..kernels.source import Source
+from ..kernels.kernel import Kernel
+from ..kernels.program import LOST, TANGENT_MAP, Program
 from ..maps.base import SymplecticMap
 from ..maps.custom import Map
 from .ensemble import NO_WINDOWS, Ensemble
@@ -28,22 +28,22 @@ class OneTurn:
     ) -> None:
         self._scan, self._backward = scan or Scan(), backward
         program = Program(self._scan.across(system), backward)
-        vector = program.declare([0.0] * system.dimension)
+        vector = program.declare([f"d{x}" for x in system.coordinates], [0.0] * system.dimension)
         if not backward:
-            program.assign(vector, program.push(vector))
+            program.assign(vector, program.push(vector), TANGENT_MAP)
         self._point, self._vector = ([x.args[0] for x in part] for part in (program.z, vector))
-        self._source = Source(program)
+        self._kernel = Kernel(program)
 
     def __call__(self, z: np.ndarray, turn: int = 0, slices: np.ndarray | None = None) -> Turned:
         """Turn number `turn`, for a point in each row of `z`, and in a scan its one of `slices`."""
         count, size = z.shape
         columns = 1 if self._backward else size  # each is a copy of the point, with one vector
         slices = np.tile(np.zeros(count, int) if slices is None else slices, columns)
-        state = self._scan.rows(self._source.initial, slices)
+        state = self._scan.rows(self._kernel.initial, slices)
         state[self._point] = np.tile(z.T, columns)
         if not self._backward:
             state[self._vector] = np.eye(size).repeat(count, axis=1)
-        ensemble = Ensemble(Cpu(), self._source, state, 1, NO_WINDOWS, slices, turns=1)
+        ensemble = Ensemble(Cpu(), self._kernel, state, 1, NO_WINDOWS, slices, turns=1)
         start = -turn - 1 if self._backward else turn
         ensemble.advance(start, start + 1)
         state = ensemble.download()

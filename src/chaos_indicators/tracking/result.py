@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..indicators.catalogue import INDICATORS
-from ..indicators.tunes import DOUBTS
 from ..kernels.program import LOST
 from ..storage.results import FORMAT_VERSION
 from .job import Job
 from .shard import Shard
 from .units import unit_factor
-from .vetting import vet_tangents, vet_tunes
+from .vetting import vet_tangents
 
 _VERSION = version("chaos-indicators")
 
@@ -90,21 +88,18 @@ def assemble(job: Job, shards: list[Shard]) -> xr.Dataset:
 
     lost = joined([shard.forward[LOST] for shard in shards])
     values = {name: joined([s.values[name] for s in shards]) for name in task.plan.readers}
-    vet_tangents(values, np.array(task.turns), lost)
-    if DOUBTS in values:
-        vet_tunes(values, warn_of_fma=system.checks_fma)
-        layout.coords["turn"] = ("turn", np.array(task.turns), {"tunes_checked": 1})
-    else:
-        layout.coords["turn"] = np.array(task.turns)
-    variables = {
-        name: layout.variable(
-            values[name], record.description, "turn", *filter(None, [record.axis])
-        )
-        for name, record in zip(task.names, map(INDICATORS.__getitem__, task.names), strict=True)
-    }
-    if "lyapunov_spectrum" in task.names:
-        layout.coords["exponent"] = np.arange(1, system.dimension + 1)
-    if any(INDICATORS[name].limit for name in task.names) and not system.normalised:
+    records, checks = task.plan.indicators.values(), task.plan.checks.values()
+    vet_tangents(records, values, np.array(task.turns), lost)
+    for check in checks:
+        check.vet(values)
+    marks = {f"{check.subject}_checked": 1 for check in checks}
+    layout.coords["turn"] = ("turn", np.array(task.turns), marks)
+    variables = {}
+    for record in records:
+        axes = ["turn", record.axis] if record.axis else ["turn"]
+        variables[record.name] = layout.variable(values[record.name], record.description, *axes)
+        layout.coords.setdefault(axes[-1], np.arange(1, system.dimension + 1))
+    if any(record.limit for record in records) and not system.normalised:
         factor = unit_factor(system, job.points, task.scan)
         layout.coords["unit_factor"] = (layout.dims, factor.reshape(layout.shape))
     backends = sorted({name for shard in shards for name in shard.backends})

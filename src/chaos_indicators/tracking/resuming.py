@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from ..checks import warn
-from ..indicators.tunes import DOUBTS
 from ..storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from .job import Job, Task, fingerprint_of
 from .migration import (
     earlier_parameters,
     follows_the_same_map,
     has_the_same_ripple,
+    has_the_same_variables,
     is_the_same_result,
     migrated,
 )
@@ -83,6 +83,8 @@ def resume(path: Path, job: Job) -> Progress:
     differing = min((_differing(ours, theirs) for ours in forms), key=len)
     if not differing and not has_the_same_ripple(job, checkpoint, shards):
         differing = ["revolution_frequency"]
+    if not differing and not has_the_same_variables(job, checkpoint, shards):
+        differing = ["formulas"]
 
     if not differing and theirs["turns"] != list(task.turns):
         return Progress([_continued(path, task, shard) for shard in shards], checkpoint.ledger)
@@ -96,9 +98,9 @@ def resume(path: Path, job: Job) -> Progress:
             f"the checkpoint {path} belongs to a run with other parameters (it differs in "
             f"{', '.join(differing)}). Choose another path, or delete it to start again"
         )
-    if version == 1 and DOUBTS in task.plan.readers:
+    for check in task.plan.checks.values() if version == 1 else ():
         warn(
-            f"{path} is from before tunes were checked. To turn {max(s.turn for s in shards):,}, "
-            "an orbit that does not circle (0, 0) goes unnoticed. Compare with ci.frequency_map"
+            f"{path} is from before {check.subject} were checked, so they go unchecked to turn "
+            f"{max(shard.turn for shard in shards):,}. {check.advice}"
         )
     return Progress([migrated(task, shard, version) for shard in shards], checkpoint.ledger)

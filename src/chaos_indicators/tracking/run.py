@@ -13,7 +13,6 @@ from typing import Any
 import xarray as xr
 
 from .. import checks
-from ..indicators.tunes import DOUBTS
 from ..storage.locks import claim
 from ..storage.results import load, write_netcdf
 from .executors import Cluster, Local
@@ -39,8 +38,9 @@ def _finished_result(out: Path, job: Job) -> xr.Dataset:
         raise FileExistsError(f"{out} exists and is not a readable result. {advice}") from None
     if not holds(result, job):
         raise FileExistsError(f"{out} exists, and holds a run with other parameters. {advice}")
-    if DOUBTS in job.task.plan.readers and not result.turn.attrs.get("tunes_checked"):
-        checks.warn(f"{out} is from before tunes were checked. Compare with ci.frequency_map")
+    for check in job.task.plan.checks.values():
+        if not result.turn.attrs.get(f"{check.subject}_checked"):
+            checks.warn(f"{out} is from before {check.subject} were checked. {check.advice}")
     log.warning("%s already exists and holds this very run, so nothing was tracked", out)
     return result
 

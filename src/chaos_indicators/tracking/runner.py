@@ -1,4 +1,4 @@
-"""Takes a shard through its sample turns, with REM's way back from each."""
+"""Takes a shard through its sample turns, with the way back from each if an indicator asks."""
 
 import math
 from dataclasses import replace
@@ -6,16 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from .. import checks
-from ..indicators.reversibility import ROUND_OFF, distance
+from ..indicators.sample import Sample
 from ..kernels.cpu import Cpu
 from ..kernels.device import Device
-from ..kernels.program import LONGEST_BLOCK, LOST, Sample
-from ..kernels.source import Source
+from ..kernels.kernel import Kernel
+from ..kernels.program import LONGEST_BLOCK, LOST
+from ..maps.base import SymplecticMap
 from .ensemble import NO_WINDOWS, Ensemble
 from .job import Task
 from .shard import Shard
 
 BACKENDS = ("auto", "cpu", "cuda")
+# A GPU is worth taking if, for each thread of the CPU, there are this many orbits, operations and
+# units for doubles. It takes as long for a turn of a few orbits as a thread does for some 400, and
+# it compiles for seconds.
+_GPU_ORBITS, _GPU_WORK, _GPU_UNITS = 400, 5 * 10**10, 16
 
 
 def check_backend(backend: str) -> None:
@@ -27,23 +32,26 @@ def check_backend(backend: str) -> None:
 
 
 def open_device(backend: str, threads: int | None, task: Task, orbits: int) -> Device:
-    """For "auto": a GPU if there is one, the `orbits` can fill it, and the `task` runs there."""
+    """For "auto": a GPU if there is one, it would beat the CPU's `threads`, and the `task` runs."""
+    cpu = Cpu(threads)
     if checks.one_of("backend", backend, BACKENDS) == "cpu":
-        return Cpu(threads)
+        return cpu
     from ..kernels import cuda
 
     if backend == "cuda":
         return cuda.Cuda()
-    if task.fills_a_gpu(int(orbits)) and cuda.has_gpu():
+    share = int(orbits) / cpu.threads
+    work = share * task.turns[-1] * task.plan.forward.cost
+    if share >= _GPU_ORBITS and work >= _GPU_WORK and cuda.has_gpu():
         try:
-            device = cuda.Cuda()
-            _try_out(task, device)
-            return device
+            if (device := cuda.Cuda()).units >= _GPU_UNITS * cpu.threads:
+                _try_out(task, device)
+                return device
         except Exception as error:  # a driver, a linker or a launch can fail in any way
             checks.warn(
                 f"The GPU cannot run this job, so the CPU does ({type(error).__name__}: {error})"
             )
-    return Cpu(threads)
+    return cpu
 
 
 def _try_out(task: Task, device: Device) -> None:
@@ -60,11 +68,13 @@ class Runner:
     def __init__(self, task: Task, shard: Shard, device: Device) -> None:
         self.task, self.plan, self.device = task, task.plan, device
         self.slices = task.slices(shard.orbits)
-        block = LONGEST_BLOCK if self.plan.orbit_alone else task.block
+        block = LONGEST_BLOCK if self.plan.program.orbit_alone else task.block
         self.forward = self._ensemble(
             self.plan.forward, shard.forward, block, self.plan.window_table
         )
         self.backward = self._way_back(shard.backward) if shard.back else None
+        #: A sample that waits to be read, with its number and its orbits.
+        self._unread: tuple[Sample, int, np.ndarray] | None = None
         # The ensembles hold the states now. Values are only ever added to, so they are shared.
         backends = sorted({*shard.backends, device.name})
         nothing = np.empty((0, len(shard.orbits)))
@@ -80,64 +90,72 @@ class Runner:
         goal = self.task.turns[shard.samples]
         if self.backward is not None:
             shard.back = -self.backward.advance(-shard.back, 0)
-            if shard.back == 0:
-                self._read_rem(self.backward.download())
-                self.backward = None
-                shard.samples += 1
+        else:
+            stop = int(min(goal, until, shard.until or goal))
+            shard.turn = self.forward.advance(shard.turn, stop)
+        self._read()  # a GPU is at work meanwhile
+        if shard.turn < goal or shard.back:
             return
-        shard.turn = self.forward.advance(shard.turn, int(min(goal, until, shard.until or goal)))
-        if shard.turn == goal:
-            self.forward.pack()
+        self.forward.pack()
+        if self.plan.backward is not None and self.backward is None:
+            state = self.task.initial_state(
+                self.plan.backward, shard.orbits, self.plan.backward.rows
+            )
+            head = 1 + self.task.system.dimension
+            state[:head] = self.forward.download(head)
+            self.backward, shard.back = self._way_back(state), goal
+            return
+        self._take_sample()
+        self.backward = None
+        shard.samples += 1
+        if self.finished or not self.device.is_asynchronous:
             self._read()
-            if (back := self.plan.backward) is None:
-                shard.samples += 1
-            else:
-                state = self.task.initial_state(back, shard.orbits, back.rows)
-                head = 1 + self.task.system.dimension
-                state[:head] = self.forward.download(head)
-                self.backward, shard.back = self._way_back(state), goal
 
     def snapshot(self) -> Shard:
+        self._read()
         # A finished shard keeps its losses and its coordinates, from which survival can go on.
         forward = self.forward.download(1 + self.task.system.dimension if self.finished else None)
         backward = self.shard.backward if self.backward is None else self.backward.download()
         return replace(self.shard, forward=forward, backward=backward)
 
     def _ensemble(
-        self, source: Source, state: np.ndarray, block: int, windows: np.ndarray
+        self, kernel: Kernel, state: np.ndarray, block: int, windows: np.ndarray
     ) -> Ensemble:
         return Ensemble(
-            self.device, source, state, block, windows, self.slices, self.task.turns[-1]
+            self.device, kernel, state, block, windows, self.slices, self.task.turns[-1]
         )
 
     def _way_back(self, state: np.ndarray) -> Ensemble:
         assert self.plan.backward is not None
         return self._ensemble(self.plan.backward, state, LONGEST_BLOCK, NO_WINDOWS)
 
+    def _take_sample(self) -> None:
+        shard, orbits, plan = self.shard, self.forward.orbits.copy(), self.plan
+        if plan.readers and orbits.size:
+            rows = [range(len(plan.program.initial)), *plan.windows.rows_at(shard.turn)]
+            system = self.task.system_of(shard.orbits[orbits])
+            miss = self.backward and self._miss(self.backward.download(), orbits, system)
+            sample = Sample(shard.turn, self.forward.fetch(rows), system, miss)
+            self._unread = sample, shard.samples, orbits
+
     def _read(self) -> None:
-        shard, orbits = self.shard, self.forward.orbits
-        readers = {name: read for name, read in self.plan.readers.items() if name != "rem"}
-        if not readers or not orbits.size:
+        """Compute the indicators of the last sample, unless that is done."""
+        if self._unread is None:
             return
-        sample = Sample(shard.turn, self.forward.lookup, self.task.system_of(shard.orbits[orbits]))
-        for name, read in readers.items():
+        sample, number, orbits = self._unread
+        for name, read in self.plan.readers.items():
             with np.errstate(all="ignore"):
                 values = read(sample)
             values = np.where(np.isfinite(values), values, np.nan)
-            shard.values[name][shard.samples][..., orbits] = values.T
+            self.shard.values[name][number][..., orbits] = values.T
+        self._unread = None
 
-    def _read_rem(self, state: np.ndarray) -> None:
-        """The miss at turn 0, or where the way back was itself lost, as a chaotic one can be."""
-        shard, orbits = self.shard, self.forward.orbits
-        if not orbits.size:
-            return
-        system = self.task.system_of(shard.orbits[orbits])
+    def _miss(self, state: np.ndarray, orbits: np.ndarray, system: SymplecticMap) -> np.ndarray:
+        """At turn 0, or where the way back was itself lost, as a chaotic one can be."""
         lost, z = state[LOST, orbits], state[1 : 1 + system.dimension, orbits]
         first = system.numbers(0)
         last = system.numbers(-np.nan_to_num(lost, posinf=0)) if np.isfinite(lost).any() else first
         with np.errstate(all="ignore"):
-            start = system.from_user(list(shard.points[:, orbits]))
+            start = system.from_user(list(self.shard.points[:, orbits]))
             start = system.to_physical(system.to_working(start, first), first)
-            miss = distance(system, system.to_physical(list(z), last), start)
-            rem = miss / (self.task.noise or ROUND_OFF)
-        shard.values["rem"][shard.samples, orbits] = np.where(np.isfinite(rem), rem, np.nan)
+            return system.distance(system.to_physical(list(z), last), start)

@@ -44,18 +44,18 @@ def _record(
 ) -> np.ndarray:
     """Fill `out`, of shape (turns, coordinates, orbits). Returns the turns of the losses."""
     task, (last,) = job.task, job.task.turns
-    system, source, dimension = task.system_of(orbits), task.plan.forward, task.system.dimension
+    system, kernel, dimension = task.system_of(orbits), task.plan.forward, task.system.dimension
     shard = Shard.of(task, orbits, job.points[orbits % len(job.points)].T)
-    state = np.zeros((source.rows + min(_TURNS, last) * dimension, orbits.size))
-    state[: source.rows] = shard.forward
-    ensemble = Ensemble(device, source, state, LONGEST_BLOCK, NO_WINDOWS, task.slices(orbits), last)
+    state = np.zeros((kernel.rows + min(_TURNS, last) * dimension, orbits.size))
+    state[: kernel.rows] = shard.forward
+    ensemble = Ensemble(device, kernel, state, LONGEST_BLOCK, NO_WINDOWS, task.slices(orbits), last)
     turn = 0
     while turn < last:
         report((orbits[0] + orbits.size * turn / last) / job.count)
         start, turn = turn, ensemble.advance(turn, min(turn + _TURNS, last))
         if not ensemble.count:
             break
-        rows = ensemble.rows(source.rows, source.rows + (turn - start) * dimension)
+        rows = ensemble.rows(kernel.rows, kernel.rows + (turn - start) * dimension)
         wanted = rows.reshape(turn - start, dimension, -1)[-(start + 1) % every :: every]
         in_order = np.array_equal(ensemble.orbits, np.arange(orbits.size))
         places = slice(None) if in_order else ensemble.orbits
