@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from ...symbolic.complex_polynomial import Complex, real_polynomial
 from ...symbolic.elementary import polynomial
-from ...symbolic.expr import Value, Vector, choose, minimum
+from ...symbolic.expr import Value, Vector, choose, minimum, sqrt
 from ...symbolic.faddeeva import above_the_axis
 from ...symbolic.functions import record
 from ...symbolic.slopes import positive_root, with_slopes
@@ -56,7 +56,7 @@ class Shape(NamedTuple):
     @property
     def ellipticity(self) -> Value:
         """(σx − σy) / (σx + σy) along the bunch's own axes, in size."""
-        return positive_root(Complex(self.xx - self.yy, 2.0 * self.xy).norm) / (self.xx + self.yy)
+        return sqrt(Complex(self.xx - self.yy, 2.0 * self.xy).norm) / (self.xx + self.yy)
 
     @property
     def over_focus(self) -> Complex:
