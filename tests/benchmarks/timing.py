@@ -23,10 +23,10 @@ def _spin(memory, repeats, a, b):
     store(memory, 1, 0, second)
 
 
-def seconds(work):
-    began = time.perf_counter()
+def seconds(work, clock=time.perf_counter):
+    began = clock()
     work()
-    return time.perf_counter() - began
+    return clock() - began
 
 
 def slot_ns(repeats=2 * 10**7):
@@ -43,9 +43,9 @@ def peak_on_two_threads():
     return 2 * one / two
 
 
-def side_by_side(works, rounds=3):
+def side_by_side(works, rounds=3, clock=time.perf_counter):
     """The best time of each work. They take turns, so that each has its chance of a quiet spell."""
-    times = [[seconds(work) for work in works] for _ in range(rounds)]
+    times = [[seconds(work, clock) for work in works] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
 
 

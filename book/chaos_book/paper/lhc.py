@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ import xarray as xr
 from chaos_indicators import checks, load
 from chaos_indicators.inputs.turns import log_turns
 
-from ..proton_ring import proton_ring
+from ..proton_ring import colliding_ring, proton_ring
 from ..resources import data_folder
 from .catalogue import Content
 from .making.manifest import read_manifest
@@ -57,10 +57,14 @@ class LhcCase:
     current: float = CURRENT
 
     @property
+    def is_made_up(self) -> bool:
+        return self.lattice in (small_ring, colliding_ring)
+
+    @property
     def radii(self) -> np.ndarray:
         """In σ. To save time, they start further out where the aperture is known to be large."""
         first, last = (3, 24) if self.epsilon or self.current != CURRENT else (7, 24)
-        if self.lattice is small_ring:
+        if self.is_made_up:
             first, last = 2, 45
         return np.arange(first, last + self.step / 2, self.step)
 
@@ -133,24 +137,32 @@ class LhcStudy:
         scale: Without a lattice, "paper" reads the shipped data and the others track `small_ring`.
         lattice: The path of the HL-LHC's lattice, to track it at this scale.
         backend: As for `track`.
+        cases: The case at each scale. Those in collision are in `collision.CASES`.
     """
 
     def __init__(
-        self, scale: str = "quick", lattice: str | os.PathLike | None = None, backend: str = "auto"
+        self,
+        scale: str = "quick",
+        lattice: str | os.PathLike | None = None,
+        backend: str = "auto",
+        cases: Mapping[str, LhcCase] = CASES,
     ) -> None:
-        case = CASES[checks.one_of("scale", scale, CASES)]
+        case = cases[checks.one_of("scale", scale, cases)]
         self.case = case if lattice is None else case.but(lattice=lattice)
         self.backend = backend
 
     @property
     def source(self) -> str:
         """Which data a figure shows."""
+        return self.source_of(f"{self.case.rays} rays in steps of {self.case.step:g}σ")
+
+    def source_of(self, sample: str) -> str:
+        """The same for another `sample` of orbits than the case's rays."""
         case = self.case
-        rays = f"{case.rays} rays in steps of {case.step:g}σ"
         if case.lattice is None:
-            return f"HL-LHC: {rays}, shipped data"
-        name = "A small made-up ring" if case.lattice is small_ring else "Your lattice"
-        return f"{name}: {rays}, computed for this page"
+            return f"HL-LHC: {sample}, shipped data"
+        name = "A small made-up ring" if case.is_made_up else "Your lattice"
+        return f"{name}: {sample}, computed for this page"
 
     def result(self, run: Callable[..., xr.Dataset], **changes: Any) -> xr.Dataset:
         """What one of the chapter's functions gives, with the `cpu_seconds` that it took.

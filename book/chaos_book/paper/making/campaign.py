@@ -17,7 +17,7 @@ from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
 from ...chapters import define
-from .. import dozen, lhc
+from .. import collision, dozen, lhc
 from ..catalogue import Content
 from ..layout import (
     BIRKHOFF_CASE,
@@ -91,6 +91,8 @@ class Campaign:
     options: dict[str, Any] = field(default_factory=dict)
     #: The case of part 8, which needs a lattice.
     lhc_case: lhc.LhcCase = lhc.CASES["paper"]
+    #: That of part 10, which needs one with beam-beam lenses.
+    collision_case: lhc.LhcCase = collision.CASES["paper"]
 
     _began: float = field(default_factory=time.monotonic, init=False)
 
@@ -116,6 +118,10 @@ class Campaign:
                 yield DataFile(Content.DOZEN.file(name), partial(self._dozen, system))
             for name in dozen.RINGS_SEEN:
                 yield DataFile(Content.DOZEN.file(name), partial(self._doubted, name))
+        if part == 10:
+            for run in collision.RUNS:
+                case_in_collision = partial(self._lhc, run, self.collision_case)
+                yield DataFile(self.collision_case.file(run), case_in_collision, portable=True)
         makers = {
             Content.THINNED: self._thinned,
             Content.TRUTH: self._truth,
@@ -140,7 +146,7 @@ class Campaign:
         for part in parts:
             command = f"chaos-indicators campaign --parts {part}"
             command += " --all-seven" if self.all_seven and part == 2 else ""
-            command += " --lattice FILE" if part == 8 else ""
+            command += " --lattice FILE" if part in (8, 10) else ""
             for file in self.files(part):
                 if not self._has(file.name):
                     self._make(file, command, commit)
@@ -203,7 +209,7 @@ class Campaign:
     def _lhc(self, run: str, case: lhc.LhcCase, checkpoint: Path) -> xr.Dataset:
         """The chapter's own function of that name makes it."""
         if case.lattice is None:
-            raise ValueError("the part 'lhc' needs --lattice, the path of the HL-LHC's lattice")
+            raise ValueError("this part needs --lattice, the path of the HL-LHC's lattice")
         chapter: dict[str, Any] = {}
         define("lhc", chapter)
         return chapter[run](case, **self._options(checkpoint))
