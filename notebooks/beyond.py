@@ -11,19 +11,22 @@
 #
 # Does the paper's score measure the indicator, or the way that its threshold is set? **Mostly the threshold.**
 # With the line in the right place, five of the seven do equally well. A simple rule puts it nearly there,
-# and finds weak chaos several times sooner than the paper's winner.
+# and finds weak chaos several times sooner than the paper's winner. It is a forecast, with many false alarms
+# on other maps. So the library's default [waits until an orbit has shown chaos](#labels-that-are-right-on-any-map).
 #
-# All Hénon results here are from the shipped data, with the ground truth at $10^8$ turns. Scores are over the
+# The results on the paper's cases are from the shipped data, with the ground truth at $10^8$ turns. Scores are over the
 # *early window*, $10^4$ to $10^6$ turns, unless it says otherwise.
 
 # %% tags=["parameters"]
 scale = "quick"  # "smoke" computes a smaller standard map
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
 from chaos_book import paper, plots
+from chaos_book.paper.analysis import false_alarms
 from chaos_book.paper.analysis.beyond import (
     Beyond,
     gali_identity,
@@ -32,10 +35,17 @@ from chaos_book.paper.analysis.beyond import (
 )
 from chaos_book.paper.analysis.headline import improved
 from chaos_book.paper.layout import Scale
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+    table,
+)
 from chaos_indicators.notation import power
 
 check_parameters()
+export_to(export, "beyond")
 
 # %%
 beyond = Beyond()
@@ -209,10 +219,80 @@ table(scores, caption)
 # The paper's rule then cuts at a bump, at some turns in the midst of the regular orbits, so its
 # score there is largely luck.
 #
+# ## Labels that are right on any map
+#
+# The growth rule asks whether an orbit has *not yet settled* into the law. Slow regular motion takes long to
+# settle, so in a short run the rule can flag most regular orbits. The default of `ci.classify` asks instead
+# whether an orbit has *left* the law. One that only the growth rule flags is *undecided*.
+#
+# Each indicator has a limit that regular orbits keep to, and one that is past it is enough. LE and MEGNO also
+# count together, which is sooner. An orbit is chaotic if MEGNO > 3 and LE > 400, or if
+#
+# $$ (\mathrm{MEGNO} - 2) \cdot \min(D, 1) \cdot \mathrm{LE} > 40 \sqrt{n} . $$
+#
+# We measured that on a dozen systems, beside the usual test MEGNO > 3. **The default calls under 1% of the
+# regular orbits chaotic, on each system and at each turn.** It finds a little more chaos than MEGNO > 3, except on
+# the driven pendulum. The constants were chosen on these six:
+
+# %% tags=["hide-input"]
+seen, unseen = false_alarms.trials(True), false_alarms.trials(False)
+method = (
+    "False alarms are percentages of the regular orbits, at the worst of seven turns from 10² to 10⁴. "
+    "Found is the mean percentage of the chaotic ones at those turns. "
+    "An orbit is truly chaotic if its LE is above 10¹² after 3 × 10⁵ turns."
+)
+table(false_alarms.comparison(seen), method, "{:.1f}")
+
+# %% [markdown]
+# The other six had no part in that choice, so they are the fair test:
+
+# %% tags=["hide-input"]
+table(
+    false_alarms.comparison(unseen),
+    "The same, on the systems that had no part in the choice.",
+    "{:.1f}",
+)
+
+# %% tags=["remove-input"]
+soleil = false_alarms.trials(False, tracked_on=False)["SOLEIL, ε = 32"]
+say(
+    "The runs of the two rings are shorter, and end at 10⁵ turns. Against that truth the default seemed to have "
+    f"{soleil.false_alarms('default').max():.1f}% of false alarms on SOLEIL. So on both rings we tracked on every regular "
+    "orbit that the default or MEGNO > 3 had flagged. Most proved chaotic, and the tables leave those out."
+)
+
+# %% tags=["hide-input"]
+found = {
+    "the six that chose the constants": false_alarms.chaos_found(seen),
+    "the other six": false_alarms.chaos_found(unseen),
+}
+show(
+    plots.lines(found, 2, "chaos found, %", "Shipped data", share_y=True),
+    "The share of the chaotic orbits that has been found by each turn. It is a mean over the systems that have any.",
+    alt="Two panels, each with two curves that rise from about a tenth to over four fifths. The default runs on or just above MEGNO > 3.",
+)
+
+# %% [markdown]
+# So the gain over MEGNO > 3 is small. The default is the safer on a slow pendulum, where MEGNO overshoots as
+# an orbit first passes the saddle. On most of the other systems it has slightly more false alarms.
+#
+# Any one indicator will also do, and finds less:
+
+# %% tags=["hide-input"]
+table(
+    false_alarms.each_alone(seen | unseen),
+    "Each indicator alone, in percent. False alarms are those of the worst system and turn, and what is found is a mean. "
+    "GALI4 stands for each system's highest GALI, and REM needs an inverse. "
+    "REM's limit was raised after all twelve were named, because of false alarms on the ring ESRF.",
+    "{:.1f}",
+)
+
+# %% [markdown]
 # ## Advice
 #
-# **Track `log10_le`, `fli_wb` and `megno`, and call `ci.classify`.** MEGNO gains nothing here, but
-# it removes most false alarms on nearly integrable maps. With fewer, the rule makes do:
+# **Track `log10_le`, `fli_wb` and `megno`, and call `ci.verdicts`.** It tells what has shown chaos from what is
+# still undecided. For the growth rule MEGNO gains nothing on the Hénon map, but it removes most false alarms on
+# nearly integrable ones. With fewer, that rule makes do:
 
 # %% tags=["hide-input"]
 table(
@@ -234,8 +314,8 @@ table(
 # - If you have no Jacobian, use REM. It is cheap, and with a good threshold not far behind.
 # - FMA needs no Jacobian either, and orders the orbits well. Use it to rank orbits and to see
 #   resonances, but not to label them.
-# - The rule is keen, and flags some regular orbits near resonances. `level=` sets its 1/100. For
-#   certainty about one orbit, wait for LE to pass $n^2$.
+# - The growth rule is keen, and `level=` sets its 1/100. For certainty about one orbit, wait for LE to
+#   pass $n^2$.
 # - Units do not matter much: LE is first divided by
 #   [the factor that they put on it](../book/manual/library.md#classify).
 #

@@ -10,7 +10,7 @@
 # # Do Birkhoff weights help?
 #
 # Smooth weights make averages over regular orbits converge fast. Do they also bring out weak chaos
-# sooner? **Yes, though not by speed: they make all regular orbits look alike.** On such an orbit the growth
+# sooner? **In the paper's case yes, though not by speed: they make all regular orbits look alike.** On such an orbit the growth
 # rate FLI / n tends to zero. The narrower the band of those rates, the sooner a chaotic one stands out.
 
 # %% tags=["parameters"]
@@ -20,17 +20,33 @@ epsilon = 32
 mu = 0.5
 size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
+extent = None  # as for ci.grid; None fits the grid to the case
 backend = "auto"
 mu_distributions = 0.1  # μ for Fig. 4
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
 from chaos_book import paper, plots
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    mark_rerun,
+    say,
+    show,
+)
 
 check_parameters()
+export_to(export, "birkhoff")
+
+# %%
+henon = paper.case(tunes, epsilon, mu)
+study = paper.Study(
+    scale, size, turns, backend, cases=[henon], extent=extent
+)
+mark_rerun(study.departure)
 
 # %% [markdown]
 # Each turn stretches the tangent vector by some factor $s_i$. Then $\mathrm{FLI}/n$ is the plain mean
@@ -39,7 +55,7 @@ check_parameters()
 # $$ \mathrm{FLI}^{WB} = \frac{\sum_i w_i \ln s_i}{\sum_i w_i}, \qquad w_i = \exp\frac{-1}{t(1-t)}, \quad t = \frac{i}{n} . $$
 
 # %%
-henon, n = paper.case(tunes, epsilon, mu), 1000
+n = 1000
 start = [[0.1, 0, 0.1, 0]]
 orbit = ci.track(henon, start, range(1, n + 1), ["fli"])
 log_stretches = np.diff(orbit.fli.values[0])  # of turns 1 to n − 1
@@ -52,7 +68,6 @@ print(by_hand, ci.track(henon, start, n, ["fli_wb"]).fli_wb.item())
 # The library keeps only the running sum, so it stores no orbit. Now for many orbits:
 
 # %%
-study = paper.Study(scale, size, turns, backend, cases=[henon])
 rates = paper.convergence(study.sample(henon))
 
 # %% tags=["hide-input"]
@@ -72,7 +87,7 @@ say(
 # %% [markdown]
 # ## What to look at
 #
-# The gain is real but modest. A regular orbit's tangent vector does grow, like $n$, so the plain
+# In the paper's case the gain is real but modest. A regular orbit's tangent vector does grow, like $n$, so the plain
 # rate is about $\ln(cn)/n$, with a constant $c$ that differs from orbit to orbit. The weights remove
 # the logarithm and that constant. They cannot remove the $1/n$.
 #

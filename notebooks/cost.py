@@ -25,14 +25,22 @@ mu = 0.5
 size = None
 turns = None
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 from chaos_book import paper, plots
 from chaos_book.paper.analysis import cost
 from chaos_book.plots.figures import heading, late
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+    table,
+)
 
 check_parameters()
+export_to(export, "cost")
 
 run = cost.benchmark()
 

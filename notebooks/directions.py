@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Does the direction matter?
 #
-# FLI follows one small displacement, and somebody has to choose it. Does that choice matter? **Early on it
-# does, and later only for regular orbits.** Almost any vector turns toward the fastest-growing direction
+# FLI follows one small displacement, and somebody has to choose it. Does that choice matter? **In the paper's case it
+# does early on, and later only for regular orbits.** Almost any vector turns toward the fastest-growing direction
 # in the end. But an indicator is for the short run, so we compare FLI along each of the four axes with
 # LE, which averages over all directions.
 
@@ -21,23 +21,38 @@ epsilon = 64
 mu = 0.5
 size = None  # the grid's side; None takes the scale's
 turns = None  # the later turn, if below 10,000
+extent = None  # as for ci.grid; None fits the grid to the case
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
 
 from chaos_book import paper, plots
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    mark_rerun,
+    say,
+    show,
+)
 
 check_parameters()
+export_to(export, "directions")
+
+# %%
+henon = paper.case(tunes, epsilon, mu)
+study = paper.Study(
+    scale, size, turns, backend, cases=[henon], extent=extent
+)
+mark_rerun(study.departure)
 
 # %% [markdown]
 # With $L_n$ the tangent map and $e_j$ the unit vectors, $\mathrm{FLI}_j = \ln \|L_n e_j\|$ and
 # $\mathrm{LE}^2 = \sum_j \|L_n e_j\|^2$. So LE is the four FLIs together:
 
 # %%
-study = paper.Study(scale, size, turns, backend)
-result = study.directions(paper.case(tunes, epsilon, mu))
+result = study.directions(henon)
 
 flis = result[["fli", "fli_px", "fli_y", "fli_py"]].to_array("j")
 with np.errstate(invalid="ignore"):  # lost orbits are NaN
@@ -54,7 +69,7 @@ show(
 # %% [markdown]
 # ## What to look at
 #
-# Early on, each FLI has dark patches, and they lie in different places for each direction. They
+# Early on in the paper's case, each FLI has dark patches, and they lie in different places for each direction. They
 # are not features of the dynamics. They mark where the chosen vector happens to lie along the
 # orbit's torus, so that it hardly grows. LE has none of them. Later, the bright chaotic
 # regions agree in all five maps, and only the regular interior still remembers the choice.
@@ -79,7 +94,6 @@ say(
 #   ```python
 #   import chaos_indicators as ci
 #
-#   henon = paper.case(tunes, epsilon, mu)
 #   mine = ci.track(henon, ci.grid(60, 0.6), 100, [], direction=[1] * 4)
 #   ci.plots.plot_result(mine, "fli_direction")
 #   ```

@@ -21,16 +21,23 @@ scale = "quick"
 size = None  # the grid's side; None takes 50, or 40 for "smoke"
 turns = None  # the last turn; None takes 10**6, or 10**5 for "smoke"
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 from chaos_book import plots
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+)
 from chaos_indicators.notation import power
 
 size = size or (40 if scale == "smoke" else 50)
 turns = turns or (10**5 if scale == "smoke" else 10**6)
 
 check_parameters()
+export_to(export, "five_minutes")
 
 # %% [markdown]
 # ## 1. Track

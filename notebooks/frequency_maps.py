@@ -20,6 +20,7 @@ tunes = (0.28, 0.31)
 size = None  # the grid's side; None takes 120, or 40 for "smoke"
 turns = 2048
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import warnings
@@ -28,12 +29,18 @@ import numpy as np
 
 import chaos_indicators as ci
 from chaos_book import paper
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+)
 
 size = size or (40 if scale == "smoke" else 120)
 henon = paper.case(tunes, epsilon=0, mu=0)
 
 check_parameters()
+export_to(export, "frequency_maps")
 
 # %% [markdown]
 # ## Counting turns about the origin

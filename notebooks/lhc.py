@@ -18,6 +18,7 @@
 scale = "quick"
 lattice = None  # the path of the HL-LHC's lattice, to track it yourself
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import warnings
@@ -31,11 +32,17 @@ from chaos_book.paper.analysis.cost import ring_costs
 from chaos_book.paper.analysis.losses import Forecast
 from chaos_book.paper.lhc import CURRENTS, LONGER, RIPPLES, LhcStudy
 from chaos_book.paper.published import published_order
-from chaos_book.publishing.page import check_parameters, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    show,
+    table,
+)
 from chaos_indicators.notation import power, span
 from chaos_indicators.plots.style import label_of
 
 check_parameters()
+export_to(export, "lhc")
 
 # %% [markdown]
 # ## The machine

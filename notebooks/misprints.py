@@ -18,13 +18,15 @@ scale = "quick"  # "smoke" uses a smaller grid
 mu = 0.5
 size = None  # the grids' side; None takes the scale's
 turns = 10**5
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 from chaos_book import paper
 from chaos_book.paper.analysis.comparison import Comparison
-from chaos_book.publishing.page import check_parameters, table
+from chaos_book.publishing.page import check_parameters, export_to, table
 
 check_parameters()
+export_to(export, "misprints")
 
 small = paper.Study(
     "smoke" if scale == "smoke" else "quick", size, turns

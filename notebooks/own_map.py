@@ -21,14 +21,22 @@ wobble = 0.15
 size = None  # the grid's side; None takes 200, or 60 for "smoke"
 turns = 10**4
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
 
 import chaos_indicators as ci
-from chaos_book.publishing.page import check_parameters, play, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    play,
+    say,
+    show,
+)
 
 check_parameters()
+export_to(export, "own_map")
 
 size = size or (60 if scale == "smoke" else 200)
 
@@ -123,8 +131,54 @@ except ValueError as error:
 # Checkpoints, Dask and the CUDA back end take such a map like any other.
 # [The manual](../book/manual/maps) lists what a map's function may use.
 #
+# ## A flow
+#
+# One step of a symplectic integrator is a map too. Here is the star of Hénon and Heiles, with
+# $H = \frac12 (p_x^2 + p_y^2 + x^2 + y^2) + x^2 y - y^3/3$. The starts lie at $x = 0$, and $p_x$ gives each the
+# energy 1/8. Where no real $p_x$ can, there is no orbit.
+
+
+# %%
+def star(x, px, y, py, dt=0.05):
+    x, y = x + dt / 2 * px, y + dt / 2 * py
+    px, py = px - dt * (x + 2 * x * y), py - dt * (y + x**2 - y**2)
+    return x + dt / 2 * px, px, y + dt / 2 * py, py
+
+
+def on_surface(y, py, energy=1 / 8):
+    return np.sqrt(2 * energy - py**2 - y**2 + 2 * y**3 / 3)
+
+
+flow, place = (
+    ci.Map(star),
+    {"axes": ("y", "py"), "at": {"px": on_surface}},
+)
+surface = ci.grid(size // 2, ((-0.5, 0.7), (-0.55, 0.55)), **place)
+stars = ci.track(flow, surface, 4 * turns, ["LE", "fli_wb", "MEGNO"])
+
+line = ci.grid(x=np.linspace(-0.4, 0.6, 21), y=[0], **place)
+kinds = ci.verdicts(ci.track(flow, line, 4 * turns, ["LE", "MEGNO"]))
+paths = ci.trajectory(flow, line, 4 * turns)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.plot_result(stars, ["MEGNO", "chaotic"]),
+    "The Hénon–Heiles system at the energy 1/8. MEGNO is 2 on a regular orbit. White places are off the energy surface.",
+    alt="Two maps of an egg-shaped region. Four large regular islands and some small ones lie in a chaotic sea.",
+)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.phase_portrait(paths, kinds, section={"x": 0}),
+    "A Poincaré section: the places where 21 orbits cross x = 0 upward. The closed curves lie in the islands above.",
+    alt="Closed curves of regular orbits form islands, with the scattered dots of chaotic orbits between them.",
+)
+
+# %% [markdown]
 # ## Things to try
 #
+# - Run the paper's experiment on a map of yours: [name its file](../book/manual/rerunning.md#on-your-own-map) to a
+#   chapter.
 # - Set `wobble = 0`, and see which resonances go.
 # - Draw a phase portrait, coloured by the labels.
 #

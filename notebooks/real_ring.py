@@ -24,6 +24,7 @@ reach = 0.016  # of the grids, in metres
 size = None  # the grid's side; None takes 48, or 16 for "smoke"
 turns = 1024
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
@@ -37,11 +38,18 @@ from chaos_book.paper.analysis.real_rings import (
     ring_samples,
     ring_scores,
 )
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+    table,
+)
 
 size = size or (16 if scale == "smoke" else 48)
 
 check_parameters()
+export_to(export, "real_ring")
 
 # %%
 from importlib.resources import files

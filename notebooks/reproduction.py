@@ -17,6 +17,7 @@
 
 # %% tags=["parameters"]
 scale = "paper"  # this chapter reads the shipped data at every scale
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 from chaos_book import plots
@@ -30,10 +31,17 @@ from chaos_book.paper.analysis.comparison import Comparison
 from chaos_book.paper.analysis.conclusions import conclusions
 from chaos_book.paper.analysis.headline import coverage, reproduced
 from chaos_book.paper.layout import CASES, TUNES, label
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+    table,
+)
 from chaos_indicators.notation import span
 
 check_parameters()
+export_to(export, "reproduction")
 
 # %%
 comparison = Comparison()

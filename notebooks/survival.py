@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Who survives?
 #
-# Which orbits stay in the machine at all? **Those near the centre, and fewer when the tunes wobble.** That
+# Which orbits stay in the machine at all? **In the paper's cases, those near the centre, and fewer when the tunes wobble.** That
 # wobble, the *ripple*, also blurs the edge: some orbits there are lost only after millions of turns.
 #
 # We start orbits on a grid in $(x, y)$ with zero momenta, and note the turn at which each one is lost.
@@ -26,14 +26,30 @@ epsilon = 32
 mu = 0.5
 size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
+extent = None  # as for ci.grid; None fits the grid to the case
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import chaos_indicators as ci
 from chaos_book import paper, plots
-from chaos_book.publishing.page import check_parameters, say, show
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    mark_rerun,
+    say,
+    show,
+)
 
 check_parameters()
+export_to(export, "survival")
+
+# %%
+cases = paper.cases(tunes, epsilon, mu)
+study = paper.Study(
+    scale, size, turns, backend, cases=cases, extent=extent
+)
+mark_rerun(study.departure)
 
 # %% [markdown]
 # An orbit is lost at the first turn $n$ with $x^2 + p_x^2 + y^2 + p_y^2 \ge 100^2$. That turn is its
@@ -45,11 +61,9 @@ few = ci.track(henon, ci.grid(x=[0.3, 0.4, 0.5], y=[0.1]), 10**5, [])
 print(few.stability_time.values)
 
 # %% [markdown]
-# A `Study` does that on the whole grids, or reads it from the shipped data.
+# The `Study` does that on the whole grids, or reads it from the shipped data.
 
 # %%
-cases = paper.cases(tunes, epsilon, mu)
-study = paper.Study(scale, size, turns, backend, cases=cases)
 truths = [study.truth(case) for case in cases]
 
 # %% tags=["hide-input"]
@@ -62,19 +76,19 @@ show(
 # %% [markdown]
 # ## What to look at
 #
-# Compare each row at ε = 0 with the one below it. Without ripple the edge is sharp: an orbit is lost early or
+# Compare each row at ε = 0 with the one below it. In the paper's cases, without ripple the edge is sharp: an orbit is lost early or
 # never. With it, a rim of intermediate colours appears. Those orbits drift outward for thousands or
 # millions of turns before they go, and no short run would reveal that by survival alone. The cubic
 # term reshapes the edge, but does not change its character.
 
 # %% tags=["remove-input"]
 calm, rippled = (
-    int(truths[k].survived.sum()) / truths[k].survived.size
-    for k in (1, 3)
+    float(t.survived.sum() * t.x.diff("x")[0] * t.y.diff("y")[0])
+    for t in (truths[1], truths[3])
 )
 say(
-    f"For the first pair of tunes, with μ = {mu:g}, {calm:.1%} of the grid survives without ripple and "
-    f"{rippled:.1%} with it. Everything that follows is about such survivors."
+    f"For the first pair of tunes, with μ = {mu:g}, the survivors cover an area of {calm:.3f} without ripple and "
+    f"{rippled:.3f} with it. Everything that follows is about such survivors."
 )
 
 # %% [markdown]

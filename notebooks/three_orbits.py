@@ -23,14 +23,31 @@ epsilon = 32
 mu = 0.5
 size = None  # the grid's side; None takes the scale's
 turns = None  # the last turn; None takes the scale's
+extent = None  # as for ci.grid; None fits the grid to the case
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 from chaos_book import paper, plots
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    mark_rerun,
+    say,
+    show,
+    table,
+)
 from chaos_indicators.notation import FEATURES, NAMES, power
 
 check_parameters()
+export_to(export, "three_orbits")
+
+# %%
+henon = paper.case(tunes, epsilon, mu)
+study = paper.Study(
+    scale, size, turns, backend, cases=[henon], extent=extent
+)
+mark_rerun(study.departure)
 
 # %%
 from collections.abc import Sequence
@@ -77,8 +94,6 @@ def three_orbits(history: xr.Dataset) -> np.ndarray:
 
 
 # %%
-henon = paper.case(tunes, epsilon, mu)
-study = paper.Study(scale, size, turns, backend, cases=[henon])
 history = study.history(henon)
 starts = three_orbits(history)
 paths = ci.trajectory(henon, starts, 3000, backend=backend).values

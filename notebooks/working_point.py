@@ -20,6 +20,7 @@ mu = 0.5
 size = None  # tunes along each axis; None takes 48, or 12 for "smoke"
 turns = 10**4  # of the scan
 backend = "auto"
+export = None  # a folder for the figures and tables
 
 # %% tags=["imports"]
 import numpy as np
@@ -28,12 +29,19 @@ import pandas as pd
 import chaos_indicators as ci
 from chaos_book import paper, plots
 from chaos_book.paper.analysis.search import search_against_tracking
-from chaos_book.publishing.page import check_parameters, say, show, table
+from chaos_book.publishing.page import (
+    check_parameters,
+    export_to,
+    say,
+    show,
+    table,
+)
 from chaos_indicators.notation import power
 
 size = size or (12 if scale == "smoke" else 48)
 
 check_parameters()
+export_to(export, "working_point")
 
 # %% [markdown]
 # ## The dynamic aperture

@@ -49,7 +49,10 @@ def add_commands(commands: Any) -> None:
 
 
 def book(arguments: argparse.Namespace) -> None:
-    """Run every chapter and build the book, as DIR/html/index.html."""
+    """Run every chapter and build the book, as DIR/html/index.html.
+
+    Its figures and tables go to DIR/figures, as PDF, CSV and LaTeX.
+    """
     from .publishing.build import build
 
     print(f"The book is at {build(arguments.scale, arguments.out, exercises=arguments.exercises)}")

@@ -83,5 +83,6 @@ class Provenance(NamedTuple):
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "Provenance":
+        """That of a dataset with a `stamp`."""
         size, turns, shipped = (data.attrs[f"source_{key}"] for key in cls._fields)
         return cls(size, turns, bool(shipped))

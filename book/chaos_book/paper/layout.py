@@ -1,15 +1,18 @@
 """The paper's cases, and the scales at which the study can be run."""
 
+import argparse
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import xarray as xr
 
 from chaos_indicators import Grid, Henon4D, checks, grid
+from chaos_indicators.cli.maps import add_map_options, chosen_map
 from chaos_indicators.inputs.turns import log_turns
+from chaos_indicators.maps.base import SymplecticMap
 
 TUNES = ((0.28, 0.31), (0.168, 0.201))
 
@@ -22,13 +25,30 @@ def parse_tunes(tunes: Any) -> tuple[float, float]:
     return checks.pair("tunes", tunes)
 
 
-def case(tunes: Any = TUNES[0], epsilon: float = 32, mu: float = 0.5) -> Henon4D:
-    """One case, from a notebook's parameters."""
-    return Henon4D(parse_tunes(tunes), epsilon, mu)
+def _named(system: Any) -> SymplecticMap:
+    if isinstance(system, SymplecticMap):
+        return system
+    add_map_options(parser := argparse.ArgumentParser())
+    return chosen_map(parser.parse_args([f"--map={system}"]))[0]
 
 
-def cases(tunes: Any = TUNES[0], epsilon: float = 32, mu: float = 0.5) -> tuple[Henon4D, ...]:
-    """Two pairs of tunes, with and without ε, with and without μ: the paper's 2 × 4 layout."""
+def case(tunes: Any = TUNES[0], epsilon: float = 32, mu: float = 0.5, system: Any = None) -> Any:
+    """One case, from a notebook's parameters.
+
+    It is a Hénon map, unless there is a `system`: a map, a ring, or a name as for `--map`.
+    """
+    return Henon4D(parse_tunes(tunes), epsilon, mu) if system is None else _named(system)
+
+
+def cases(
+    tunes: Any = TUNES[0], epsilon: float = 32, mu: float = 0.5, system: Any = None
+) -> tuple[Any, ...]:
+    """Two pairs of tunes, with and without ε, with and without μ: the paper's 2 × 4 layout.
+
+    A `system` is the only case.
+    """
+    if system is not None:
+        return (_named(system),)
     first = parse_tunes(tunes)
     rows = (first, TUNES[0] if first == TUNES[1] else TUNES[1])
     return tuple(Henon4D(*values) for values in product(rows, (0, epsilon), (0, mu)))
@@ -54,9 +74,22 @@ def extent(henon: Henon4D) -> float:
     return henon.extent
 
 
-def label(henon: Henon4D, after_tunes: str = ", ") -> str:
-    x, y = henon.tunes
-    return f"({x:g}, {y:g}){after_tunes}ε = {henon.epsilon:g}, μ = {henon.mu:g}"
+def is_papers(system: SymplecticMap) -> TypeGuard[Henon4D]:
+    return system in (*CASES, DIRECTIONS_CASE, BIRKHOFF_CASE)
+
+
+def label(case: SymplecticMap | xr.Dataset) -> str:
+    """What to call a map, or the one that a result was made for."""
+    facts = case.attrs if isinstance(case, xr.Dataset) else case.attributes()
+    if facts.get("map") == "Henon4D" and {"tunes", "epsilon", "mu"} <= set(facts):
+        x, y = facts["tunes"]
+        return f"({x:g}, {y:g}), ε = {facts['epsilon']:g}, μ = {facts['mu']:g}"
+    values = [
+        f"{key.removeprefix('parameter_')} = {value:g}"
+        for key, value in facts.items()
+        if key.startswith("parameter_") and np.ndim(value) == 0
+    ]
+    return ", ".join([facts.get("map", "a map"), *values[:4]])
 
 
 def case_of(data: xr.Dataset) -> Henon4D:

@@ -1,36 +1,42 @@
-"""The paper's twelve figures."""
+"""The paper's twelve figures. From Fig. 5 on, they take the results of any map or ring."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from chaos_indicators import feature
-from chaos_indicators.classification.mode_tree import Histogram
+from chaos_indicators.classification.inputs import at_last_turn
+from chaos_indicators.classification.mode_tree import BINS, Histogram
 from chaos_indicators.classification.rules import rule_of
-from chaos_indicators.indicators.catalogue import INDICATORS
+from chaos_indicators.indicators.catalogue import INDICATORS, spelt_out
 from chaos_indicators.notation import FEATURES, power
 from chaos_indicators.plots import maps
+from chaos_indicators.plots.results import variable
 from chaos_indicators.plots.style import GREY, RED, legend_below, look, panels, title
 
 from ..paper.catalogue import Provenance
 from ..paper.layout import case_of, label
-from . import curves
+from ..paper.summary import indicators_of
+from .curves import draw_curves
 
 
 def heading(data: xr.Dataset) -> str:
-    return f"Tunes {label(case_of(data))}: {data.source}"
+    name = f"Tunes {label(data)}" if data.attrs.get("map") == "Henon4D" else label(data)
+    return f"{name}: {data.source}" if "source" in data.attrs else name
 
 
 def sources(items: Sequence[xr.Dataset]) -> str:
     """Where the `items` come from, with each source once."""
-    origins = [str(Provenance.of(item)) for item in items]
+    origins = [str(Provenance.of(item)) for item in items if "source" in item.attrs]
     notes = [item.attrs["source_note"] for item in items if "source_note" in item.attrs]
     text = "; ".join(dict.fromkeys([*origins, *notes]))
-    whole = [case_of(item) for item in items if "source_note" not in item.attrs]
-    if not (notes and whole) or len(set(origins)) > 1:  # in the last case each panel names its grid
+    whole = [case_of(item) for item in items if notes and "source_note" not in item.attrs]
+    if not whole or len(set(origins)) > 1:  # in the last case each panel names its grid
         return text
     if whole == [henon for henon in map(case_of, items) if henon.epsilon]:
         return f"{text} where ε = 0"
@@ -39,10 +45,10 @@ def sources(items: Sequence[xr.Dataset]) -> str:
 
 def by_case(items: Sequence[xr.Dataset], pick: Callable) -> tuple[dict, str]:
     """Panels titled by case, and the figure's head. If sources differ, each names its grid."""
-    chosen = {}
+    chosen, origins = {}, {Provenance.of(item) for item in items if "source" in item.attrs}
     for item in items:
-        name = label(case_of(item))
-        if any(Provenance.of(other) != Provenance.of(item) for other in items):
+        name = label(item)
+        if len(origins) > 1 and "source" in item.attrs:
             name += "\n" + Provenance.of(item).grid
         while name in chosen:  # a case repeats if ε or μ is set to 0
             name += " "
@@ -51,13 +57,21 @@ def by_case(items: Sequence[xr.Dataset], pick: Callable) -> tuple[dict, str]:
 
 
 def _le_feature(truth: xr.Dataset) -> xr.DataArray:
-    return feature(truth.log10_le, "log10_le", turns=truth.attrs["turns"]).where(truth.survived)
+    values = feature(truth.log10_le, "log10_le", turns=truth.attrs["turns"])
+    return maps.placed(values.where(truth.survived), truth)
 
 
 def survival(truths: Sequence[xr.Dataset]) -> Figure:
     """Fig. 1."""
     chosen, source = by_case(truths, lambda truth: np.log10(truth.stability_time.clip(min=1)))
-    return maps.map_grid(chosen, 2, "log₁₀ stability time", source, tail=0)
+    figure = maps.map_grid(chosen, min(len(chosen), 2), "log₁₀ stability time", source, tail=0)
+    # Fitted grids differ, so the panels of one pair of tunes are brought to one scale.
+    tunes = [str(truth.attrs.get("tunes", k)) for k, truth in enumerate(truths)]
+    for ax, own in zip(figure.axes, tunes, strict=False):
+        peers = [other for other, key in zip(figure.axes, tunes, strict=False) if key == own]
+        ax.set_xlim(right=max(peer.get_xlim()[1] for peer in peers))
+        ax.set_ylim(top=max(peer.get_ylim()[1] for peer in peers))
+    return figure
 
 
 def directions(result: xr.Dataset) -> Figure:
@@ -105,18 +119,47 @@ def convergence(rates: xr.Dataset) -> Figure:
     return figure
 
 
-def distributions(summary: xr.Dataset, names: Sequence[str]) -> Figure:
-    """Figs. 4, 8 and 12."""
-    source = heading(summary)
+def _shares(entry: xr.Dataset, edges: np.ndarray) -> np.ndarray:
+    """Each turn's histogram has bins of its own. These are its shares between common `edges`."""
+    rows = []
+    for counts, low, high in zip(
+        entry.counts.values, entry.low.values, entry.high.values, strict=True
+    ):
+        below = np.concatenate([[0], counts.sum(axis=0)[1:-1].cumsum()])
+        own = np.linspace(low, max(high, low + 1e-12), BINS + 1)
+        rows.append(np.diff(np.interp(edges, own, below)) / counts.sum())
+    return np.ma.masked_less(np.reshape(rows, (-1, edges.size - 1)).T, 1e-7)
+
+
+def distributions(summary: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
+    """Figs. 4, 8 and 12: how the survivors' features are spread at each turn, with thresholds."""
+    names, source = list(map(spelt_out, names or summary.indicator.values)), heading(summary)
     if "survivors" in summary.attrs:  # not where the indicators come from different grids
         source += f"; {summary.attrs['survivors']:,} survivors"
-    return curves.distributions(summary, names, source)
+    columns = min(len(names), 2)
+    rows = -(-len(names) // columns)
+    figure, axes = panels(rows, columns, source, height=3.6 if rows == 1 else 2.7)
+    for ax, name in zip(axes.flat, names, strict=False):
+        entry = summary.sel(indicator=name).dropna("turn", subset=["low"])
+        edges = np.linspace(entry.low.min().item(), entry.high.max().item() + 1e-9, 91)
+        x, centres = np.log10(entry.turn), (edges[1:] + edges[:-1]) / 2
+        shares, norm = _shares(entry, edges), LogNorm(1e-4, 1)
+        shown = ax.pcolormesh(x, centres, shares, norm=norm, cmap="viridis", rasterized=True)
+        halo = [withStroke(linewidth=3, foreground="white")]
+        ax.plot(x, entry.threshold, "--", color=RED, path_effects=halo, label="threshold")
+        ax.set(xlabel="log₁₀ n", ylabel=INDICATORS[name].feature_text)
+    text = "share of the survivors in a bin"
+    figure.colorbar(shown, ax=axes, label=text, extend="min", aspect=20 * rows)
+    for ax in axes.flat[len(names) :]:
+        ax.remove()
+    legend_below(figure)
+    return figure
 
 
 def lyapunov_maps(truths: Sequence[xr.Dataset]) -> Figure:
     """Fig. 5."""
     chosen, source = by_case(truths, _le_feature)
-    return maps.map_grid(chosen, 2, FEATURES["log10_le"], source, tail=0.002)
+    return maps.map_grid(chosen, min(len(chosen), 2), FEATURES["log10_le"], source, tail=0.002)
 
 
 def truth_steps(truth: xr.Dataset) -> Figure:
@@ -124,24 +167,33 @@ def truth_steps(truth: xr.Dataset) -> Figure:
     figure, axes = panels(2, 2, heading(truth), height=3.3)
     first, second, third, fourth = axes.flat
     values = _le_feature(truth)
-    maps.draw_kinds(first, truth.survived, "survived", shrink=0.5, aspect=10)
+    maps.draw_kinds(first, maps.placed(truth.survived, truth), "survived", shrink=0.5, aspect=10)
     shown = maps.draw(second, maps.visible(values), **maps.limits([values], 0.002))
     figure.colorbar(shown, ax=second, label=FEATURES["log10_le"], extend="both")
     third.hist(values.values[np.isfinite(values.values)], 80, color=look("LE")["color"], log=True)
-    third.axvline(truth.attrs["threshold"], color=RED, linestyle="--", label="threshold")
+    if by_valley := "threshold" in truth.attrs:  # the default labels have none
+        third.axvline(truth.attrs["threshold"], color=RED, linestyle="--", label="threshold")
+        third.legend()
     third.set(xlabel=FEATURES["log10_le"], ylabel="orbits")
     third.locator_params("x", nbins=5)
-    third.legend()
-    labels = truth.chaotic.where(truth.survived)
+    labels = maps.placed(truth.chaotic.where(truth.survived), truth)
     maps.draw_kinds(fourth, labels, "chaotic", shrink=0.5, aspect=10)
-    steps = ("1. Keep the survivors", "2. Take their LE", "3. Find the valley", "4. Label them")
+    step = "3. Find the valley" if by_valley else "3. See how it is spread"
+    steps = ("1. Keep the survivors", "2. Take their LE", step, "4. Label them")
     for ax, step in zip(axes.flat, steps, strict=True):
         title(ax, step)
     return figure
 
 
-def densities(at_turn: xr.Dataset, names: Sequence[str] = ("rem", "fma")) -> Figure:
-    """Fig. 7."""
+def rem_and_fma(names: Sequence[str]) -> list[str]:
+    """The two that Figs. 7 and 8 show. Others of the `names` stand in for one that is missing."""
+    return sorted(names, key=lambda name: (name != "rem", name != "fma"))[:2]
+
+
+def densities(at_turn: xr.Dataset, names: Sequence[str] | None = None) -> Figure:
+    """Fig. 7. Of several turns it shows the last."""
+    at_turn = at_last_turn(at_turn)
+    names = list(map(spelt_out, names or rem_and_fma(indicators_of(at_turn))))
     source = f"{heading(at_turn)}; at n = {power(int(at_turn.turn))}"
     figure, axes = panels(1, len(names), source, height=3.6)
     for ax, name in zip(axes.flat, names, strict=True):
@@ -181,30 +233,48 @@ def late(rates: xr.DataArray) -> pd.DataFrame:
 def accuracy(summaries: Sequence[xr.Dataset]) -> Figure:
     """Fig. 9."""
     tables, source = by_case(summaries, lambda summary: late(summary.accuracy))
-    return curves.curves(tables, 2, "accuracy", source, share_y=True, ylim=(0.5, 1.01))
+    columns = min(len(tables), 2)
+    rows = -(-len(tables) // columns)
+    figure, axes = panels(rows, columns, source, 2.6 if rows > 1 else 3.8, sharey=True)
+    for ax, (name, table) in zip(axes.flat, tables.items(), strict=False):
+        draw_curves(ax, table, name)
+        ax.set(xscale="log", xlabel="turns n")
+    # The paper's panels end at a half, which is too high where a whole curve stays below it.
+    lowest = min(table.max().min() for table in tables.values())
+    for ax in axes[:, 0]:
+        ax.set(ylabel="accuracy", ylim=(0.5 if lowest > 0.55 else 0, 1.01))
+    for ax in axes.flat[len(tables) :]:
+        ax.remove()
+    legend_below(figure)
+    return figure
 
 
 def errors(summaries: Sequence[xr.Dataset]) -> Figure:
     """Fig. 10."""
-    positives, source = by_case(summaries, lambda s: late(s.false_positives))
-    negatives, _ = by_case(summaries, lambda s: late(s.false_negatives))
-    tables: dict[str, pd.DataFrame] = {}
-    for name in positives:
-        tables |= {name: positives[name], f"{name}\u200a": negatives[name]}
-    return curves.curves(tables, 2, ["false alarms", "missed chaos"] * len(positives), source)
+    cases, source = by_case(summaries, lambda summary: summary)
+    figure, axes = panels(len(cases), 2, source, 2.6 if len(cases) > 1 else 3.4)
+    kinds = {"false_positives": "false alarms", "false_negatives": "missed chaos"}
+    for row, (name, summary) in zip(axes, cases.items(), strict=True):
+        for ax, (kind, text) in zip(row, kinds.items(), strict=True):
+            draw_curves(ax, late(summary[kind]), name)
+            ax.set(xscale="log", xlabel="turns n", ylabel=text)
+    legend_below(figure)
+    return figure
 
 
 def indicator_maps(at_turn: xr.Dataset) -> Figure:
-    """Fig. 11."""
-    source = f"{heading(at_turn)}; at n = {power(int(at_turn.turn))}"
-    figure, axes = panels(3, 3, source, height=3.2)
-    for ax, name in zip(axes.flat, FEATURES, strict=False):
-        values = feature(at_turn, name).where(at_turn.survived)
-        colours = "viridis_r" if "gali" in name else "viridis"  # chaos is bright in every panel
-        shown = maps.draw(ax, maps.visible(values), cmap=colours, **maps.limits([values], 0.02))
-        bar = figure.colorbar(shown, ax=ax, location="top", extend="both", label=FEATURES[name])
+    """Fig. 11. Of several turns it shows the last."""
+    at_turn = at_last_turn(at_turn)
+    names, turn = indicators_of(at_turn), int(at_turn.turn)
+    source = f"{heading(at_turn)}; at n = {power(turn)}"
+    figure, axes = panels(-(-len(names) // 3), 3, source, height=3.2)
+    for ax, name in zip(axes.flat, names, strict=False):
+        values, text = variable(at_turn, name, turn)
+        values = maps.placed(values.where(at_turn.survived), at_turn)
+        shown = maps.draw(ax, maps.visible(values), **maps.limits([values], 0.02))
+        bar = figure.colorbar(shown, ax=ax, location="top", extend="both", label=text)
         bar.ax.tick_params(labelsize=9)
         bar.ax.locator_params(nbins=4)
-    for ax in axes.flat[len(FEATURES) :]:
+    for ax in axes.flat[len(names) :]:
         ax.remove()
     return figure

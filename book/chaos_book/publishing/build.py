@@ -68,7 +68,7 @@ def _link_figures(html: Path) -> None:
         page.write_text(text, "utf-8")
 
 
-def _execute(source: Path, executed: Path, scale: str, exercises: bool) -> Any:
+def _execute(source: Path, executed: Path, figures: Path, scale: str, exercises: bool) -> Any:
     import nbformat
 
     from .dressing import with_scale
@@ -78,6 +78,8 @@ def _execute(source: Path, executed: Path, scale: str, exercises: bool) -> Any:
     notebook = with_scale(nbformat.read(source, 4), scale)
     nbformat.write(with_exercises(notebook) if exercises else notebook, executed)
     command = [sys.executable, "-m", "papermill", str(executed), str(executed)]
+    if re.search("(?m)^export = ", notebook.cells[1].source):
+        command += ["--parameters_raw", "export", str(figures)]
     environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
     done = subprocess.run(
         command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
@@ -96,7 +98,9 @@ def _run_chapters(sources: Path, executed: Path, staged: Path, scale: str, exerc
     from .dressing import as_page
 
     def run(source: Path) -> None:
-        notebook = _execute(source, executed / source.name, scale, exercises)
+        notebook = _execute(
+            source, executed / source.name, staged.parent / "figures", scale, exercises
+        )
         nbformat.write(as_page(notebook), staged / source.name)
 
     staged.mkdir()
@@ -135,6 +139,7 @@ def _configure(root: Path, stage: Path) -> None:
 def build(scale: str, out: Path, root: Path | None = None, exercises: bool = False) -> Path:
     """Build the book from the sources in `root` into `out`/html. Returns its front page.
 
+    Its figures and tables go to `out`/figures, as PDF, CSV and LaTeX.
     The last build is removed first and the new one arrives whole, so a failure leaves no page.
     With `exercises`, or at the scale "smoke", the code of the exercises is run too.
     """
@@ -143,8 +148,8 @@ def build(scale: str, out: Path, root: Path | None = None, exercises: bool = Fal
     from .front import fill_in
 
     root, out = root or book_root(), out.resolve()
-    html, executed = out / "html", out / "executed"
-    for folder in (html, executed):
+    html, executed, figures = out / "html", out / "executed", out / "figures"
+    for folder in (figures, html, executed):
         _clear(folder)
     executed.mkdir(parents=True)
     (executed / _MARK).touch()
@@ -153,6 +158,7 @@ def build(scale: str, out: Path, root: Path | None = None, exercises: bool = Fal
         stage = Path(temporary)
         shutil.copytree(root / "book", stage / "book", ignore=shutil.ignore_patterns("chaos_book"))
         shutil.copy(root / "_toc.yml", stage)
+        (stage / "figures").mkdir()
         exercises = exercises or scale == "smoke"
         _run_chapters(root / "notebooks", executed, stage / "notebooks", scale, exercises)
         fill_in(stage, scale)
@@ -175,6 +181,9 @@ def build(scale: str, out: Path, root: Path | None = None, exercises: bool = Fal
             raise RuntimeError(f"Jupyter Book failed:\n{done.stdout}{done.stderr}")
         _link_figures(stage / "_build/html")
         _place_downloads(root / "notebooks", stage / "_build/html", scale)
+        shutil.copytree(stage / "figures", stage / "_build/html/figures")
+        (stage / "figures" / _MARK).touch()
+        shutil.move(stage / "figures", figures)
         for name in (_MARK, ".nojekyll"):
             (stage / "_build/html" / name).touch()
         shutil.move(stage / "_build/html", html)

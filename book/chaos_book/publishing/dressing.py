@@ -91,7 +91,7 @@ def _as_cells(cell: Any, calls: dict[str, str]) -> list[Any]:
                 caption += (
                     f", with {link(delegate.rpartition('.')[2], delegate)}." if delegate else "."
                 )
-            settings["figure"] = {"caption": caption}
+            settings["figure"] = {"caption": f"{caption} {details.get('files', '')}"}
     if number := cell.metadata.get("number"):
         cells.insert(0, _anchor(number))
     if "figure" in settings and len(cell.outputs) > 1:  # or a widget would be a figure too

@@ -4,8 +4,11 @@ import ast
 import html
 import io
 import os
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,8 +18,59 @@ from matplotlib.figure import Figure
 
 from chaos_indicators import LiveMap, checks
 
+from .export import write_latex, write_numbers, write_pdf
+
 #: Set while the book is built, when there will be no kernel behind the page.
 STATIC = "CHAOS_INDICATORS_STATIC"
+
+
+@dataclass
+class _Chapter:
+    """The one that is running."""
+
+    name: str = ""
+    #: Where its figures and tables go, if anywhere.
+    folder: Path | None = None
+    is_rerun: bool = False
+    #: Of each kind of item, what has been shown. A cell that is run again keeps its file.
+    shown: dict[str, list[str]] = field(default_factory=dict)
+
+    def path(self, kind: str, identity: str) -> Path:
+        """Without its suffix. The paper's items have its numbers, and others those of the page."""
+        assert self.folder is not None
+        if number := re.match(r"\W*Fig\. (\d+) of the paper", identity):
+            return self.folder / f"fig{int(number[1]):02}"
+        known = self.shown.setdefault(kind, [])
+        known += [] if identity in known else [identity]
+        return self.folder / f"{self.name}_{kind}{known.index(identity) + 1}"
+
+
+_chapter = _Chapter()
+
+
+def export_to(folder: Any, name: str) -> None:
+    """Begin the chapter `name`. If there is a `folder`, its figures and tables go there too."""
+    path = Path("figures" if folder is True else str(folder)).expanduser() if folder else None
+    if path is not None:
+        path.mkdir(parents=True, exist_ok=True)
+    vars(_chapter).update(vars(_Chapter(name, path)))
+
+
+def _offer(path: Path, kinds: dict[str, str]) -> str:
+    """Links from a page of the book to the files of one item, by their suffixes."""
+    links = [f'<a href="../figures/{path.name}{end}" download>{kinds[end]}</a>' for end in kinds]
+    return f'<span class="downloads">Download: {", ".join(links)}.</span>' if is_static() else ""
+
+
+def mark_rerun(departure: str) -> None:
+    """Say that the chapter's findings are not this run's, if it has a `Study.departure`."""
+    _chapter.is_rerun = bool(departure)
+    if departure:
+        say(
+            f"**This is a rerun {departure}.** The findings in the text are those of the paper's "
+            "cases at its scale, and may not hold here. The figures, the tables and the numbers "
+            "that a cell prints are this run's."
+        )
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:
@@ -27,8 +81,13 @@ def png(figure: Figure, dpi: int = 150) -> bytes:
 
 def show(figure: Figure, caption: str, alt: str) -> None:
     """A figure, with its caption and a description for those who cannot see it. One to a cell."""
-    display(Image(png(figure), alt=alt))
-    display(Markdown(caption), metadata={"caption": True})
+    picture, files = png(figure), ""
+    if _chapter.folder:
+        path = _chapter.path("figure", caption)
+        write_pdf(figure, path.with_suffix(".pdf"))
+        files = _offer(path, {".pdf": "PDF"})
+    display(Image(picture, alt=f"In the paper's case: {alt}" if _chapter.is_rerun else alt))
+    display(Markdown(caption), metadata={"caption": True, "files": files})
 
 
 def say(text: str) -> None:
@@ -47,18 +106,40 @@ def _under_headings(body: str, groups: Sequence[Any]) -> str:
     return "<tr>".join([head, *rows])
 
 
-def table(frame: pd.DataFrame, caption: str = "", digits: str = "{:z.3f}") -> None:
+def table(
+    frame: pd.DataFrame,
+    caption: str = "",
+    digits: str = "{:z.3f}",
+    *,
+    numbers: pd.DataFrame | None = None,
+    file: str | None = None,
+) -> None:
     """A table that scrolls sideways where the page is too narrow for it.
 
     A phone has room for one column of labels, so an outer level of them becomes headings.
+
+    Args:
+        frame: The table.
+        caption: What stands above it.
+        digits: The format of its floats.
+        numbers: What to export as CSV in its place, if its cells mix words and numbers.
+        file: The name to export it under, without a suffix.
     """
+    files = ""
+    if _chapter.folder:
+        identity = f"{caption} {list(frame)} {list(frame.index)}"
+        path = _chapter.folder / file if file else _chapter.path("table", identity)
+        write_numbers(frame if numbers is None else numbers, path.with_suffix(".csv"))
+        own_words = re.sub(r"^Table \d+ of the paper\. ", "", caption)
+        write_latex(frame, own_words, digits, path.with_suffix(".tex"))
+        files = _offer(path, {".csv": "CSV", ".tex": "LaTeX"})
     groups = frame.index.get_level_values(0).tolist() if frame.index.nlevels > 1 else []
     frame = frame.droplevel(0) if groups else frame
     body = frame.to_html(float_format=digits.format, na_rep="–", border=0, classes="results")
     body = _under_headings(body, groups)
     body = body.replace(" = ", "&nbsp;=&nbsp;").replace(" × ", "&nbsp;×&nbsp;")
     head = f'<p class="table-caption">{html.escape(caption)}</p>' if caption else ""
-    display(HTML(f'{head}<div class="wide-table" style="overflow-x: auto">{body}</div>'))
+    display(HTML(f'{head}<div class="wide-table" style="overflow-x: auto">{body}</div>{files}'))
 
 
 def code(lines: Sequence[str]) -> None:

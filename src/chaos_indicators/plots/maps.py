@@ -109,7 +109,8 @@ def map_grid(
     """Several maps on one colour scale."""
     rows = -(-len(maps) // columns)
     lines = max(name.count("\n") for name in maps)
-    figure, axes = panels(rows, columns, source, height=6.6 / max(columns, 2) + 0.1 + 0.16 * lines)
+    height = 6.6 / max(columns, 2) + 0.1 + 0.16 * lines
+    figure, axes = panels(rows, columns, source, height, 8.4 if columns > 1 else 4.6)
     scale = limits(list(maps.values()), tail)
     for ax, (name, values) in zip(axes.flat, maps.items(), strict=False):
         shown = draw(ax, visible(values), **scale)

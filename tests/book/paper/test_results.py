@@ -22,8 +22,12 @@ from chaos_book.paper.catalogue import Content
 from chaos_book.paper.layout import CASE_A, CASES, label
 from chaos_book.paper.published import published_scores
 from chaos_book.paper.rings import RINGS
+from chaos_book.paper.summary import stored_histogram
 from chaos_book.paper.trials import megno_without_cap, negatives_on_top
 from chaos_book.resources import data_folder
+from chaos_indicators.classification.mode_tree import Histogram
+from chaos_indicators.classification.rules import rule_of
+from chaos_indicators.classification.scoring import window_weights
 
 pytestmark = pytest.mark.xdist_group("results")
 
@@ -270,3 +274,22 @@ def test_four_thresholds_stay_level_and_then_drop_two_decades(comparison, name):
     assert 1.5 < drop < 2.7
     flat, jump = summary.accuracy.diff("turn").values
     assert jump > 3 * flat
+
+
+def test_galis_floor_changes_no_score(comparison):
+    """Without ripple, the authors' code leaves the values at the floor in the density."""
+    rule = rule_of("log10_gali4")
+
+    def accuracy(entry):
+        regular, chaotic = entry.counts.values
+        values = np.r_[rule.floor, stored_histogram(entry).centres, float(entry.high)]
+        cut = rule.threshold(Histogram.of(np.repeat(values, regular + chaotic)))
+        return (
+            np.where(rule.labels(values, cut), chaotic, regular).sum() / entry.counts.values.sum()
+        )
+
+    for henon in (henon for henon in CASES if not henon.epsilon):
+        curves = comparison.finest[henon].sel(indicator="log10_gali4")
+        weights = window_weights(curves.turn.values, comparison.windows["full"])
+        kept = [accuracy(curves.isel(turn=k)) for k in np.flatnonzero(weights)]
+        assert abs(kept @ weights[weights > 0] - curves.accuracy.values @ weights) < 1e-4

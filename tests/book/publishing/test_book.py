@@ -55,6 +55,18 @@ def test_every_figure_and_the_table(book):
     assert_complete(book)
 
 
+def test_every_figure_and_table_is_offered_as_files(book):
+    offered = {
+        (path.parent / link["href"]).name
+        for path, soup in pages(book).items()
+        for link in soup.select(".downloads a")
+    }
+    papers = {f"fig{number:02}.pdf" for number in range(1, 13)} | {"table1.csv", "table1.tex"}
+    assert papers <= offered == {path.name for path in book.parent.glob("figures/[!.]*")}
+    for path in book.parent.glob("figures/*.csv"):
+        assert not re.search(r"\d of \d|±.\d|\d%,", path.read_text().partition("\n")[2]), path
+
+
 def test_each_figure_of_the_paper_leads_to_its_code(book):
     soups = pages(book)
     links = soups[book / "book/figures.html"].select("article table a[href*='#']")

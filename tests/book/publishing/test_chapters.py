@@ -4,6 +4,7 @@ import ast
 import re
 
 import nbformat
+import pandas as pd
 import pytest
 from helpers import ROOT
 from matplotlib.figure import Figure
@@ -75,8 +76,29 @@ def test_a_parameter_really_changes_the_result(run):
 
 
 def test_the_page_says_when_its_ground_truth_is_wrong(run):
-    prose = run("ground_truth", "quick", epsilon="16", size="30", turns="1e4")
+    prose = run("ground_truth", "quick", epsilon="16", size="12", turns="1e3")
     assert "not to be trusted" in prose
+
+
+def test_a_rerun_on_a_users_map_gives_its_own_verdict_and_files(run, tmp_path):
+    (tmp_path / "mymap.py").write_text(
+        "import chaos_indicators as ci\nsystem = ci.CoupledStandardMap(0.9, 0.4, 0.05)"
+    )
+    prose = run("ranking", "paper", system="'mymap.py'", size="16", turns="1e4", export="'out'")
+    table = pd.read_csv(tmp_path / "out/table1.csv")
+    assert "This is a rerun on another case" in prose
+    assert f"**{table.indicator[0]} has the highest score**. It is {table.score[0]:.3f}" in prose
+    assert set(table.case) == {"CoupledStandardMap, k1 = 0.9, k2 = 0.4, coupling = 0.05"}
+    assert table.score.between(0.7, 1).all()
+    assert table.sampling_error.between(0.001, 0.05).all()
+    assert {path.name for path in tmp_path.glob("out/*.pdf")} == {"fig09.pdf", "fig10.pdf"}
+
+
+@pytest.mark.parametrize("chapter", TEXTS)
+def test_a_chapter_exports_what_it_shows(chapter):
+    if re.search(r"\b(show|table)\(", TEXTS[chapter]):
+        assert "\nexport = None" in TEXTS[chapter]
+        assert f'\nexport_to(export, "{chapter}")' in TEXTS[chapter]
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from chaos_indicators import Henon4D, feature, ground_truth
-from chaos_indicators.classification.rules import rule_of
+from chaos_indicators import Henon4D, ground_truth
 from chaos_indicators.classification.scoring import window_weights
 from chaos_indicators.notation import NAMES, span
 
@@ -64,16 +62,6 @@ class Comparison:
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def _sampling_error(self, henon: Henon4D, name: str, window: str, sizes: xr.DataArray) -> float:
-        """The spread between the thinned grid's orbits, scaled to the `sizes` at each turn."""
-        history = self.histories[henon]
-        cuts = self.summaries[henon].threshold.sel(indicator=name).values
-        labels = rule_of(name).labels(feature(history, name).values, cuts)
-        right = (labels == self.truths[henon].chaotic.values[..., None])[history.survived.values]
-        weights = window_weights(history.turn.values, self.windows[window])
-        sizes = sizes.sel(turn=history.turn, method="nearest")
-        return float(np.std(right @ (weights / np.sqrt(sizes.values)), ddof=1))
-
     def _entry(self, henon: Henon4D, name: str, window: str) -> dict[str, object]:
         curves = self.finest[henon].sel(indicator=name)
         weights = window_weights(curves.turn.values, self.windows[window])
@@ -83,7 +71,7 @@ class Comparison:
         sound = (curves.false_positives < members.sel(truth="regular") / sizes / 2).values
         return {
             "ours": curves.accuracy.values @ weights,
-            "sampling_error": self._sampling_error(henon, name, window, sizes),
+            "sampling_error": scores(self.finest[henon], self.windows[window]).sampling_error[name],
             "misplaced": weights[~sound].sum(),
             "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
             "part": "+".join(map(str, np.unique(curves.part[weights > 0]))),
