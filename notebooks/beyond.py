@@ -274,7 +274,7 @@ show(
 
 # %% [markdown]
 # So the gain over MEGNO > 3 is small. The default is the safer on a slow pendulum, where MEGNO overshoots as
-# an orbit first passes the saddle. On most of the other systems it has slightly more false alarms.
+# an orbit first passes the saddle. On half of the systems it has slightly more false alarms.
 #
 # Any one indicator will also do, and finds less:
 

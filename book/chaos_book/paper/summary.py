@@ -67,8 +67,9 @@ def sampling_covariance(
         cuts = summary.threshold.sel(indicator=name).values
         labels = rule_of(name).labels(feature(result, name).values[survived], cuts)
         right = labels == truth.chaotic.values[survived][:, None]
-        sizes = larger.counts.sel(indicator=name).sel(turn=turns, method="nearest")
-        shares = right / np.sqrt(sizes.sum(["truth", "bin"]).values)
+        counts = larger.counts.sel(indicator=name).sel(turn=turns, method="nearest")
+        sizes = counts.sum(["truth", "bin"]).values  # 0 where no value was fit for a histogram
+        shares = right / np.sqrt(np.maximum(sizes, len(right)))
         matrices.append(np.atleast_2d(np.cov(shares.T, ddof=min(len(right) - 1, 1))))
     coords = {"indicator": summary.indicator.values, "turn_1": turns, "turn_2": turns}
     return xr.Dataset({"covariance": (list(coords), matrices)}, coords)
