@@ -96,6 +96,21 @@ def ring_requests(p0c=1e9, emittance=1e-6):
     }
 
 
+def search_request():
+    """A search that 5bb919e got wrong. Its checkpoint was stopped halfway through the waves."""
+    henon = ci.Henon4D((0.274, 0.326), epsilon=8, mu=-0.2)
+    return {"system": henon, "rays": ci.polar_grid(np.linspace(0.01, 0.7, 70), 5), "turns": 10**5}
+
+
+def store_search():
+    ci.search_aperture(**search_request(), out=FOLDER / "search.nc")
+    checkpoint, stops = FOLDER / "search.checkpoint", 0
+    while stops < 8:
+        with suppress(ci.TimeLimitError):
+            ci.search_aperture(**search_request(), checkpoint=checkpoint, time_limit=1e-9)
+        stops += not list(FOLDER.glob("search.checkpoint.[0-9]*"))  # the short run is over
+
+
 def store(name, request):
     """The result, and the checkpoint after one launch: out to the first sample, but not back."""
     ci.save(ci.track(**request), FOLDER / f"{name}.nc")
@@ -108,3 +123,5 @@ if __name__ == "__main__":
     for name, request in (requests() | ring_requests()).items():
         if not (FOLDER / f"{name}.nc").exists():
             store(name, request())
+    if not (FOLDER / "search.nc").exists():
+        store_search()

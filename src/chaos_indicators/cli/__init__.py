@@ -11,7 +11,7 @@ from importlib.metadata import entry_points, version
 from typing import Any
 
 from ..tracking.supervisor import TimeLimitError
-from . import aperture, results, run
+from . import aperture, frequency_map, results, run
 
 _EXIT_CODES = """\
 exit codes:
@@ -47,6 +47,7 @@ def parser(command: str | None = None) -> argparse.ArgumentParser:
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     run.add_commands(commands)
     aperture.add_commands(commands)
+    frequency_map.add_commands(commands)
     results.add_commands(commands)
     if command not in commands.choices:
         for entry in entry_points(group="chaos_indicators.commands"):

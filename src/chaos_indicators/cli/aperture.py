@@ -2,9 +2,9 @@
 
 import argparse
 import io
-import os
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -13,15 +13,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import checks
-from ..files import atomic_write
 from ..inputs.grid import polar_grid
-from ..inputs.scan import Scan, make_scan
-from ..maps.base import SymplecticMap
-from ..rings.ring import Ring
+from ..notation import power
 from ..search.aperture import search_aperture
 from ..storage.results import write_csv
 from ..tracking.aperture import ANGLES, dynamic_aperture, usual_turns
+from ..tracking.job import Job, make_job
+from ..tracking.migration import had_a_fixed_guard
+from ..tracking.result import Layout
 from ..tracking.track import track
 from .maps import add_map_options, chosen_map, map_files, numbers
 from .options import (
@@ -29,10 +28,11 @@ from .options import (
     add_file_options,
     add_machine_options,
     count,
-    destination,
     file_options,
     machine_options,
 )
+from .outputs import check_outputs, check_pictures, picture, write
+from .starts import add_beam_options, at_delta, placed
 
 _EXAMPLES = """\
 examples:
@@ -41,8 +41,6 @@ examples:
       --out lhc.nc --csv lhc.csv --plot lhc.png
   chaos-indicators aperture --epsilon 32 --radii 0.1:0.6:51 --turns 1e6 --search --out henon.nc
 """
-#: The formats of a picture, each with what keeps the date out of it.
-_UNDATED: dict[str, dict] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
 def add_commands(commands: Any) -> None:
@@ -65,10 +63,7 @@ def add_commands(commands: Any) -> None:
         metavar="N",
         help="rays from the x axis to the y axis (11)",
     )
-    add("--delta", type=float, help="the momentum offset of every start")
-    add = rays.add_mutually_exclusive_group().add_argument
-    add("--emittances", type=float, nargs=2, metavar=("X", "Y"), help="geometric, in metres")
-    add("--normalised-emittances", type=float, nargs=2, metavar=("X", "Y"))
+    add_beam_options(rays)
 
     add = command.add_argument_group("the result").add_argument
     add("--turns", type=count, required=True, metavar="N", help="the last turn")
@@ -86,87 +81,54 @@ def add_commands(commands: Any) -> None:
     add_file_options(add)
     add("--csv", type=Path, metavar="FILE", help="a table of D, with four turns to a decade")
     add("--plot", type=Path, metavar="FILE", help="a picture of D, as .png, .pdf or .svg")
+    add(
+        "--tune-plane",
+        type=Path,
+        metavar="FILE",
+        help="the same at the linear tunes of a scan's slices, among the resonances",
+    )
     add_machine_options(command)
 
 
-def _rays(system: SymplecticMap, arguments: argparse.Namespace) -> Any:
-    rays, delta = polar_grid(arguments.radii, arguments.angles), arguments.delta
-    sizes = {key: getattr(arguments, key) for key in ("emittances", "normalised_emittances")}
-    if not isinstance(system, Ring):
-        if delta is not None or any(sizes.values()):
-            raise ValueError("--delta and emittances are for a lattice")
-        return rays
-    if any(sizes.values()):
-        return system.in_sigmas(rays, **sizes, delta=delta)
-    if delta is not None and system.dimension == 6:
-        raise ValueError("in 6D, --delta needs emittances")
-    return system.centred(rays)
+def _figure(found: xr.DataArray, on_tunes: bool) -> Any:
+    from .. import plots
+    from ..plots.apertures import mean_over
+
+    if not on_tunes:
+        return plots.aperture(found)
+    source = f"{found.map}: {found.rays} rays, {power(int(found.turn.max()))} turns"
+    if "seed" in found.dims:
+        found, source = mean_over(found, "seed"), f"{source}, mean over {found.seed.size} seeds"
+    return plots.tune_plane(found, source=source)
 
 
-def _at_delta(system: SymplecticMap, arguments: argparse.Namespace) -> SymplecticMap:
-    """In 4D, the momentum of every start is a parameter of the ring."""
-    if arguments.delta is None or not isinstance(system, Ring) or system.dimension == 6:
-        return system
-    if "delta" in dict([*arguments.parameter, *arguments.scan]):
-        raise ValueError("delta is given twice: by --delta, and by --parameter or --scan")
-    return system.varied({"delta": checks.real("--delta", arguments.delta)})
+def _pictures(found: xr.DataArray, arguments: argparse.Namespace) -> Iterator[tuple[Path, bytes]]:
+    for path, on_tunes in ((arguments.plot, False), (arguments.tune_plane, True)):
+        if path:
+            try:
+                yield path, picture(partial(_figure, found, on_tunes), path)
+            except ValueError as error:
+                raise ValueError(f"{path} cannot be drawn, so leave it out: {error}") from None
 
 
-def _picture(found: xr.DataArray, suffix: str) -> bytes:
-    """The same apertures always give the same bytes."""
-    import matplotlib
-
-    from ..plots import aperture as draw
-
-    file = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "aperture"}):
-        draw(found).savefig(file, format=suffix[1:], dpi=200, metadata=_UNDATED[suffix])
-    return file.getvalue()
+def _made_up(job: Job, angles: str) -> xr.DataArray:
+    """Apertures in the shape of the `job`'s, so that what cannot be drawn fails before it runs."""
+    layout, turns = Layout(job), usual_turns(job.task.turns[-1])
+    layout.coords["turn"] = turns
+    return dynamic_aperture(layout.dataset(np.ones(job.count), {}, ""), turns, angles)
 
 
-def _check_picture(system: SymplecticMap, scan: Scan, arguments: argparse.Namespace) -> None:
-    """Draw made-up apertures of the same shape, so that what cannot be drawn fails early."""
-    if (path := arguments.plot).suffix not in _UNDATED:
-        raise ValueError("--plot must end in .png, .pdf or .svg")
-    coords = scan.values | {"turn": usual_turns(arguments.turns)}
-    if arguments.aperture == "each":
-        coords["angle"] = np.linspace(0, 1, min(arguments.angles, 2))
-    ones = np.ones([values.size for values in coords.values()])
-    try:
-        _picture(xr.DataArray(ones, coords, attrs={"map": system.attributes()["map"]}), path.suffix)
-    except ValueError as error:
-        raise ValueError(f"--plot cannot be drawn, so leave it out: {error}") from None
-
-
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    kept = arguments.out, arguments.checkpoint
-    outputs = [path for path in (*kept, arguments.csv, arguments.plot) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise ValueError("--out, --checkpoint, --csv and --plot must be different files")
-    # Beside a result, a table or a picture may be this command's own. `_write` tells.
-    may_exist = arguments.overwrite or arguments.out.exists()
-    for path in outputs:
-        folder = destination(path, may_exist or path in kept, map_files(arguments)).parent
-        folder.stat()
-        if not os.access(folder, os.W_OK):
-            raise PermissionError(f"cannot write {path}: its folder is read-only")
-
-
-def _write(path: Path, content: bytes, overwrite: bool) -> None:
-    """Write a file, unless it is there already with this very `content`."""
-    if not (path.is_file() and path.read_bytes() == content):
-        with atomic_write(destination(path, overwrite, [])) as file:
-            file.write(content)
-
-
-def _tracked(system: SymplecticMap, scan: Any, arguments: argparse.Namespace) -> xr.Dataset:
-    request = system, _rays(system, arguments), arguments.turns
-    method: Callable = search_aperture if arguments.search else partial(track, indicators=[])
+def _tracked(request: tuple, scan: Any, arguments: argparse.Namespace) -> xr.Dataset:
+    method: Callable = partial(track, indicators=[])
+    if arguments.search:  # one search serves the mean and each angle
+        method = partial(search_aperture, angles="min" if arguments.aperture == "min" else "mean")
     with machine_options(arguments) as options:
         options |= file_options(arguments) | {"scan": scan}
         if arguments.overwrite and arguments.out.exists():
             with suppress(FileExistsError):  # a result of this very run needs no replacing
-                return method(*request, **options | {"overwrite": False})
+                kept = method(*request, **options | {"overwrite": False})
+                if not had_a_fixed_guard(kept):
+                    return kept
         return method(*request, **options)
 
 
@@ -174,19 +136,29 @@ def aperture(arguments: argparse.Namespace) -> None:
     """Find the dynamic aperture D, and print it for the last turn.
 
     Rays are tracked for survival alone. As with `run`, the same command goes on after any stop, and
-    once FILE is there it only writes the table and the picture.
+    once FILE is there it only writes the table and the pictures.
     """
     system, scan = chosen_map(arguments)
-    system, last = _at_delta(system, arguments), arguments.turns
-    _check_outputs(arguments)
-    if arguments.plot:
-        _check_picture(system, make_scan(system, scan), arguments)
+    system, last = at_delta(system, arguments), arguments.turns
+    request = system, placed(system, polar_grid(arguments.radii, arguments.angles), arguments), last
+    # Beside a result, a table or a picture may be this command's own. `write` tells.
+    may_exist = arguments.overwrite or arguments.out.exists()
+    outputs = [(path, may_exist) for path in (arguments.csv, arguments.plot, arguments.tune_plane)]
+    kept = [(arguments.out, True), (arguments.checkpoint, True)]
+    check_outputs([*kept, *outputs], [*map_files(arguments)])
+    check_pictures(arguments.plot, arguments.tune_plane)
+    if arguments.plot or arguments.tune_plane:
+        with warnings.catch_warnings(action="ignore"):
+            job = make_job(*request, [], scan=scan, progress=not arguments.quiet)
+            list(_pictures(_made_up(job, arguments.aperture), arguments))
 
-    result = _tracked(system, scan, arguments)
+    result = _tracked(request, scan, arguments)
     found = dynamic_aperture(result, usual_turns(last), arguments.aperture)
     table = found.reset_coords().to_dataframe().reset_index()
     table[table.turn == last].to_string(sys.stdout, index=False, float_format="{:.4g}".format)
     print()
+    for seed, name in enumerate(np.ravel(result.attrs.get("seeds", [])), start=1):
+        print(f"seed {seed} is {name}")
     if arguments.search:
         print(
             f"{result.trusted:,} of {result.fate.size:,} orbits were taken on trust. "
@@ -194,6 +166,6 @@ def aperture(arguments: argparse.Namespace) -> None:
         )
     if arguments.csv:
         write_csv(table, text := io.BytesIO())
-        _write(arguments.csv, text.getvalue(), arguments.overwrite)
-    if arguments.plot:
-        _write(arguments.plot, _picture(found, arguments.plot.suffix), arguments.overwrite)
+        write(arguments.csv, text.getvalue(), arguments.overwrite)
+    for path, content in _pictures(found, arguments):
+        write(path, content, arguments.overwrite)

@@ -14,6 +14,7 @@ from ..maps.base import SymplecticMap
 from ..maps.builtin import CoupledStandardMap, Henon2D, StandardMap
 from ..maps.custom import Map
 from ..maps.henon import Henon4D
+from ..rings.reading import Seeds
 from ..rings.ring import Ring
 from ..rings.ripple import Ripple
 
@@ -62,15 +63,23 @@ def add_map_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the map").add_argument
     add(
         "--map",
-        default="Henon4D",
+        nargs="+",
+        default=["Henon4D"],
         help=f"{', '.join(BUILT_IN)}, FILE.py with one Map in it, FILE.py:NAME, or a lattice "
         "file of pyAT, xtrack, elegant or MAD-X. A MAD-X file is run as a program, and a .py, .m, "
-        ".repr or .lte file as Python, so use only those that you trust (Henon4D)",
+        ".repr or .lte file as Python, so use only those that you trust. Several lattice files "
+        "are the values 1, 2, ... of a scan of `seed` (Henon4D)",
     )
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--parameter", "-p", type=_setting, metavar="NAME=VALUE", **several)
     add("--scan", type=_sweep, metavar="NAME=FIRST:LAST:COUNT", help="or NAME=A,B,C", **several)
-    add("--tunes", type=float, nargs=2, metavar=("X", "Y"), help="of Henon4D (0.28 0.31)")
+    add(
+        "--tunes",
+        type=float,
+        nargs=2,
+        metavar=("X", "Y"),
+        help="of Henon4D (0.28 0.31) or a ring",
+    )
     add("--epsilon", type=float, help="strength of Henon4D's ripple (0)")
     add("--mu", type=float, help="strength of a Hénon map's cubic term (0)")
     add("--radius", type=float, help="norm at which a Hénon map's orbit is lost (100)")
@@ -118,7 +127,8 @@ def _ring(arguments: argparse.Namespace, values: dict[str, float], scan: dict[st
     """A lattice may be no ring until the knobs of its `scan` have some value."""
     particle = arguments.particle and (arguments.particle[0], float(arguments.particle[1]))
     ripple = arguments.ripple and Ripple(*zip(*arguments.ripple, strict=True))
-    files, dimension = [arguments.map, *arguments.strengths], arguments.dimension or 4
+    lattices = [[file, *arguments.strengths] for file in arguments.map]
+    files, dimension = Seeds(lattices) if lattices[1:] else lattices[0], arguments.dimension or 4
     chosen = {"line": arguments.line, "particle": particle, "ripple": ripple}
     try:
         return Ring(files, dimension=dimension, parameters=values, **chosen)
@@ -131,7 +141,7 @@ def _ring(arguments: argparse.Namespace, values: dict[str, float], scan: dict[st
 
 def map_files(arguments: argparse.Namespace) -> list[Path]:
     """The files that the map may be read from."""
-    return [Path(arguments.map), Path(arguments.map.rpartition(":")[0]), *arguments.strengths]
+    return [*map(Path, [*arguments.map, arguments.map[0].rpartition(":")[0]]), *arguments.strengths]
 
 
 def _once_each(option: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -148,25 +158,31 @@ def chosen_map(arguments: argparse.Namespace) -> tuple[SymplecticMap, dict[str, 
     values, scan = _once_each("the command", given), _once_each("--scan", arguments.scan)
     if both := sorted(values.keys() & scan.keys()):
         raise ValueError(f"{both[0]} has both a value and a --scan")
+    first, *more = arguments.map
+    if more:
+        if any(Path(one.partition(":")[0]).suffix in ("", ".py") for one in arguments.map):
+            raise ValueError("--map takes one map, or several lattice files")
+        if "seed" not in values:  # it comes first, so that each file is read once
+            scan = {"seed": np.arange(1.0, len(arguments.map) + 1)} | scan
     radius = {} if arguments.radius is None else {"radius": arguments.radius}
 
-    file, _, name = arguments.map.rpartition(".py:") if ".py:" in arguments.map else ("", "", "")
-    kind = BUILT_IN.get(arguments.map)
+    file, _, name = first.rpartition(".py:") if ".py:" in first else ("", "", "")
+    kind = BUILT_IN.get(first)
     if radius and kind not in (Henon4D, Henon2D):
         raise ValueError("--radius is for the Hénon maps. Give your own map's in Map(radius=...)")
-    if file or arguments.map.endswith(".py"):
-        system = _from_file(Path(f"{file}.py" if file else arguments.map), name)
-    elif kind is None and Path(arguments.map).suffix:
+    if file or first.endswith(".py"):
+        system = _from_file(Path(f"{file}.py" if file else first), name)
+    elif kind is None and Path(first).suffix:
         system, values = _ring(arguments, values, scan), {}
     elif kind is None:
-        raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {arguments.map!r}")
+        raise ValueError(f"--map must be {', '.join(BUILT_IN)} or a file, not {first!r}")
     else:
         system = kind(**radius)
     if arguments.dimension not in (None, system.dimension):
         raise ValueError(f"--dimension is for a lattice file. This map has {system.dimension}")
     for option in ("line", "strengths", "particle", "ripple"):
         if getattr(arguments, option) and (
-            file or not isinstance(system, Ring) or arguments.map.endswith(".py")
+            file or not isinstance(system, Ring) or first.endswith(".py")
         ):
             raise ValueError(f"--{option} is for a lattice file")
     for key in values:

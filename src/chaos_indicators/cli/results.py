@@ -40,6 +40,7 @@ def add_commands(commands: Any) -> None:
                 metavar="NAME",
                 help="a variable, or chaotic (default: stability_time)",
             )
+            add("--footprint", action="store_true", help="a frequency map's tunes instead")
             add("--out", type=Path, required=True, help="a .png, .pdf or .svg file")
         else:
             text = "the CSV file to write, or - for the standard output"
@@ -103,12 +104,15 @@ def describe(arguments: argparse.Namespace) -> None:
 
 def plot(arguments: argparse.Namespace) -> None:
     """Draw one variable of a result over the initial conditions."""
-    from ..plots.results import plot_result
+    from ..plots import footprint, plot_result
 
     result = load(arguments.file)
     turn = int(_at_turn(result, arguments.turn).turn.max())
     path = _destination(arguments)
-    figure = plot_result(result, arguments.indicator or "stability_time", turn)
+    if arguments.footprint:
+        figure = footprint(result)
+    else:
+        figure = plot_result(result, arguments.indicator or "stability_time", turn)
     with atomic_write(path) as file:
         figure.savefig(file, format=arguments.out.suffix[1:] or "png", dpi=200)
 

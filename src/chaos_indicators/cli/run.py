@@ -2,18 +2,14 @@
 
 import argparse
 import logging
-from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..indicators.catalogue import SEVEN
-from ..inputs.grid import grid
-from ..inputs.points import MOST_BYTES, MOST_POINTS, read_points
 from ..inputs.turns import log_turns
-from ..rings.ring import Ring
 from ..tracking.run import checkpoint_of
 from ..tracking.track import track
-from .maps import add_map_options, chosen_map, map_files, usual_extent
+from .maps import add_map_options, chosen_map, map_files
 from .options import (
     add_command,
     add_file_options,
@@ -23,6 +19,7 @@ from .options import (
     file_options,
     machine_options,
 )
+from .starts import add_orbit_options, at_delta, chosen_orbits
 
 _EXAMPLES = """\
 examples:
@@ -36,25 +33,7 @@ examples:
 def add_commands(commands: Any) -> None:
     command = add_command(commands, "run", run, _EXAMPLES)
     add_map_options(command)
-
-    orbits = command.add_argument_group("the orbits")
-    add = orbits.add_mutually_exclusive_group(required=True).add_argument
-    add("--grid", type=count, metavar="N", help="an N × N grid in (x, y), or a 2D map's (q, p)")
-    add(
-        "--points",
-        type=Path,
-        metavar="FILE",
-        help="a .npy file or a text table of the coordinates, with a header or without (at most "
-        f"{MOST_POINTS:,} points and {MOST_BYTES // 10**6} MB)",
-    )
-    orbits.add_argument(
-        "--extent",
-        type=float,
-        nargs="+",
-        metavar="END",
-        help="the grid's HIGH or LOW HIGH (Henon4D: 0.45 for tunes 0.28 0.31, else 0.6; "
-        "others: an angle's period)",
-    )
+    add_orbit_options(command)
 
     add = command.add_argument_group("the result").add_argument
     add("--turns", type=count, nargs="+", required=True, metavar="N", help="turns to sample at")
@@ -78,17 +57,10 @@ def run(arguments: argparse.Namespace) -> None:
     gives the same result, bit for bit.
     """
     system, scan = chosen_map(arguments)
-    ends, out = arguments.extent, arguments.out
+    system, out = at_delta(system, arguments), arguments.out
     if out.is_file():  # `track` takes up one that holds this very run
         destination(out, True, [arguments.points, *map_files(arguments)])
-    if arguments.points is None:
-        ends = ends or [usual_extent(system)]
-        points: Any = grid(arguments.grid, ends[0] if len(ends) == 1 else ends)
-        points = system.centred(points) if isinstance(system, Ring) else points
-    elif ends:
-        raise ValueError("--extent goes with --grid, not with --points")
-    else:
-        points = read_points(arguments.points, system.coordinates, si=isinstance(system, Ring))
+    points = chosen_orbits(system, arguments)
     turns, last = arguments.turns, max(arguments.turns)
     if arguments.samples:
         checks.fits_in_memory("--samples", 100.0 * arguments.samples, "Use fewer.")

@@ -14,12 +14,14 @@ from .. import checks
 from ..inputs.grid import PolarGrid
 from ..maps.base import SymplecticMap
 from ..storage.results import SEARCH_FORMAT_VERSION
+from ..tracking.aperture import ANGLES
 from ..tracking.job import Job, Search, make_job
 from ..tracking.result import Layout, assemble
 from ..tracking.resuming import keep, resume
 from ..tracking.run import Run
 from ..tracking.shard import Shard
 from . import screening
+from .guard import Guard
 from .ledger import Ledger
 from .waves import Waves
 
@@ -33,17 +35,18 @@ def search_aperture(
     backend: str = "auto",
     *,
     scan: Mapping[str, ArrayLike] | None = None,
+    angles: str = "mean",
     indicators: bool = True,
     short_turns: int | None = None,
-    guard: int = 2,
+    guard: int = 4,
     **options: Any,
 ) -> xr.Dataset:
     """Find where each ray is first lost, without tracking every orbit to the end.
 
     A short run with indicators tells the suspect orbits from the regular ones. Inside each ray's
-    first loss, the suspects are tracked on, and so are the `guard` orbits next to that loss. The
-    others are taken on trust. So the aperture can come out too large, and never too small.
-    There is a warning if the guard loses many orbits that looked regular.
+    first loss, the suspects are tracked on, and so is a guard of orbits next to that loss. The
+    others are taken on trust. Each loss of an orbit that looked regular doubles the guard, until
+    it holds every orbit if need be.
 
     Args:
         system: A map or a ring.
@@ -51,18 +54,24 @@ def search_aperture(
         turns: The last turn, or several at which the aperture is wanted.
         backend: As for `track`.
         scan: As for `track`.
-        indicators: Whether there is a short run. Without one, the guard works alone.
+        angles: The aperture that is wanted, as for `dynamic_aperture`. With "min", nothing is
+            tracked outside the first loss of any ray, so the result gives no other aperture.
+        indicators: Whether there is a short run. Without one the guard works alone, and widens
+            as the edge moves in. That is less sure.
         short_turns: The length of the short run. By default it is 10 √turns, or 25 periods of a
-            ring's slowest mode if that is more. Where that would not pay, every orbit is suspect.
-        guard: How many orbits inside a loss are tracked, however regular they look.
+            ring's slowest mode if that is more. Where that would not pay, as in a job of a few
+            seconds, there is none and every orbit is suspect.
+        guard: How many orbits inside a loss are tracked at first, however regular they look.
         options: `threads`, `progress`, `out`, `overwrite`, `checkpoint`, `checkpoint_interval`,
-            `time_limit` and `client`, as for `track`. A finished `checkpoint` can go further.
+            `time_limit` and `client`, as for `track`. A `checkpoint` serves any other `turns`,
+            `angles` or `guard`.
 
     Returns:
         A result for `dynamic_aperture`. Each orbit has `tracked_until` and a `fate`: "survived",
         "lost", "trusted", or "outside" if it outlasted an orbit further in and was then dropped.
         For the last two, `survived` is false and `stability_time` is NaN. The attribute `saving`
-        says how many times more orbit-turns `track` would need, at the least.
+        says how many times more orbit-turns `track` would need, at the least, and `guard`
+        how wide the guard became.
     """
     run = Run(backend, **options)
     if not isinstance(rays, PolarGrid):
@@ -71,16 +80,15 @@ def search_aperture(
         raise TypeError(
             f"indicators must be True or False, not {indicators!r}: a search picks them"
         )
+    checks.one_of("angles", angles, ANGLES)
     job = make_job(system, rays, turns, [], scan=scan, progress=run.progress)
     if short_turns is not None:
         short_turns = checks.whole("short_turns", short_turns)
         if not indicators or short_turns > job.task.turns[-1]:
             raise ValueError("short_turns needs indicators, and must be at most the last turn")
     guard = min(checks.whole("guard", guard), rays.x.size)
-    job = replace(job, search=Search(indicators, short_turns, guard))
-    found = run.result(job, partial(_search, job, run))
-    screening.warn_of_misses(found)
-    return found
+    job = replace(job, search=Search(indicators, short_turns, guard, angles))
+    return run.result(job, partial(_search, job, run))
 
 
 def _search(job: Job, run: Run) -> xr.Dataset:
@@ -126,27 +134,31 @@ def _screen(job: Job, length: int, ledger: Ledger, complete: Callable[[Job], lis
 
 
 def _result(job: Job, ledger: Ledger) -> xr.Dataset:
-    assert job.grid is not None
-    layout, radii, last = Layout(job), job.grid.x.size, job.task.turns[-1]
-    lost, trusted = np.isfinite(ledger.lost_at), ledger.undecided(radii, last)
-    survived = ~lost & (ledger.turn == last)
+    assert job.search is not None
+    layout, guard, last = Layout(job), Guard(job, ledger), job.task.turns[-1]
+    lost_at = ledger.lost_by(last)
+    tracked_until = np.minimum(lost_at, np.minimum(ledger.turn, last)).astype(np.int64)
+    lost, trusted = np.isfinite(lost_at), guard.undecided.ravel()
+    survived = ~lost & (tracked_until == last)
     fate = np.select([lost, survived, trusted], ["lost", "survived", "trusted"], "outside")
-    times = np.where(lost | survived, ledger.tracked_until, np.nan)
+    times = np.where(lost | survived, tracked_until, np.nan)
     variables = {
         "survived": layout.variable(survived, "tracked to the last turn, and survived"),
         "stability_time": layout.variable(times, "turn of the loss, or the last turn"),
         "fate": layout.variable(fate, "what is known of the orbit"),
-        "tracked_until": layout.variable(ledger.tracked_until, "last turn that was tracked"),
+        "tracked_until": layout.variable(tracked_until, "last turn that was tracked"),
         "suspect": layout.variable(ledger.suspect, "not found regular by the short run"),
     }
     layout.coords["turn"] = np.array(job.task.turns)
-    result = layout.dataset(ledger.lost_at, variables, ", ".join(ledger.backends))
-    at_least = np.where(trusted, ledger.matters_until(radii, last), ledger.tracked_until).sum()
+    result = layout.dataset(lost_at, variables, ", ".join(ledger.backends))
+    at_least = np.where(trusted, guard.matters_until.ravel(), tracked_until).sum()
     spent = int(ledger.spent.sum())
     return result.assign_attrs(
         format_version=SEARCH_FORMAT_VERSION,
+        search_angles=job.search.angles,
         short_turns=int(ledger.screened.max()),
         orbit_turns=spent,
         saving=float(at_least / spent) if spent else 1.0,
+        guard=int(guard.width.max()),
         trusted=int(trusted.sum()),
     )

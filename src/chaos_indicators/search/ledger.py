@@ -1,10 +1,9 @@
-"""How far each orbit of a search has come, and which of them must go further."""
+"""How far each orbit of a search has come."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels.program import LOST
 from ..tracking.job import Job
@@ -32,14 +31,9 @@ class Ledger:
         turn, screened, spent = np.zeros((3, job.count), np.int64)
         return cls(state, turn, np.ones(job.count, bool), screened, spent, np.array([], str))
 
-    @property
-    def lost_at(self) -> np.ndarray:
-        """The turn of each loss, which is infinite for an orbit that is not known to be lost."""
-        return self.state[LOST]
-
-    @property
-    def tracked_until(self) -> np.ndarray:
-        return np.minimum(self.lost_at, self.turn).astype(np.int64)
+    def lost_by(self, last: int) -> np.ndarray:
+        """The turn of each loss. It is infinite unless the orbit is known to be lost by `last`."""
+        return np.where(self.state[LOST] <= last, self.state[LOST], np.inf)
 
     def enter(self, shard: Shard, since: np.ndarray | int) -> None:
         """Note where a `shard` stands, which has tracked its orbits from the turn `since`."""
@@ -49,26 +43,3 @@ class Ledger:
         self.state[:, orbits[further]] = shard.forward[: len(self.state), further]
         self.turn[orbits[further]] = shard.turn
         self.backends = np.union1d(self.backends, shard.backends)
-
-    def inner_loss(self, radii: int) -> np.ndarray:
-        """When the first orbit further in on each orbit's ray is lost. A ray has `radii` orbits."""
-        first = np.minimum.accumulate(self.lost_at.reshape(-1, radii), axis=1)
-        return np.pad(first[:, :-1], ((0, 0), (1, 0)), constant_values=np.inf).ravel()
-
-    def matters_until(self, radii: int, last: int) -> np.ndarray:
-        """The turn up to which each orbit could move the edge: an inner loss, or the `last`."""
-        return np.minimum(self.inner_loss(radii), last)
-
-    def undecided(self, radii: int, last: int) -> np.ndarray:
-        """The orbits that are not lost, and have not been tracked for as long as they matter."""
-        return np.isinf(self.lost_at) & (self.turn < self.matters_until(radii, last))
-
-    def wanted(self, radii: int, last: int, guard: int) -> np.ndarray:
-        """The undecided orbits that are suspect, or at most `guard` steps inside an edge.
-
-        The end of a ray counts as an edge, so a ray without a loss is known to have none there.
-        """
-        outer = np.pad(self.lost_at.reshape(-1, radii)[:, 1:], ((0, 0), (0, guard)))
-        next_loss = sliding_window_view(outer, guard, axis=1).min(axis=-1).ravel()
-        on_guard = next_loss < self.inner_loss(radii)
-        return self.undecided(radii, last) & (self.suspect | on_guard)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import xarray as xr
 
-from .. import checks
 from ..classification import growth
 from ..classification.labels import PERIODS
 from ..maps.base import SymplecticMap
@@ -18,19 +17,33 @@ _TURNS_PER_ROOT = 10
 _ON_A_RING = ("fli", "fli_wb")
 #: About what a turn with the indicators costs, in turns without them.
 _COST_ON_A_RING, _COST_ON_A_MAP = 2.5, 7.0
+#: A core does so many operations in some ten seconds. With less to do, a short run saves less time
+#: than its kernel takes to compile. A clock would make the result depend on the machine.
+_WORTH_COMPILING = 10**12
 
 
 def indicators_for(system: SymplecticMap) -> tuple[str, ...]:
     return _ON_A_RING if isinstance(system, Ring) else growth.INPUTS
 
 
+def opening_turns(last: int) -> int:
+    """The turns for which a search to the turn `last` tracks every orbit, at the least."""
+    return math.ceil(_TURNS_PER_ROOT * math.sqrt(last))
+
+
+def telling_length(job: Job) -> int:
+    """The turns that a short run needs in order to foretell the losses of a `job`."""
+    facts = job.task.scan.across(job.task.system).facts()
+    period = float(np.nan_to_num(facts.get("slowest_period", 0)).max())
+    return max(opening_turns(job.task.turns[-1]), math.ceil(PERIODS * period))
+
+
 def usual_length(job: Job) -> int:
-    """The turns of the short run, or 0 if it would cost over half of tracking every orbit."""
-    system, last = job.task.system, job.task.turns[-1]
-    period = np.nan_to_num(job.task.scan.across(system).facts().get("slowest_period", 0)).max()
-    turns = max(_TURNS_PER_ROOT * math.sqrt(last), PERIODS * float(period))
-    cost = _COST_ON_A_RING if isinstance(system, Ring) else _COST_ON_A_MAP
-    return math.ceil(turns) if turns * cost <= last / 2 else 0
+    """The turns of the short run, or 0 if it would not repay its tracking and its compilation."""
+    task, turns = job.task, telling_length(job)
+    cost = _COST_ON_A_RING if isinstance(task.system, Ring) else _COST_ON_A_MAP
+    work = job.count * task.turns[-1] * task.plan.forward.cost
+    return turns if turns * cost <= task.turns[-1] / 2 and work >= _WORTH_COMPILING else 0
 
 
 def suspects(short: xr.Dataset) -> np.ndarray:
@@ -38,15 +51,3 @@ def suspects(short: xr.Dataset) -> np.ndarray:
     if "fli" in short:  # the growth of one vector stands in for that of all
         short = short.assign(log10_le=short.fli / math.log(10))
     return growth.labels(short).values.ravel()
-
-
-def warn_of_misses(found: xr.Dataset) -> None:
-    """Warn if a search has lost more orbits that looked regular than it has rays."""
-    missed = (found.fate == "lost") & ~found.suspect & (found.tracked_until > found.short_turns)
-    most, rays = int(missed.sum(["angle", "radius"]).max()), found.sizes["angle"]
-    if found.short_turns and found.trusted and most > rays:
-        checks.warn(
-            f"The short run missed many losses: on {rays} rays, {most} orbits that looked regular "
-            "were lost. Trusted orbits may well be lost too, and the aperture be much too large. "
-            "Widen the guard, lengthen the short run, or track every orbit"
-        )

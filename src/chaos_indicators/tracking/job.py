@@ -91,8 +91,9 @@ class Search(NamedTuple):
     indicators: bool
     short_turns: int | None
     guard: int
+    angles: str
     #: Changes whenever the same arguments would choose other orbits.
-    rule: int = 2
+    rule: int = 3
 
 
 @dataclass(frozen=True, eq=False)

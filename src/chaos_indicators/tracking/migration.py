@@ -108,11 +108,22 @@ def earlier_parameters(job: Job) -> list[dict[str, Any]]:
     """What earlier releases would have recorded of `job`."""
     left_out = (*_UNITS, "axes", _FREQUENCY, "formulas")
     earlier = {key: value for key, value in job.parameters.items() if key not in left_out}
+    forms = [earlier]
     # A centred grid had one set of starts, which was right if the scan left the closed orbit alone.
     starts = job.points.reshape(-1, job.task.points, job.task.system.dimension)
     if len(starts) > 1 and (starts == starts[0]).all():
-        return [earlier, earlier | {"points": digest(starts[0])}]
-    return [earlier]
+        forms.append(earlier | {"points": digest(starts[0])})
+    if (search := job.search) is None or search.angles != "mean":
+        return forms
+    # A search had a guard that never widened, and was 2 orbits by default.
+    fixed = {"indicators": search.indicators, "short_turns": search.short_turns, "rule": 2}
+    guards = (search.guard, 2) if search.guard == 4 else (search.guard,)
+    return [form | {"search": fixed | {"guard": guard}} for form in forms for guard in guards]
+
+
+def had_a_fixed_guard(result: xr.Dataset) -> bool:
+    """Whether it is of a search that took orbits on trust, whatever losses it met."""
+    return bool(result.attrs.get("trusted")) and "guard" not in result.attrs
 
 
 def _repeats(job: Job, task: Task, shard: Shard) -> bool:

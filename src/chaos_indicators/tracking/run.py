@@ -17,6 +17,7 @@ from ..storage.locks import claim
 from ..storage.results import load, write_netcdf
 from .executors import Cluster, Local
 from .job import Job, Task
+from .migration import had_a_fixed_guard
 from .resuming import holds, keep, resume
 from .runner import BACKENDS, check_backend, open_device
 from .shard import Shard
@@ -41,6 +42,11 @@ def _finished_result(out: Path, job: Job) -> xr.Dataset:
     for check in job.task.plan.checks.values():
         if not result.turn.attrs.get(f"{check.subject}_checked"):
             checks.warn(f"{out} is from before {check.subject} were checked. {check.advice}")
+    if had_a_fixed_guard(result):
+        checks.warn(
+            f"{out} is from before a search widened its guard, so its aperture may be too large. "
+            "Choose another path, or ask to overwrite it"
+        )
     log.warning("%s already exists and holds this very run, so nothing was tracked", out)
     return result
 

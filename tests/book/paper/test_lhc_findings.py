@@ -16,7 +16,6 @@ from chaos_book.paper.analysis.shortcuts import (
     Shortcuts,
 )
 from chaos_indicators import dynamic_aperture
-from chaos_indicators.search.screening import warn_of_misses
 from chaos_indicators.tracking.aperture import fit_scaling_law, scaling_law, usual_turns
 
 GALI6 = "log10_gali6"
@@ -74,12 +73,6 @@ def test_with_ripple_no_shortcut_is_safe():
     assert early[SEARCH].equals(early[EVERY])
     assert errors[SEARCH] == pytest.approx(100 / 3, abs=3)
     assert min(errors[GUARD], errors[LAW]) > 100
-
-
-def test_the_search_warns_only_with_ripple(recwarn):
-    for count, ripple in enumerate(lhc.RIPPLES):
-        warn_of_misses(shortcuts(ripple).results[SEARCH])
-        assert sum("missed many losses" in str(each.message) for each in recwarn) == count
 
 
 def searched(**changes):
