@@ -56,15 +56,17 @@ export_to(export, "lhc")
 import chaos_indicators as ci
 
 
-def ring_and_rays(case):
+def ring_and_starts(case, grid):
     ring = ci.Ring(case.lattice, dimension=6, epsilon=case.epsilon)
     ring = ring.with_parameters(**case.knobs)
-    rays = ring.in_sigmas(
-        ci.polar_grid(case.radii, case.angles),
-        normalised_emittances=(2.5e-6, 2.5e-6),
-        delta=2.7e-4,
+    starts = ring.in_sigmas(
+        grid, normalised_emittances=(2.5e-6, 2.5e-6), delta=2.7e-4
     )
-    return ring, rays
+    return ring, starts
+
+
+def ring_and_rays(case):
+    return ring_and_starts(case, ci.polar_grid(case.radii, case.angles))
 
 
 def every_orbit(case, **options):
@@ -349,6 +351,20 @@ show(
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.
 #
+# ## In collision
+
+
+# %% tags=["definitions"]
+def frequencies(case, backend="auto", **options):
+    grid = ci.grid(x=case.amplitudes, y=case.amplitudes)
+    return ci.frequency_map(*ring_and_starts(case, grid), backend=backend)
+
+
+def over_the_tunes(case, **options):
+    return every_orbit(case.coarse, scan=case.tunes, **options)
+
+
+# %% [markdown]
 # ## Things to try
 #
 # - Set `scale = "quick"`. Does nearness to the edge win on the small ring too?

@@ -36,7 +36,7 @@ def add_commands(commands: Any) -> None:
     add("--cases", nargs="+", choices=[slug(c) for c in CASES], metavar="CASE", help="%(choices)s")
     add("--all-seven", action="store_true", help="give the truth all seven indicators")
     add("--no-count-check", action="store_true", help="go on even if a count is off by over 2%%")
-    add("--lattice", type=Path, metavar="FILE", help="the HL-LHC's, for the part lhc")
+    add("--lattice", type=Path, metavar="FILE", help="the HL-LHC's, for lhc or collision")
     add("--out", type=Path, default=Path("data"), metavar="DIR", help="(default: data)")
     add_machine_options(command)
 
@@ -61,7 +61,7 @@ def book(arguments: argparse.Namespace) -> None:
 def campaign(arguments: argparse.Namespace) -> None:
     """Make the data at the paper's scale. It takes hours, and resumes after any stop.
 
-    Its parts go by these names, or by the numbers 1 to 9:
+    Its parts go by these names, or by the numbers 1 to 10:
     thinned: all seven indicators to 1e8 turns, on every fifth grid point.
     truth: the full grids to 1e8 turns, with LE, FLI and GALI4.
     early: all seven on the full grids' survivors, from 1e4 to 1e6 turns.
@@ -71,8 +71,9 @@ def campaign(arguments: argparse.Namespace) -> None:
     unseen: two working points that had no part in any choice, to test the growth rule on.
     lhc: the HL-LHC to 1e6 turns, and its searches. This needs --lattice.
     dozen: the systems on which the default labels are measured. This takes a few minutes.
+    collision: the HL-LHC with beam-beam. This needs --lattice, and another than lhc does.
     """
-    from .paper import lhc
+    from .paper import collision, lhc
     from .paper.making.campaign import Campaign
 
     known = {slug(case): case for case in CASES}
@@ -87,6 +88,7 @@ def campaign(arguments: argparse.Namespace) -> None:
             time_limit=options.pop("time_limit"),
             options=options,
             lhc_case=lhc.CASES["paper"].but(lattice=arguments.lattice),
+            collision_case=collision.CASES["paper"].but(lattice=arguments.lattice),
         ).run(arguments.parts)
 
 

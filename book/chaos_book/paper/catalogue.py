@@ -12,8 +12,8 @@ from chaos_indicators.notation import power
 from .layout import slug
 
 #: The names of the campaign's parts, with the numbers that their folders and older commands have.
-_PARTS = ("thinned", "truth", "early", "figures", "seven", "rings", "unseen", "lhc", "dozen")
-PARTS = {name: number for number, name in enumerate(_PARTS, start=1)}
+_PARTS = "thinned truth early figures seven rings unseen lhc dozen collision"
+PARTS = {name: number for number, name in enumerate(_PARTS.split(), start=1)}
 
 
 class Content(Enum):
@@ -44,6 +44,8 @@ class Content(Enum):
     LHC = 8, "lhc/{}.nc"
     #: Each orbit's indicators on one of the maps on which the default labels are measured.
     DOZEN = 9, "dozen/{}.nc"
+    #: What one of the functions of the chapter on the HL-LHC gives in collision.
+    COLLISION = 10, "collision/{}.nc"
 
     @property
     def part(self) -> int:

@@ -24,7 +24,7 @@ class CollisionCase(LhcCase):
 
     @property
     def radii(self) -> np.ndarray:
-        return np.arange(2, (30 if self.is_made_up else 11) + self.step / 2, self.step)
+        return np.arange(3, (30 if self.is_made_up else 11) + self.step / 2, self.step)
 
     @property
     def amplitudes(self) -> np.ndarray:
@@ -35,7 +35,7 @@ class CollisionCase(LhcCase):
     def tunes(self) -> dict[str, np.ndarray]:
         """About the HL-LHC's own in collision, which are 0.293 and 0.304."""
         offsets = np.linspace(-0.012, 0.012, self.plane)
-        return {"qx": np.round(0.296 + offsets, 6), "qy": np.round(0.307 + offsets, 6)}
+        return {"qx": np.round(0.293 + offsets, 6), "qy": np.round(0.304 + offsets, 6)}
 
     @property
     def coarse(self) -> LhcCase:
@@ -48,6 +48,6 @@ class CollisionCase(LhcCase):
 
 CASES = {
     "smoke": CollisionCase(colliding_ring, 3, 1.0, 10**4, side=8, plane=3, plane_turns=10**3),
-    "quick": CollisionCase(colliding_ring, 7, 0.5, 10**5, side=40, plane=9, plane_turns=10**4),
-    "paper": CollisionCase(None, 11, 0.25, 10**6, side=48, plane=9, plane_turns=10**5),
+    "quick": CollisionCase(colliding_ring, 7, 0.5, 10**5, side=40, plane=7, plane_turns=10**4),
+    "paper": CollisionCase(None, 11, 0.25, 10**6, side=48, plane=7, plane_turns=10**5),
 }
