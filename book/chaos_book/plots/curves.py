@@ -14,7 +14,8 @@ def draw_curves(ax: Axes, table: pd.DataFrame, heading: str) -> None:
     for position, column in enumerate(map(str, table)):
         series = table[column].dropna()
         every = max(len(series) // 8, 1)
-        style = look(column, position) | {"markevery": (position % every, every)}
+        style = look(column, position)
+        style["markevery"] = position % every, every
         ax.plot(series.index, series.to_numpy(), label=label_of(column), **style)
     ax.grid(alpha=0.25)
     title(ax, heading)

@@ -55,7 +55,7 @@ def link(name: str, target: str) -> str:
 
 def listed_in(page: str) -> list[str]:
     """The full names that a `page` of the API reference lists by hand."""
-    names = re.findall(r"auto(?:function|class):: (\S+)", page)
+    names = re.findall(r"auto(?:function|class):: ([\w.]+)", page)
     return [name if name.startswith(_PACKAGES) else f"chaos_indicators.{name}" for name in names]
 
 

@@ -22,7 +22,7 @@ from .. import checks
 from ..classification import growth
 from ..classification.rules import drawn
 from ..files import atomic_write
-from ..indicators.catalogue import INDICATORS, indicator_names, spelt_out
+from ..indicators.catalogue import INDICATORS, chosen, spelt_out
 from ..inputs.grid import Grid, grid
 from ..inputs.scan import Scan
 from ..maps.base import SymplecticMap
@@ -137,7 +137,8 @@ class LiveMap:
     ) -> None:
         _check_view(system, points)
         self.system, self.points, self.presets, self.key = system, points, presets or {}, key
-        self.turns, self.names = checks.whole("turns", turns, 10), indicator_names(system, None)
+        self.turns = checks.whole("turns", turns, 10)
+        self.names = tuple(record.name for record in chosen(system, None, None))
         self.show = checks.one_of("show", spelt_out(show), [v["name"] for v in _views(self.names)])
         sliders = sliders or {}
         if not isinstance(sliders, Mapping):

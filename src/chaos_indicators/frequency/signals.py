@@ -89,7 +89,7 @@ def signals_of(
     values = np.empty((len(z) // 2, *z.shape[1:]), complex)
     are_modes = np.zeros(z.shape[1], bool)
     if modes is not None:
-        are_modes = ~goes_round.any(axis=0)
+        are_modes[:] = ~goes_round.any(axis=0)
         to_modes = np.linalg.inv(modes.basis)
         values.real = np.tensordot(to_modes[0::2], z, 1)
         values.imag = np.tensordot(-to_modes[1::2], z, 1)

@@ -9,6 +9,7 @@ row of R has its own power of two.
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain, combinations
+from typing import Any
 
 import numpy as np
 
@@ -47,10 +48,10 @@ def _ratios(exponents: Vector) -> dict[tuple[int, int], Value]:
 
 
 def _absorbed(
-    vectors: list[Vector], rows: Sequence[Vector], ratios: Mapping[tuple[int, int], Value]
+    vectors: Sequence[Any], rows: Sequence[Vector], ratios: Mapping[tuple[int, int], Value]
 ) -> tuple[list[Vector], list[Vector]]:
     """The `vectors` made orthonormal, and the `rows` of R with what that took out of them."""
-    units, factor = _gram_schmidt(vectors)
+    units, factor = _gram_schmidt([*vectors])
     factor |= {pair: factor[pair] * ratio for pair, ratio in ratios.items()}
     return units, [
         [

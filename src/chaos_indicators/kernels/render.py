@@ -46,7 +46,7 @@ class Frame:
 
 def _hashable(item: Any) -> Hashable:
     if isinstance(item, Statement):
-        return type(item), _hashable(vars(item))
+        return type(item).__name__, _hashable(vars(item))
     if isinstance(item, dict):
         return tuple((key, _hashable(value)) for key, value in item.items())
     if isinstance(item, list):

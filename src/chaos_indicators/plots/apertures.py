@@ -1,6 +1,7 @@
 """Pictures of the dynamic aperture."""
 
 import re
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -76,7 +77,7 @@ def _draw_curves(ax: Axes, values: xr.DataArray, along: str, over: str | None, l
     ax.set_xscale("log" if along == "turn" else "linear")
     ax.grid(alpha=0.25)
     # matplotlib's own search passes over a label that starts with "_", as a knob's name may.
-    drawn_all = [*ax.collections, *ax.lines, *ax.containers]
+    drawn_all: list[Any] = [*ax.collections, *ax.lines, *ax.containers]
     entries = {a.get_label(): a for a in drawn_all if not _UNNAMED.fullmatch(str(a.get_label()))}
     legend = ax.figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=2, frameon=False

@@ -118,11 +118,8 @@ def dynamic_aperture(
     if angles == "mean":
         shares = _shares(edge.angle.values)
         angular = abs(edge.diff("angle")).mean("angle") / 4 if shares.size > 1 else 0
-        edge, error, bounded = (
-            edge @ shares,
-            np.hypot(error @ shares, angular),
-            bounded.all("angle"),
-        )
+        error = ((error @ shares) ** 2 + angular**2) ** 0.5
+        edge, bounded = edge @ shares, bounded.all("angle")
     _warn_of_the_grid(stable, bounded, radii)
     aperture = edge.assign_coords(
         {free_name("error", edge): error, free_name("bounded", edge): bounded}

@@ -130,7 +130,7 @@ def _repeats(job: Job, task: Task, shard: Shard) -> bool:
     """Whether the `shard` of a `task` comes out the same with the ripple and formulas of `job`."""
     if shard.turn == 0:
         return True
-    if np.ndim(job.parameters.get(_FREQUENCY)):  # earlier releases gave all slices the first one's
+    if np.ndim(job.parameters.get(_FREQUENCY, 0)):  # all slices used to get the first one's
         return False
     silent = shard.alive & (len(shard.forward) == 1 and not shard.values)
     lifetimes = np.clip(shard.forward[LOST], 1, shard.turn)

@@ -120,8 +120,9 @@ def _complaints(pattern: re.Pattern, log: str, workspace: Workspace) -> Iterator
 def _beam(particle: Any) -> str:
     if particle is None:
         return ""
-    p0c, _, beta_gamma, charge, _ = reference_particle({}, particle)
-    return f"particle=ion, mass={p0c / beta_gamma / 1e9!r}, charge={charge!r}, pc={p0c / 1e9!r}"
+    one = reference_particle({}, particle)
+    mass = one.p0c / one.beta_gamma
+    return f"particle=ion, mass={mass / 1e9!r}, charge={one.charge!r}, pc={one.p0c / 1e9!r}"
 
 
 def run(paths: Sequence[Path], choice: Choice, echo: bool = False) -> Job:
