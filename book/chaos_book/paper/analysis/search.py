@@ -7,7 +7,7 @@ from ..layout import CASES, UNSEEN_CASES, label
 from .cost import benchmark
 
 APERTURE, ERROR = "aperture", "largest error, %"
-ORBIT_TURNS, TIME = "times fewer orbit-turns", "times faster"
+ORBIT_TURNS = "times fewer orbit-turns"
 
 
 def search_against_tracking() -> pd.DataFrame:
@@ -19,6 +19,5 @@ def search_against_tracking() -> pd.DataFrame:
             APERTURE: full["aperture"][-1],
             ERROR: 100 * (np.divide(search["aperture"], full["aperture"]).max() - 1),
             ORBIT_TURNS: int(full["orbit_turns"] / search["orbit_turns"]),
-            TIME: int(full["seconds"] / search["seconds"]),
         }
     return pd.DataFrame.from_dict(rows, "index")

@@ -64,7 +64,7 @@ def full_grid_count(orbits: xr.DataArray) -> int:
     return int(share @ orbits.values @ share)
 
 
-def _packed(data: xr.Dataset, precision: str) -> xr.Dataset:
+def packed(data: xr.Dataset, precision: str) -> xr.Dataset:
     """Marked for compression, with the large arrays in this `precision`."""
     for variable in [
         *data.data_vars.values(),
@@ -183,7 +183,7 @@ class Campaign:
         finally:
             spent = {key: round(read() - began[key]) for key, read in clocks.items()}
             clock.write_text(json.dumps(spent))
-        write_netcdf(_packed(data, file.precision), path)
+        write_netcdf(packed(data, file.precision), path)
         replaced = [read_manifest(self.folder)[name] for name in file.replaces]
         spent = {key: value + sum(entry[key] for entry in replaced) for key, value in spent.items()}
         made_from = {"batches": sorted({f"{e['commit']}, {e['hardware']}" for e in replaced})}
