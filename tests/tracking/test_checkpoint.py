@@ -152,11 +152,12 @@ def test_format_1_of_another_formula_is_refused(tmp_path):
         ci.track(ci.Map(other, radius=50), *FORMAT_1["soft"][1:], checkpoint=tmp_path / "c")
 
 
-def test_without_flock_a_killed_jobs_markers_are_named(tmp_path):
+@pytest.mark.parametrize("cause", ["ENOSYS", "ENOLCK", "ENOTSUP"])
+def test_without_flock_a_killed_jobs_markers_are_named(tmp_path, cause):
     code = f"""
 import errno, fcntl, os, socket
 def flock(*arguments):
-    raise OSError(errno.ENOSYS, "no flock")
+    raise OSError(errno.{cause}, "no flock")
 fcntl.flock, socket.gethostname = flock, lambda: os.environ["NODE"]
 import chaos_indicators as ci
 from chaos_indicators.tracking import track
@@ -173,6 +174,7 @@ except OSError as error:
         os.unlink(marker)
     assert "resuming" in python(code, NODE="second").stderr
     assert ci.load(tmp_path / "run.nc").survived.any()
+    assert [path.name for path in tmp_path.iterdir()] == ["run.nc"]
 
 
 def test_a_checkpoint_that_numpy_2_0_wrote(henon, tmp_path):

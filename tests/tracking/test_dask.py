@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -155,3 +156,25 @@ def test_an_adaptive_cluster_grows(henon):
         executor = executors.Cluster(job.task, [Shard.start(job)], client, "cpu", 1, 0.5)
         wait_until(lambda: executor.advance() or len(client.nthreads()) == 2, 60)
         executor.close()
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # dask-jobqueue never waits for its jobs
+def test_the_manuals_recipe_outlasts_a_jobs_wall_time(henon, tmp_path):
+    from dask_jobqueue.local import LocalCluster
+    from distributed import Client
+
+    manual = (ROOT / "book/manual/long_runs.md").read_text()
+    job = eval(re.search(r"SLURMCluster(\(.*), walltime", manual)[1].replace("(", "dict(") + ")")
+    job |= {"local_directory": str(tmp_path), "nanny": False}
+    here = {"host": "127.0.0.1", "dashboard_address": None}
+    points = ci.grid(24, 0.45)
+    request = henon, points, turns_lasting(2, henon, points)
+    with LocalCluster(**job, scheduler_options=here) as cluster, Client(cluster) as client:
+        cluster.adapt(maximum_jobs=1, interval="100ms")
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(ci.track, *request, client=client, checkpoint_interval=0.6)
+            wait_until(lambda: any(client.processing().values()), 60)
+            (pid,) = client.run(os.getpid).values()
+            os.kill(pid, signal.SIGKILL)
+            assert not running.done()
+            assert_same_bits(running.result(120), ci.track(*request))

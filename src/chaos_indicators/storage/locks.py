@@ -1,20 +1,38 @@
 """Keeping other processes off a file."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
+
+#: How file systems say that they have no flock.
+_NO_FLOCK = errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP
 
 
-def _lock_file(path: Path) -> Path:
-    return path.with_name(f".{path.name}.lock")
+def _marker(path: Path) -> Path:
+    return path.with_name(f".{path.name}.marker")
+
+
+def _acquired(path: Path) -> BaseFileLock:
+    """A lock by flock, which ends with its process. Failing that a marker file, which does not."""
+    lock = FileLock(path.with_name(f".{path.name}.lock"), fallback_to_soft=False)
+    try:
+        lock.acquire(timeout=0)
+        return lock
+    except OSError as error:
+        if error.errno not in _NO_FLOCK:
+            raise
+    Path(lock.lock_file).unlink(missing_ok=True)
+    marker = SoftFileLock(_marker(path))
+    marker.acquire(timeout=0)
+    return marker
 
 
 def _locked(path: Path, others: tuple[Path, ...]) -> BlockingIOError:
-    """A lock by `flock` is empty, and ends with its process. A marker has text, and does not."""
-    markers = [str(f) for f in map(_lock_file, others) if f.is_file() and f.stat().st_size]
+    markers = [str(marker) for marker in map(_marker, others) if marker.exists()]
     if not markers:
         return BlockingIOError(f"{path} is locked: another process is running on it")
     return BlockingIOError(
@@ -39,9 +57,8 @@ def _claim(path: Path, others: tuple[Path, ...]) -> Iterator[None]:
         raise OSError(f"cannot write {path}: it is a directory or a special file")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: the directory {path.parent} does not exist")
-    lock = FileLock(_lock_file(path), timeout=0)
     try:
-        lock.acquire()
+        lock = _acquired(path)
     except Timeout:
         raise _locked(path, others) from None
     except OSError as error:

@@ -32,35 +32,42 @@ def _bypass(edges: dict[Expr, Value], node: Expr, sources: dict[Expr, Value]) ->
     return merged
 
 
+def _products(node: Expr, graph: _Edges, users: list[Expr]) -> int:
+    """The multiplications that it takes, once in a turn, to bypass a `node`."""
+    before = sum(not _is_unit(weight) for weight in graph[node].values())
+    after = sum(not _is_unit(graph[user][node]) for user in users)
+    return before * after
+
+
 def _eliminate(graph: _Edges, keep: set[Value], vectors: int) -> None:
     """Bypass each node for which that saves work when `vectors` tangent vectors go through.
 
     This is greedy vertex elimination (Griewank and Walther, Evaluating Derivatives, ch. 9). It
     ends between the two extremes, deriving every operation and forming the whole Jacobian.
     """
-    users: dict[Expr, list[Expr]] = {node: [] for node in graph}
+    users_of: dict[Expr, list[Expr]] = {node: [] for node in graph}
     for node, edges in graph.items():
-        for source in edges.keys() & users.keys():
-            users[source].append(node)
+        for source in edges.keys() & users_of.keys():
+            users_of[source].append(node)
+
     for node in [node for node in graph if node not in keep]:
-        merged = {user: _bypass(graph[user], node, graph[node]) for user in users[node]}
-        saved = _cost(graph[node]) + sum(_cost(graph[u]) - _cost(merged[u]) for u in merged)
-        factors = sum(not _is_unit(weight) for weight in graph[node].values())
-        products = factors * sum(not _is_unit(graph[user][node]) for user in merged)
-        if saved * vectors >= products:
-            for source in graph.pop(node).keys() & users.keys():
-                others = [user for user in users[source] if user is not node]
-                users[source] = list(dict.fromkeys([*others, *merged]))
-            graph.update(merged)
+        users = users_of[node]
+        bypassed = {user: _bypass(graph[user], node, graph[node]) for user in users}
+        cost_now = sum(_cost(graph[one]) for one in (node, *users))
+        saved_by_each_vector = cost_now - sum(map(_cost, bypassed.values()))
+        if saved_by_each_vector * vectors < _products(node, graph, users):
+            continue
+        for source in graph.pop(node).keys() & users_of.keys():  # its users become theirs
+            others = [user for user in users_of[source] if user is not node]
+            users_of[source] = list(dict.fromkeys([*others, *users]))
+        graph.update(bypassed)
 
 
-def _share_weights(graph: _Edges) -> None:
-    """Use the shortest formula for weights that are one polynomial, up to its sign.
+def _at_a_random_point(weights: list[Expr]) -> dict[Expr, Fraction]:
+    """The exact values of the `weights`, as polynomials in all the other kinds of node.
 
-    A kick's Jacobian is symmetric, but its entries are derived along different paths. Polynomials
-    are compared exactly, at a random point whose coordinates are all the other kinds of node.
+    Two polynomials that agree at such a point are the same, but for a negligible chance.
     """
-    weights = [w for edges in graph.values() for w in edges.values() if isinstance(w, Expr)]
     random, values = Random(0), dict[Expr, Fraction]()
     for node in ordered(weights):
         if node.op in _POLYNOMIAL and all(a in values or isfinite(a) for a in node.args):
@@ -69,16 +76,30 @@ def _share_weights(graph: _Edges) -> None:
         # A polynomial of high degree counts as a new coordinate, so that numbers stay short.
         if node not in values or values[node].numerator.bit_length() > 2000:
             values[node] = Fraction(random.getrandbits(100))
-    twins: dict[Fraction, dict[Expr, None]] = {}
-    for weight in weights:
-        twins.setdefault(abs(values[weight]), {})[weight] = None
-    shared: dict[Expr, Expr] = {}
-    for group in (group for group in twins.values() if len(group) > 1):
-        best = min(group, key=lambda weight: len(ordered([weight])))
-        if not all(w is best or w.args == (best,) for w in group):
-            shared |= {w: best if values[w] == values[best] else Expr("neg", best) for w in group}
+    return values
+
+
+def _share_weights(graph: _Edges) -> None:
+    """Use the shortest formula for weights that are one polynomial, up to its sign.
+
+    A kick's Jacobian is symmetric, but its entries are derived along different paths.
+    """
+    weights = [w for edges in graph.values() for w in edges.values() if isinstance(w, Expr)]
+    values = _at_a_random_point(weights)
+    by_size: dict[Fraction, list[Expr]] = {}
+    for weight in dict.fromkeys(weights):
+        by_size.setdefault(abs(values[weight]), []).append(weight)
+
+    replacements: dict[Expr, Expr] = {}
+    for twins in (twins for twins in by_size.values() if len(twins) > 1):
+        shortest = min(twins, key=lambda weight: len(ordered([weight])))
+        if all(twin is shortest or twin.args == (shortest,) for twin in twins):
+            continue  # they are made from it already
+        for twin in twins:
+            same_sign = values[twin] == values[shortest]
+            replacements[twin] = shortest if same_sign else Expr("neg", shortest)
     for edges in graph.values():
-        edges |= {source: shared[w] for source, w in edges.items() if w in shared}
+        edges |= {source: replacements[w] for source, w in edges.items() if w in replacements}
 
 
 def _term(weight: Value, change: Value, steep: bool, after_steep: bool) -> Value:

@@ -1,5 +1,6 @@
 import json
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ from chaos_book.paper.layout import (
 from chaos_book.paper.making import batches
 from chaos_book.paper.making import campaign as campaigns
 from chaos_book.paper.making.campaign import Campaign
-from chaos_book.paper.making.manifest import forget, record
+from chaos_book.paper.making.manifest import forget, read_manifest, record
 from chaos_book.paper.making.verify import verify
 from chaos_book.paper.trials import WITH_NEIGHBOURS, with_trials
 from chaos_book.resources import data_folder
@@ -145,6 +146,33 @@ def finished(folder, tmp_path_factory):
         campaign.run([5])
     forget(copy, [Content.EARLY.file(CASE_A)])
     return copy
+
+
+def test_a_gpu_takes_a_case_whole_and_the_cpu_checks_it(folder, finished, tmp_path, monkeypatch):
+    """The CPU stands in for the device, since the simulator would take hours."""
+    error = 1e-12
+
+    def track(*request, backend, **options):
+        result = ci.track(*request, backend="cpu", **options)
+        return result.assign(megno=result.megno + error) if backend == "cuda" else result
+
+    copy = shutil.copytree(folder, tmp_path / "data")
+    monkeypatch.setattr(batches, "SIZE", 200)
+    on_cpu = Campaign(copy, SMALL, [CASE_A])
+    on_cpu._make(next(on_cpu.files(5)), "", "")
+    monkeypatch.setattr(campaigns, "track", track)
+    monkeypatch.setattr(campaigns, "describe_device", lambda: "a GPU")
+    run = partial(Campaign, copy, SMALL, [CASE_A], options={"backend": "cuda"})
+    with pytest.raises(ci.TimeLimitError):
+        run(time_limit=1e-6).run([5])
+    with pytest.raises(RuntimeError, match="not the CPU's"):
+        run().run([5])
+    error = 0
+    run().run([5])
+    name, manifest = Content.SEVEN.file(CASE_A), read_manifest(copy)
+    assert manifest[name]["hardware"].endswith("with a GPU")
+    assert not any(one.startswith("batches") for one in manifest)
+    assert xr.load_dataset(copy / name).equals(xr.load_dataset(finished / name))
 
 
 def test_batches_add_up_to_all_seven_on_the_full_grid(finished):

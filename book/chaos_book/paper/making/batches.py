@@ -25,13 +25,14 @@ def late_turns(scale: Scale) -> list[int]:
     return [int(n) for n in scale.sample_turns if n > scale.turns // 100]
 
 
-def batches(henon: Henon4D, truth: xr.Dataset) -> dict[str, np.ndarray]:
+def batches(henon: Henon4D, truth: xr.Dataset, whole: bool = False) -> dict[str, np.ndarray]:
     """The file of each batch, and its survivors by their places in the flattened grid.
 
-    They are dealt out like cards, so that each batch is a sample of the whole grid.
+    They are dealt out like cards, so that each batch is a sample of the grid. A GPU needs them
+    all to be busy, and takes the case `whole`.
     """
     survivors = np.flatnonzero(truth.survived.values)
-    count = -(-survivors.size // SIZE)
+    count = 1 if whole else -(-survivors.size // SIZE)
     return {Content.BATCH.file(henon, k + 1, count): survivors[k::count] for k in range(count)}
 
 

@@ -13,10 +13,11 @@ import numpy as np
 import xarray as xr
 
 from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, load, track
-from chaos_indicators.files import cache_folder
+from chaos_indicators.files import atomic_write, cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
 from ...chapters import define
+from ...hardware import describe_device, describe_hardware
 from .. import collision, dozen, lhc
 from ..catalogue import Content
 from ..layout import (
@@ -40,6 +41,9 @@ from .batches import NAMES, batches, differing, late_turns, sample, summary_of_s
 from .manifest import checksum, forget, read_manifest, record, source_commit
 
 log = logging.getLogger("chaos_indicators")
+
+#: The orbits of a GPU's batch that the CPU tracks too.
+_CHECKED = 8
 
 
 class DataFile(NamedTuple):
@@ -96,6 +100,10 @@ class Campaign:
 
     _began: float = field(default_factory=time.monotonic, init=False)
 
+    @property
+    def _on_gpu(self) -> bool:
+        return self.options.get("backend") == "cuda"
+
     def files(self, part: int) -> Iterator[DataFile]:
         if part == 4:
             yield DataFile(Content.DIRECTIONS.file(), self._fig2)
@@ -133,10 +141,13 @@ class Campaign:
                 if content.part == part and not (whole and content is Content.EARLY):
                     yield DataFile(content.file(henon), partial(make, henon))
             if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
-                pieces = batches(henon, self._earlier(Content.TRUTH, henon))
+                as_one = self._on_gpu or self._has(Content.BATCH.file(henon, 1, 1))
+                pieces = batches(henon, self._earlier(Content.TRUTH, henon), as_one)
                 for piece, orbits in pieces.items():
                     yield DataFile(piece, partial(self._batch, henon, orbits))
-                yield DataFile(name, partial(self._seven, henon, [*pieces]), replaces=[*pieces])
+                of_the_case = Content.BATCH.file(henon, 1, 1).removesuffix("01of1.nc")
+                made = [one for one in read_manifest(self.folder) if one.startswith(of_the_case)]
+                yield DataFile(name, partial(self._seven, henon, [*pieces]), replaces=made)
             if part == 5:
                 yield DataFile(Content.SAMPLE.file(henon), partial(self._sample, henon))
 
@@ -147,6 +158,7 @@ class Campaign:
             command = f"chaos-indicators campaign --parts {part}"
             command += " --all-seven" if self.all_seven and part == 2 else ""
             command += " --lattice FILE" if part in (8, 10) else ""
+            command += " --backend cuda" if self._on_gpu else ""
             for file in self.files(part):
                 if not self._has(file.name):
                     self._make(file, command, commit)
@@ -182,16 +194,19 @@ class Campaign:
             data = file.make(checkpoint)
         finally:
             spent = {key: round(read() - began[key]) for key, read in clocks.items()}
-            clock.write_text(json.dumps(spent))
+            with atomic_write(clock) as stream:
+                stream.write(json.dumps(spent).encode())
         write_netcdf(packed(data, file.precision), path)
         replaced = [read_manifest(self.folder)[name] for name in file.replaces]
         spent = {key: value + sum(entry[key] for entry in replaced) for key, value in spent.items()}
         made_from = {"batches": sorted({f"{e['commit']}, {e['hardware']}" for e in replaced})}
+        has_device = self._on_gpu and not self.options.get("client")
         record(
             self.folder,
             file.name,
             command=command,
             commit=commit,
+            hardware=describe_hardware() + (f", with {describe_device()}" if has_device else ""),
             **spent,
             **(made_from if replaced else {}),
         )
@@ -251,7 +266,16 @@ class Campaign:
         return summary.assign_attrs(result.attrs)
 
     def _batch(self, henon: Henon4D, orbits: np.ndarray, checkpoint: Path) -> xr.Dataset:
-        return self._survivors(checkpoint, henon, orbits, late_turns(self.scale), NAMES)
+        request = late_turns(self.scale), NAMES
+        batch = self._survivors(checkpoint, henon, orbits, *request)
+        if self._on_gpu:
+            few = batch.isel(orbit=slice(None, None, -(-orbits.size // _CHECKED)))
+            options = self._options(checkpoint.with_suffix(".cpu")) | {"backend": "cpu"}
+            on_cpu = track(henon, few.start.values, *request, **options)
+            if not all(np.array_equal(few[name], on_cpu[name], equal_nan=True) for name in NAMES):
+                raise RuntimeError("the GPU's values are not the CPU's. Run `make gpu-check`")
+            options["checkpoint"].unlink()
+        return batch
 
     def _sample(self, henon: Henon4D, checkpoint: Path) -> xr.Dataset:
         orbits, names = sample(self._earlier(Content.TRUTH, henon)), ("log10_le", "fli", "fli_wb")

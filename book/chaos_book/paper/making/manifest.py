@@ -51,7 +51,7 @@ def _update(folder: Path, changes: dict[str, Any]) -> None:
 
 def record(folder: Path, name: str, **facts: Any) -> None:
     """Enter the file `name`, which has just been written."""
-    entry = {**facts, "hardware": describe_hardware(), "sha256": checksum(folder / name)}
+    entry = {"hardware": describe_hardware(), **facts, "sha256": checksum(folder / name)}
     _update(folder, {name: entry})
 
 
