@@ -169,7 +169,7 @@ say(
 #
 # - Set `epsilon = 8`. Weaker ripple means less chaos, but slower chaos. Which effect wins?
 # - Set `system = "CoupledStandardMap"`, or name the file of [your own map](own_map).
-# - Rank the indicators over a window of your own. `ci.rank` takes any result of `ci.track`. At the paper's
+# - Rank the indicators over a window of your own. `rank` takes any result of `track`. At the paper's
 #   scale, `history` has every fifth point of the grid.
 #
 #   ```python

@@ -259,7 +259,7 @@ def main(words=None):
         print("There is no GPU here that numba-cuda can use. Nothing was checked.", file=sys.stderr)
         return 1
 
-    warnings.filterwarnings("ignore", category=RuntimeWarning, module="kernel_cuda")  # overflows
+    warnings.filterwarnings("ignore", category=RuntimeWarning, module=".*cuda")  # overflows
     report = Report(arguments.out)
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numba-cuda", "numpy"))
     report.add("# CUDA against the CPU", "", f"- Device: {describe_device()}")

@@ -2,7 +2,10 @@
 
 from numba import cuda
 
-from chaos_indicators.kernels.cuda_primitives import fma
+if cuda.config.ENABLE_CUDASIM:
+    from chaos_indicators.kernels.cuda_simulated import fma
+else:
+    from chaos_indicators.kernels.cuda_primitives import fma
 
 #: Independent chains in a thread.
 CHAINS = 4

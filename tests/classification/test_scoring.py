@@ -60,7 +60,9 @@ def test_a_summary_can_redo_its_thresholds_and_scores(mixed):
             ci.score(mixed, name, method="kde", window=(1e3, 1e5)),
         )
         assert redo_threshold(entry) == entry.threshold
-        assert table.loc[name].tolist() == pytest.approx([score, score.uncertainty])
+        assert table.loc[name, ["score", "uncertainty"]].tolist() == pytest.approx(
+            [score, score.uncertainty]
+        )
 
 
 def test_best_threshold_and_roc_area():

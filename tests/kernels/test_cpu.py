@@ -9,7 +9,7 @@ from plain import as_user_map
 
 import chaos_indicators as ci
 from chaos_indicators.indicators.plan import Plan
-from chaos_indicators.kernels import cpu
+from chaos_indicators.kernels import cpu, lanes
 from chaos_indicators.kernels.kernel import Kernel
 from chaos_indicators.kernels.render import ARGUMENTS
 from chaos_indicators.kernels.text import import_text
@@ -54,6 +54,8 @@ def test_the_order_of_the_passes_changes_no_bit(monkeypatch, order, system, name
     kernel, statements = Plan(system, names, [10]).forward, Kernel.statements
     assert statements(kernel, order) != statements(kernel, "plain")
     results = []
+    no_hint = numba.njit(lambda array, row, column: None)
+    monkeypatch.setattr(lanes, "prefetch", no_hint, raising=False)  # the fused order is a GPU's
     for chosen in ("plain", order):
         monkeypatch.setattr(Kernel, "statements", lambda self, _, c=chosen: statements(self, c))
         results.append(ci.track(system, ci.grid(12), [1, 2, 63, 65, 3000], names, backend="cpu"))

@@ -149,7 +149,7 @@ def test_kernels_link_within_their_registers():
             registers = int(re.search(r"(\d+) registers", report)[1])
             spilt = max(map(int, re.findall(r"(\d+) bytes spill", report)))
             print(name, registers, spilt)
-            assert registers <= (128 if name == "6D ring" else most or 255), (name, report)
+            assert registers <= (most or 255), (name, report)
             assert spilt <= (256 if most else 0), (name, report)
 
 

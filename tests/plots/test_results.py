@@ -67,7 +67,8 @@ def test_a_portrait_takes_verdicts():
 
 
 def test_the_suspects_of_a_search(henon):
-    found = ci.search_aperture(henon, ci.polar_grid(np.linspace(0.1, 0.6, 12), 3), 3e4)
+    rays = ci.polar_grid(np.linspace(0.1, 0.6, 12), 3)
+    found = ci.search_aperture(henon, rays, 3e4, short_turns=2000)
     dots = ci.plots.plot_result(found, "suspect").axes[0].collections[0].get_array()
     assert 0 < dots.sum() == found.suspect.sum() < dots.size
 

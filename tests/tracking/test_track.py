@@ -114,7 +114,7 @@ def test_only_what_is_asked_for_is_in_the_loop(henon):
             for n in (0, -5, 2.5, np.inf, np.nan, True, "9", [], 1e30)
         ],
         ({"indicators": ["lyapunov"]}, "indicators: 'lyapunov'.*log10_le"),
-        ({"indicators": ["fli_direction"]}, "direction must be"),
+        ({"indicators": ["fli_direction"]}, "needs a direction"),
         ({"direction": [0, 0, 0, 0]}, "direction must be"),
         ({"backend": "gpu"}, "backend must be one of auto, cpu, cuda"),
         ({"threads": 0}, "threads must be"),

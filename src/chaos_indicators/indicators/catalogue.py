@@ -219,12 +219,14 @@ def chosen(system: SymplecticMap, indicators: Any, direction: Any) -> tuple[Indi
     single = isinstance(indicators, str) or not hasattr(indicators, "__iter__")
     for given in [indicators] if single else indicators:
         name = spelt_out(given)
+        if isinstance(given, Indicator) and given.least_dimension <= system.dimension:
+            known[name] = given
         if not isinstance(name, str) or name not in known:
             raise ValueError(
                 f"indicators: {name!r} is unknown for a {system.dimension}D map. "
                 f"Choose from {', '.join(known)}"
             )
-        found[name] = given if isinstance(given, Indicator) else known[name]
+        found[name] = known[name]
     if direction is not None:
         found["fli_direction"] = known["fli_direction"]
     elif "fli_direction" in found:

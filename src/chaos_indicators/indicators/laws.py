@@ -32,15 +32,18 @@ class Scales(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The edge of an indicator's regular values."""
+    """The edge of an indicator's regular values.
 
-    #: The condition for chaos, as a reader sees it.
+    Attributes:
+        text: The condition for chaos, as a reader sees it.
+        is_passed: That condition, from the indicator's values and their scales. False for NaN.
+        is_law: Whether regular orbits keep to it. If not, it counts only for want of another.
+        drawn: What a map shows, if the paper's feature would hide the limit's side of its range.
+    """
+
     text: str
-    #: From the indicator's values. It is false for NaN.
     is_passed: Callable[[Value, Scales], Value]
-    #: Whether regular orbits keep to it. If not, it is consulted only for want of another.
     is_law: bool = True
-    #: What a map shows of it, if the paper's feature would hide the limit's side of its range.
     drawn: Feature | None = None
 
 

@@ -71,7 +71,7 @@ def _anywhere(x: Value, y: Value) -> list[Value]:
 
 
 def faddeeva(x: Any, y: Any) -> tuple[Any, Any]:
-    """The real and imaginary parts of Faddeeva's function w(z) = exp(−z²) erfc(−iz), z = x + iy.
+    """The real and imaginary parts of Faddeeva's w(z) = exp(−z²) erfc(−iz), at z = `x` + i`y`.
 
     It is `scipy.special.wofz` for the formula of a map or an element, which has no complex
     numbers. It takes plain numbers and arrays too. For y ≥ 0 and |z| < 10¹⁵⁰ its error is below

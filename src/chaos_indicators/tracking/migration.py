@@ -116,7 +116,7 @@ def earlier_parameters(job: Job) -> list[dict[str, Any]]:
     if (search := job.search) is None or search.angles != "mean":
         return forms
     # A search had a guard that never widened, and was 2 orbits by default.
-    fixed = {"indicators": search.indicators, "short_turns": search.short_turns, "rule": 2}
+    fixed = {"indicators": search.indicators, "short_turns": search.short_turns}
     guards = (search.guard, 2) if search.guard == 4 else (search.guard,)
     return [form | {"search": fixed | {"guard": guard}} for form in forms for guard in guards]
 

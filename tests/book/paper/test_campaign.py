@@ -273,7 +273,7 @@ def test_fig_3_samples_the_full_grid_of_a_finished_case(finished):
         theirs = result.fli_wb.values[members.values, -1]
         assert np.isclose(drawn.values[:, None], theirs, 1e-9, 0).any(axis=1).all()
         assert drawn.size > rates.orbits.sel(kind=kind) / 2
-    xr.testing.assert_identical(study.sample(CASES[0]), study.history(CASES[0]))
+    xr.testing.assert_identical(study.sample(CASES[0]).drop_vars("truth"), study.history(CASES[0]))
 
 
 def test_late_thinning_is_what_a_splice_would_change(finished):

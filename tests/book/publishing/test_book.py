@@ -127,6 +127,10 @@ def test_the_exercises_were_run(book):
         cells = nbformat.read(book.parent / f"executed/{path.stem}.ipynb", 4).cells
         done = [cell for cell in cells if "exercise" in cell.metadata.tags and cell.execution_count]
         assert len(done) == path.read_text().partition("Things to try")[2].count("```python")
+        for cell in done:
+            kinds = {kind for output in cell.outputs for kind in output.get("data", ["text"])}
+            expected = "image/png" if "plots." in cell.source else "text/plain"
+            assert ("text" if "print(" in cell.source else expected) in kinds, cell.source
 
 
 def test_internal_links_resolve(book):

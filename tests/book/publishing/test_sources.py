@@ -60,7 +60,8 @@ def test_the_reference_names_every_argument():
     unnamed = []
     for name in listed:
         item = pkgutil.resolve_name(f"chaos_indicators.{name}")
-        arguments = () if name == "Score" else inspect.signature(item).parameters
+        never_called = name == "Score" or f"{name}()" in text
+        arguments = () if never_called else inspect.signature(item).parameters
         unnamed += [(name, a) for a in arguments if not re.search(rf"\b{a}:|`{a}`", item.__doc__)]
     assert unnamed == []
 

@@ -142,7 +142,7 @@ def test_in_a_real_jupyter(page, jupyter):
     changes(".lab img", slide(".lab", "threshold", "Home"))
     assert page.locator(".lab b").inner_text() != before
 
-    page.locator(".jp-OutputArea-child").first.click(button="right", position={"x": 9, "y": 9})
+    page.locator(".jp-OutputArea-promptOverlay").first.click(button="right")
     page.get_by_text("Create New View for Cell Output").click()
     expect(page.locator(".jp-LinkedOutputView [data-done=true]")).to_have_count(2, timeout=60_000)
     expect(page.locator(".chaos-explorer")).to_have_count(4)
