@@ -107,7 +107,7 @@ def main():
         if least > arguments.most:
             continue
         began = time.process_time()
-        result, tracked = replay(search, ring, rays.points(), fates, threads=1)
+        result, tracked = replay(search, ring, rays.points(ring.coordinates), fates, threads=1)
         write_netcdf(packed(result, "float32"), data_folder() / case.file(run))
         record(
             data_folder(),

@@ -148,7 +148,6 @@ def test_kernels_link_within_their_registers():
             report = link(code, "info_log", *options)
             registers = int(re.search(r"(\d+) registers", report)[1])
             spilt = max(map(int, re.findall(r"(\d+) bytes spill", report)))
-            print(name, registers, spilt)
             assert registers <= (most or 255), (name, report)
             assert spilt <= (256 if most else 0), (name, report)
 

@@ -150,11 +150,11 @@ def finished(folder, tmp_path_factory):
 
 def test_a_gpu_takes_a_case_whole_and_the_cpu_checks_it(folder, finished, tmp_path, monkeypatch):
     """The CPU stands in for the device, since the simulator would take hours."""
-    error = 1e-12
+    error = 1
 
     def track(*request, backend, **options):
         result = ci.track(*request, backend="cpu", **options)
-        return result.assign(megno=result.megno + error) if backend == "cuda" else result
+        return result.assign(rem=result.rem + error) if error and backend == "cuda" else result
 
     copy = shutil.copytree(folder, tmp_path / "data")
     monkeypatch.setattr(batches, "SIZE", 200)

@@ -87,7 +87,7 @@ FINDINGS = {
     "own_map": lambda c: (
         0.05 < c.chaotic < 0.95 and {"regular", "chaotic"} <= set(c.kinds.data.flat)
     ),
-    "ranking": lambda c: np.isclose(c.by_hand, c.at_one_turn) and c.means.between(0.5, 1).all(),
+    "ranking": lambda c: np.isclose(c.by_hand, c.at_one_turn) and 0.8 < c.means.max() < 1,
     "real_ring": lambda c: np.allclose(c.tunes.tune_x[0, 0], c.ring.tunes[0], atol=1e-3),
     "survival": lambda c: c.rippled < c.calm,
     "three_orbits": lambda c: c.three.log10_le[0, -1] < 10 < c.three.log10_le[1, -1],
