@@ -56,11 +56,11 @@ export_to(export, "lhc")
 import chaos_indicators as ci
 
 
-def ring_and_starts(case, grid):
+def ring_and_starts(case, grid, delta=2.7e-4):
     ring = ci.Ring(case.lattice, dimension=6, epsilon=case.epsilon)
     ring = ring.with_parameters(**case.knobs)
     starts = ring.in_sigmas(
-        grid, normalised_emittances=(2.5e-6, 2.5e-6), delta=2.7e-4
+        grid, normalised_emittances=(2.5e-6, 2.5e-6), delta=delta
     )
     return ring, starts
 
@@ -357,7 +357,8 @@ show(
 # %% tags=["definitions"]
 def frequencies(case, backend="auto", **options):
     grid = ci.grid(x=case.amplitudes, y=case.amplitudes)
-    return ci.frequency_map(*ring_and_starts(case, grid), backend=backend)
+    ring, starts = ring_and_starts(case, grid, delta=0)
+    return ci.frequency_map(ring, starts, backend=backend)
 
 
 def over_the_tunes(case, **options):
