@@ -96,18 +96,18 @@ show(
     plots.lines(
         {"": cost.scaling()},
         1,
-        "ns for each orbit and turn",
+        "time for each orbit, over that among many",
         run["hardware"] + "; one thread",
         xlabel="orbits",
         log_y=True,
     ),
-    "The time for each orbit and turn, against the number of orbits tracked together.",
-    alt="Three curves that fall in proportion to the number of orbits at first, and are level from a few dozen or a few hundred orbits on.",
+    "The time for each orbit and turn, against the number of orbits tracked together. It is given over that with 16,384 orbits.",
+    alt="Three curves that fall in proportion to the number of orbits at first, and are nearly level from sixteen orbits on.",
 )
 
 # %% [markdown]
 # One orbit is a chain of operations that wait for each other, and it leaves most of the core idle.
-# The first few dozen orbits therefore come almost free.
+# So four orbits take no longer than one, and from sixteen on the core is nearly full.
 #
 # ## Other packages
 
@@ -178,6 +178,15 @@ table(
 # On a ring a turn is long, so a logarithm for each turn costs nothing. What counts is the number of
 # tangent vectors. FLI and FLI WB need one, and LE, MEGNO and GALI6 need six.
 #
+# ## On a GPU
+#
+# The same formulas run on a GPU, with the CPU's bits. This is the report of
+# [`make gpu-check`](../book/manual/install.md#gpus).
+
+# %% tags=["remove-input"]
+say(cost.gpu_report())
+
+# %% [markdown]
 # ## Things to try
 #
 # - Run `make benchmark`, and rebuild this chapter with your machine's numbers.

@@ -221,8 +221,8 @@ for name, frame in scores.items():
 # no proton is lost, averaged over the rays.
 #
 # A chaotic proton need not be lost, but it is worth tracking. [The search](working_point.ipynb#searching) tracks
-# those that a short run with FLI finds suspect. It also tracks a *guard*: the two orbits just inside each ray's
-# first loss. We try it with and without its indicators.
+# those that a short run with FLI finds suspect. It also tracks a *guard* of orbits just inside each ray's
+# first loss, which widens when a loss comes unforetold. We try it with and without its indicators.
 
 
 # %% tags=["definitions"]
@@ -255,45 +255,35 @@ show(
         for name, each in ways.items()
         if each.empty_rays
     ),
-    alt="Two panels of falling curves. Without ripple both searches follow that of every orbit. With ripple it plunges, and only the search with indicators stays near it.",
+    alt="Two panels of falling curves. Both searches lie on that of every orbit. With ripple it plunges, and the scaling law stays far above it.",
 )
 
 # %% tags=["hide-input"]
 compared = {name: each.comparison() for name, each in ways.items()}
 show(
     plots.bars(
-        {
-            name: frame[shortcuts.HOURS]
-            for name, frame in compared.items()
-        },
+        {name: frame[shortcuts.TIME] for name, frame in compared.items()},
         {
             name: shortcuts.notes(frame)
             for name, frame in compared.items()
         },
-        "hours of one core",
+        "time, over that of every orbit",
         study.source,
     ),
     "The time of each way, with its largest error over the last decade of turns. "
-    "Those of the law and of xtrack are scaled from ours, xtrack's by [the benchmark](cost) on the HL-LHC."
-    + (
-        " A part of the runs of every orbit was on a slower core, which adds up to a fifth to their time."
-        if study.case.lattice is None
-        else " In a short run, much of the time goes into compiling."
-    ),
+    "The times follow from the turns that each way tracks, and from [the benchmark](cost) on the HL-LHC. "
+    "The shipped searches were [replayed](../book/manual/data.md#the-hl-lhc) on the runs of every orbit.",
     alt="Two panels of bars on a logarithmic scale. That of xtrack is by far the longest, and those of the searches are shorter than that of tracking every orbit.",
 )
 
 # %% [markdown]
-# **Without ripple the search is exact, and over three times faster than tracking every orbit.** The guard alone is
-# faster still and nearly as good, so here the indicators add little. The scaling law is too hopeful, by a few
-# percent. Tracking every orbit in xtrack would take over a hundred times as long as the search.
+# **Both searches are exact, and without ripple the indicators halve the time.** The search then takes about a
+# quarter of the time of tracking every orbit, and the guard alone half. The scaling law is too hopeful, by a few
+# percent. Tracking every orbit in xtrack would take about a hundred times as long as the search.
 #
-# **With ripple, no shortcut is safe.** The search is exact for the first hundred thousand turns, and ends up to a
-# third too high. Protons that looked regular in the short run are lost deep inside the edge, where no guard
-# stands. The guard alone and the law do far worse: each gives over twice the true aperture.
-#
-# The search can tell that it is in trouble, since its guard keeps losing protons that looked regular. It then
-# warns, and you should track every orbit. We set that warning's limit with this case in hand.
+# **With ripple, the search ends up trusting nothing.** Protons that looked regular in the short run are lost deep
+# inside the edge, so the guard widens until it holds every orbit. Only those outside the edge are spared. The law
+# gives over twice the true aperture.
 
 # %% tags=["hide-cell"]
 for name, frame in compared.items():
@@ -319,9 +309,9 @@ show(
 # **The aperture is still shrinking after ten million turns.** The last decade takes it from 13.3σ to 12.6σ. That
 # is as much as the decade before took, although the scaling law expects the fall to slow down.
 #
-# This search took four core-hours, for about a fifth of the tracking that every orbit would need. Over the
-# first million turns it agrees exactly with the run of every orbit. Beyond that we have nothing to check it
-# against. A loss that it missed would make the true aperture smaller.
+# This one search had a guard of two orbits that never widened, and took a fifth of the tracking that every orbit
+# would need. Over the first million turns it agrees exactly with the run of every orbit. Beyond that we have nothing
+# to check it against, so its apertures are upper limits.
 #
 # Next we change the current in the *octupoles*. These magnets make a proton's tunes depend on its amplitude, which
 # keeps the beam stable against its own fields. They also move the tunes of the whole beam, so we set those back

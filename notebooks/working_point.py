@@ -28,7 +28,10 @@ import pandas as pd
 
 import chaos_indicators as ci
 from chaos_book import paper, plots
-from chaos_book.paper.analysis.search import search_against_tracking
+from chaos_book.paper.analysis.search import (
+    search_against_tracking,
+    search_on_random_cases,
+)
 from chaos_book.publishing.page import (
     check_parameters,
     export_to,
@@ -182,8 +185,9 @@ say(
 # ## Searching
 #
 # So let the labels choose what to track, and leave the verdict to the tracking. `search_aperture` does a
-# short run first. Inside each ray's first loss, it then tracks the suspect orbits, and the two next to that
-# loss. Each new loss moves the edge inward. All other orbits are taken on trust.
+# short run first. Inside each ray's first loss, it then tracks the suspect orbits, and a *guard* of four next to that
+# loss. Each new loss moves the edge inward, and each that was not expected doubles the guard. All other orbits are
+# taken on trust.
 
 # %%
 last = 10**5 if scale == "smoke" else 10**7
@@ -203,14 +207,15 @@ say(
 )
 
 # %% [markdown]
-# A trusted orbit could still be lost, and the aperture would then be too large. To see how often that
-# happens, we also tracked every orbit. The search's constants come from trials on the paper's eight cases.
-# The last two working points had no part in them. [The LHC](lhc) puts the search to the same test.
+# To test that trust, we also tracked every orbit of many cases. The random ones had no part in the choice of
+# the search's rule, and nor had the last two working points of the table.
 
 # %% tags=["hide-input"]
+say(search_on_random_cases())
 table(
     search_against_tracking(),
-    "The search against tracking all of 27 rays of 160 orbits to 10⁸ turns, on one thread. The error is the largest at any power of ten from 10⁴ turns on. The savings include the short run, and are rounded down.",
+    "The search against tracking all of 27 rays of 160 orbits to 10⁸ turns. The error is the largest at any power of ten from 10⁴ turns on. The savings include the short run, and are rounded down. "
+    "The random cases are 100 Hénon maps and 100 small rings in 4D and 6D, three in four with ripple, to between 5 × 10⁴ and 3 × 10⁶ turns.",
 )
 
 # %% [markdown]

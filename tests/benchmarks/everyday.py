@@ -1,5 +1,9 @@
 """Scans, phase portraits and frequency maps, each beside what it is to be compared with."""
 
+import os
+import subprocess
+import sys
+import tempfile
 from functools import partial
 from importlib.metadata import version
 
@@ -11,7 +15,8 @@ from timing import side_by_side
 import chaos_indicators as ci
 
 QUIET = {"backend": "cpu", "progress": False}
-track = partial(ci.track, threads=1, **QUIET)
+ONE = QUIET | {"threads": 1}
+track = partial(ci.track, **ONE)
 
 
 def pair(ours, other, beside, rounds=5):
@@ -74,8 +79,23 @@ def frequency_map():
     )
 
 
+def search():
+    """Each in a new process with an empty cache, as a user's first call is."""
+
+    def first_call(function, *more):
+        rays = "ci.polar_grid(np.linspace(0.01, 0.7, 70), 11)"
+        arguments = ", ".join(["ci.Henon4D(epsilon=32, mu=0.5)", rays, "1e7", *more])
+        code = f"import numpy as np, chaos_indicators as ci; ci.{function}({arguments}, **{ONE})"
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"CHAOS_INDICATORS_CACHE": cache}
+            subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+
+    ours, every = partial(first_call, "search_aperture"), partial(first_call, "track", "[]")
+    return pair(ours, every, "tracking every orbit", rounds=2)
+
+
 def jobs():
     return {
         job.__name__: job()
-        for job in (exponents_against_k, tune_scan, tune_plane, portrait, frequency_map)
+        for job in (exponents_against_k, tune_scan, tune_plane, portrait, frequency_map, search)
     }

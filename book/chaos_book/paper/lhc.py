@@ -2,7 +2,6 @@
 
 import math
 import os
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -16,7 +15,6 @@ from chaos_indicators.inputs.turns import log_turns
 from ..proton_ring import colliding_ring, proton_ring
 from ..resources import data_folder
 from .catalogue import Content
-from .making.manifest import read_manifest
 
 #: Each case's ε. The paper's greatest, 64, takes only 0.3σ off the aperture in 300,000 turns.
 RIPPLES = {"without ripple": 0.0, "with ripple": 128.0}
@@ -119,15 +117,14 @@ def runs_of(case: LhcCase) -> Iterator[tuple[str, LhcCase]]:
 
 
 def shipped(run: str, case: LhcCase) -> xr.Dataset:
-    """A result of the shipped data, with the `cpu_seconds` that it took."""
-    entry = read_manifest(data_folder()).get(case.file(run))
-    usual = CASES["paper"]
-    if entry is None or (case.rays, case.step) != (usual.rays, usual.step):
+    """What the shipped data have for the chapter's function `run`."""
+    path, usual = data_folder() / case.file(run), CASES["paper"]
+    if not path.exists() or (case.rays, case.step) != (usual.rays, usual.step):
         raise ValueError(
             f"the shipped data have no {run} for {case}. Give the lattice's path to track it, or "
             "use scale 'quick' for a small ring"
         )
-    return load(data_folder() / case.file(run)).assign_attrs(cpu_seconds=entry["cpu_seconds"])
+    return load(path)
 
 
 class LhcStudy:
@@ -165,7 +162,7 @@ class LhcStudy:
         return f"{name}: {sample}, computed for this page"
 
     def result(self, run: Callable[..., xr.Dataset], **changes: Any) -> xr.Dataset:
-        """What one of the chapter's functions gives, with the `cpu_seconds` that it took.
+        """What one of the chapter's functions gives.
 
         Args:
             run: The function. The shipped data know it by its name.
@@ -174,6 +171,4 @@ class LhcStudy:
         case = self.case.but(**changes)
         if case.lattice is None:
             return shipped(run.__name__, case)
-        began = time.process_time()
-        result = run(case, backend=self.backend)
-        return result.assign_attrs(cpu_seconds=time.process_time() - began)
+        return run(case, backend=self.backend)

@@ -9,9 +9,9 @@ from chaos_book.paper.analysis.shortcuts import (
     ERROR,
     EVERY,
     GUARD,
-    HOURS,
     LAW,
     SEARCH,
+    TIME,
     XTRACK,
     Shortcuts,
 )
@@ -58,21 +58,20 @@ def test_the_top_of_the_ranking_holds_only_without_ripple():
         assert best.max() - best[GALI6] < 0.005 and best.idxmin() == "rem"
 
 
-def test_without_ripple_the_search_is_exact():
+def test_without_ripple_the_indicators_halve_the_time():
     ways = shortcuts("without ripple")
-    errors, hours = (ways.comparison()[column] for column in (ERROR, HOURS))
-    assert ways.apertures()[SEARCH].equals(ways.apertures()[EVERY])
-    assert 0 < errors[GUARD] < 1 and 2 < errors[LAW] < 5
-    assert hours[EVERY] / 1.2 > 3 * hours[SEARCH]  # even without the slower core's share
-    assert hours[GUARD] < hours[SEARCH] < hours[XTRACK] / 100
+    errors, times = (ways.comparison()[column] for column in (ERROR, TIME))
+    assert all(ways.apertures()[way].equals(ways.apertures()[EVERY]) for way in (SEARCH, GUARD))
+    assert 2 < errors[LAW] < 5
+    assert [times[SEARCH], times[GUARD]] == pytest.approx([0.25, 0.5], abs=0.03)
+    assert 75 < times[XTRACK] / times[SEARCH] < 140
 
 
-def test_with_ripple_no_shortcut_is_safe():
+def test_with_ripple_the_search_ends_up_trusting_nothing():
     ways = shortcuts("with ripple")
-    errors, early = ways.comparison()[ERROR], ways.apertures().loc[: 10**5]
-    assert early[SEARCH].equals(early[EVERY])
-    assert errors[SEARCH] == pytest.approx(100 / 3, abs=3)
-    assert min(errors[GUARD], errors[LAW]) > 100
+    assert all(ways.apertures()[way].equals(ways.apertures()[EVERY]) for way in (SEARCH, GUARD))
+    assert ways.results[SEARCH].trusted == 0
+    assert ways.comparison()[ERROR][LAW] > 100
 
 
 def searched(**changes):
@@ -87,7 +86,7 @@ def test_the_aperture_still_shrinks_at_ten_million_turns():
     assert decades == pytest.approx([13.9, 13.3, 12.6], abs=0.05)
     fit = fit_scaling_law(dynamic_aperture(longer, usual_turns(10**7)))
     assert scaling_law(10**7, fit.rho, fit.kappa) > decades[-1] + 0.3
-    assert (round(longer.saving), round(longer.cpu_seconds / 3600)) == (5, 4)
+    assert round(longer.saving) == 5
 
 
 def test_the_sign_of_the_octupoles_matters_most():

@@ -55,7 +55,14 @@ def peers() -> pd.DataFrame:
 
 
 def scaling() -> pd.DataFrame:
-    return pd.DataFrame(benchmark()["scaling"]).set_index("orbits").rename(columns=WORKS)
+    """The time for each orbit and turn, over that with the most orbits."""
+    times = pd.DataFrame(benchmark()["scaling"]).set_index("orbits").rename(columns=WORKS)
+    return times / times.iloc[-1]
+
+
+def gpu_report() -> str:
+    """What `make gpu-check` wrote, without its title."""
+    return (data_folder() / "gpu-report.md").read_text(encoding="utf-8").partition("\n")[2]
 
 
 def everyday(data: dict[str, Any] | None = None) -> pd.DataFrame:
@@ -66,6 +73,7 @@ def everyday(data: dict[str, Any] | None = None) -> pd.DataFrame:
         "tune_plane": "LE of one point over 300 × 300 tunes",
         "portrait": "a phase portrait of 50 orbits",
         "frequency_map": "a frequency map of 400 orbits, 4,096 turns",
+        "search": "a search of 770 orbits to 10⁷ turns, from an empty cache",
     }
     table = pd.DataFrame.from_dict((data or benchmark())["everyday"], "index").loc[list(names)]
     table = table.assign(ratio=table.seconds / table.its_seconds)

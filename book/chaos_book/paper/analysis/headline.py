@@ -70,12 +70,8 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         math.floor(100 * min(each.curves[NEW].loc[turn] for each in beyond.rippled.values()))
         for turn in (10**4, 10**6)
     )
-    sooner, found = math.floor(np.nanmin(beyond.savings())), search.search_against_tracking()
-    on_the_lhc = min(
-        lhc.shipped(run, case).saving
-        for run, case in lhc.runs_of(lhc.CASES["paper"])
-        if run == "search" and not case.epsilon
-    )
+    sooner = math.floor(np.nanmin(beyond.savings()))
+    on_the_lhc = math.floor(lhc.shipped("search", lhc.CASES["paper"]).saving)
     return {
         "winner": (
             "**The paper's winner wins here too.** It is GALI4, which watches whether small errors "
@@ -97,11 +93,11 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
             "near the end of the run."
         ),
         "search": (
-            "**On the LHC, let the indicators choose what to track.** They foretell a proton's "
-            "loss hardly better than its amplitude does. But tracking only the suspects found the "
-            "exact *dynamic aperture*, the size of the region in which protons survive. This "
-            f"search takes at least {math.floor(on_the_lhc)} times less tracking here, and "
-            f"{math.floor(found[search.ORBIT_TURNS].min())} times less on the Hénon map. But with "
-            "a very strong ripple in the LHC's magnets it misses losses, and warns that it does."
+            "**On the LHC, a proton's amplitude foretells its loss as well as any indicator.** "
+            "Without ripple it does better, at every turn. But indicators tell which protons need "
+            "not be tracked. Our search tracks only the others, and finds the *dynamic aperture*, "
+            "the size of the region in which protons survive. Without ripple that takes "
+            f"{on_the_lhc} times less tracking, and a very strong ripple leaves little to save. "
+            + search.search_on_random_cases()
         ),
     }

@@ -21,3 +21,12 @@ def search_against_tracking() -> pd.DataFrame:
             ORBIT_TURNS: int(full["orbit_turns"] / search["orbit_turns"]),
         }
     return pd.DataFrame.from_dict(rows, "index")
+
+
+def search_on_random_cases() -> str:
+    """How often the search is exact, on cases that had no part in the choice of its rule."""
+    errors = pd.DataFrame(benchmark("benchmark_search")["random"]).error
+    return (
+        f"On {errors.size} random maps and rings, the search was exact in {(errors == 0).sum()}. "
+        f"At worst its aperture was {errors.max():.1%} too large."
+    )

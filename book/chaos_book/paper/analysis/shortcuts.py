@@ -12,7 +12,8 @@ from .cost import ring_costs
 
 EVERY, SEARCH, GUARD, LAW = "every orbit", "search", "guard alone", "scaling law"
 XTRACK = "every orbit, in xtrack"
-ERROR, HOURS, SHARE = "largest error, %", "core-hours", "share of the orbit-turns"
+ERROR, SHARE = "largest error, %", "share of the orbit-turns"
+TIME = "time, over that of tracking every orbit"
 #: The law is fitted to this share of the turns, which costs about as much as a search.
 _FITTED = 0.1
 
@@ -46,21 +47,22 @@ class Shortcuts:
         work = float(every.stability_time.sum())
         shares = {way: self.results[way].orbit_turns / work for way in (SEARCH, GUARD)}
         shares[LAW] = float(every.stability_time.clip(max=self.fitted_until).sum()) / work
-        hours = {way: result.cpu_seconds / 3600 for way, result in self.results.items()}
-        hours[LAW] = hours[EVERY] * shares[LAW]
-        hours[XTRACK] = hours[EVERY] * ring_costs()["xtrack_thin"]
+        shares[EVERY], costs, search = 1.0, ring_costs(), self.results[SEARCH]
+        short_run = float(every.stability_time.clip(max=search.short_turns).sum()) / work
+        times = shares | {XTRACK: costs["xtrack_thin"]}
+        times[SEARCH] += short_run * (costs["fli_wb"] - 1)
         table = {
             "aperture / σ": apertures.iloc[-1],
             ERROR: errors.apply(lambda column: max(column, key=abs)),
-            SHARE: pd.Series({XTRACK: 1.0, EVERY: 1.0} | shares),
-            HOURS: pd.Series(hours),
+            SHARE: pd.Series({XTRACK: 1.0} | shares),
+            TIME: pd.Series(times),
         }
         return pd.DataFrame(table).loc[[XTRACK, EVERY, SEARCH, GUARD, LAW]]
 
 
 def notes(comparison: pd.DataFrame) -> pd.Series:
-    """Each way's hours in a `comparison` as text, with its error if it can have one."""
+    """Each way's time in a `comparison` as text, with its error if it can have one."""
     errors = comparison[ERROR].drop([XTRACK, EVERY])
     words = errors.map(lambda error: f"{error:+.1f}%".replace("-", "−") if error else "exact")
-    hours = comparison[HOURS].map("{:.2g} h".format)
-    return hours + (", " + words).reindex(comparison.index, fill_value="")
+    times = comparison[TIME].map("{:.2g}".format)
+    return times + (", " + words).reindex(comparison.index, fill_value="")

@@ -30,8 +30,12 @@ class Finding(NamedTuple):
     passed: bool
 
 
+def _is_among(content: Content, name: str) -> bool:
+    return Path(name).parent == Path(content.file("")).parent
+
+
 def _is_lhc(name: str) -> bool:
-    return Path(name).parent == Path(Content.LHC.file("")).parent
+    return _is_among(Content.LHC, name) or _is_among(Content.COLLISION, name)
 
 
 def _with_settings_of(data: xr.Dataset, ring: Ring) -> Ring:
@@ -42,7 +46,10 @@ def _with_settings_of(data: xr.Dataset, ring: Ring) -> Ring:
 
 def _system_of(name: str, data: xr.Dataset, lhc: Ring | None) -> SymplecticMap | None:
     if _is_lhc(name):
-        return lhc and _with_settings_of(data, lhc)
+        collides = lhc is not None and "scale_strength" in lhc.scannable
+        is_on_rays = data.stability_time.dims == ("angle", "radius")
+        fits = is_on_rays and collides == _is_among(Content.COLLISION, name)
+        return _with_settings_of(data, lhc) if lhc and fits else None
     for key, case in RINGS.items():
         if name in (Content.RING.file(key), Content.DOZEN.file(key)):
             if find_spec("at"):
@@ -156,7 +163,8 @@ def _losses_until(data: xr.Dataset, turns: np.ndarray) -> np.ndarray:
 def _same_losses(data: xr.Dataset, others: Iterable[xr.Dataset]) -> Iterator[tuple[str, bool]]:
     """Runs on the same machine must lose the same orbits, as far as both have tracked them."""
     for other in others:
-        if all(data.attrs[key] == other.attrs[key] for key in ("map_formula", "epsilon")):
+        same_machine = all(data.attrs[k] == other.attrs[k] for k in ("map_formula", "epsilon"))
+        if same_machine and data.stability_time.dims == other.stability_time.dims:
             both = np.minimum(
                 *(d.get("tracked_until", d.stability_time).values for d in (data, other))
             )
@@ -169,7 +177,8 @@ def verify(
 ) -> Iterator[Finding]:
     """Check each file's checksum, and recompute `orbits` of its orbits for up to `turns` turns.
 
-    The HL-LHC's files are recomputed only with its `lattice`.
+    The HL-LHC's files are recomputed only with its `lattice`: those in collision if it has lenses,
+    and otherwise the rest.
     """
     manifest, random = read_manifest(folder), np.random.default_rng(seed)
     if not manifest:
@@ -194,7 +203,7 @@ def verify(
         yield Finding(name, "checksum", name in intact)
         if not name.endswith(".nc") or (data := opened(name)) is None:
             continue
-        if _is_lhc(name) and name not in in_full:
+        if _is_lhc(name) and name not in in_full and "map_formula" in data.attrs:
             for found in _same_losses(data, in_full.values()):
                 yield Finding(name, *found)
         if "stability_time" in data and (system := _system_of(name, data, lhc)):
