@@ -11,7 +11,7 @@
 #
 # The Hénon map has one magnet. A real ring has hundreds or thousands, listed in a *lattice* file. This
 # chapter asks whether the paper's ranking holds on such a ring. **Only in part.** The winner, GALI,
-# leads on two rings of three, but on one of those it does no better than calling every orbit regular.
+# leads on two rings of three. But it needs thousands of turns to do much better than calling every orbit regular.
 #
 # We start with ThomX, a small electron ring whose lattice comes with the accelerator code pyAT. pyAT
 # runs the Python in a `.m` or `.repr` file, so give this chapter only files that you trust.
@@ -150,9 +150,9 @@ for label, frame in ring_scores().items():
 
 
 # %% [markdown]
-# **The winner carries over in part, and the lower places do not.** GALI leads on ThomX, with REM second.
-# It is first on ESRF too, but that is no success: under the paper's rule, all seven score below calling
-# every orbit regular there. On SOLEIL, GALI comes second to FMA, which the paper has last. FLI WB and
+# **The winner carries over in part, and the lower places do not.** GALI leads on ThomX and on ESRF, with REM
+# second. But it leads there by doing no harm. For the first two thousand turns it is little or no better than
+# calling every orbit regular, and most of the others are far worse. On SOLEIL, GALI comes second to FMA, which the paper has last. FLI WB and
 # MEGNO, which the paper puts next after REM, fall behind FMA on all three.
 #
 # As on the Hénon map, that order mostly measures the threshold. Below a few thousand turns, the paper's

@@ -15,7 +15,7 @@ import numpy as np
 import chaos_indicators as ci
 from chaos_book.chapters import define
 from chaos_book.paper import lhc
-from chaos_book.paper.making.campaign import packed
+from chaos_book.paper.making.data_file import packed
 from chaos_book.paper.making.manifest import record, source_commit
 from chaos_book.resources import data_folder
 from chaos_indicators.kernels.program import LOST

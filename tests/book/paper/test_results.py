@@ -13,6 +13,7 @@ from chaos_book.paper.analysis.conclusions import conclusions, rem_is_cheap
 from chaos_book.paper.analysis.conclusions import counted as tally
 from chaos_book.paper.analysis.headline import findings
 from chaos_book.paper.analysis.real_rings import (
+    ring_curves,
     ring_experiments,
     ring_rules,
     ring_samples,
@@ -253,8 +254,9 @@ def test_what_the_chapter_on_rings_says():
     rules = ring_rules()
     assert (rules["growth rule"] > rules["paper's rule on GALI"]).tolist() == [False, True, True]
     assert (rules["growth rule"] > rules["all called regular"]).tolist() == [False, True, True]
-    useful = rules["paper's rule on GALI"] > rules["all called regular"]
-    assert useful.tolist() == [True, True, False]
+    for curves in list(ring_curves().values())[::2]:
+        gain = curves["paper's rule on GALI"] - curves["all called regular"]
+        assert gain.loc[:2200].max() < 0.03 and gain.iloc[-1] > 0.08
 
 
 def test_what_the_chapter_says_of_the_unseen_cases(comparison):

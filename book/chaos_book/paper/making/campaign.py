@@ -1,19 +1,17 @@
 """The campaign that makes the data, one file at a time."""
 
-import json
-import logging
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from chaos_indicators import SEVEN, Grid, Henon4D, grid, ground_truth, load, track
-from chaos_indicators.files import atomic_write, cache_folder
+from chaos_indicators.files import cache_folder
 from chaos_indicators.storage.results import write_netcdf
 
 from ...chapters import define
@@ -38,25 +36,11 @@ from ..rings import RINGS, TURNS, WINDOW, RingCase
 from ..standard import STRENGTHS, standard_request
 from ..summary import summarise
 from .batches import NAMES, batches, differing, late_turns, sample, summary_of_seven, whole_result
-from .manifest import checksum, forget, read_manifest, record, source_commit
-
-log = logging.getLogger("chaos_indicators")
+from .data_file import DataFile, is_made, make
+from .manifest import read_manifest, source_commit
 
 #: The orbits of a GPU's batch that the CPU tracks too.
 _CHECKED = 8
-
-
-class DataFile(NamedTuple):
-    """One file of the data, and what makes it from the path of its checkpoint."""
-
-    name: str
-    make: Callable[[Path], xr.Dataset]
-    #: The type in which its large arrays are stored. All are computed in double precision.
-    precision: str = "float32"
-    #: The files that it makes redundant.
-    replaces: Sequence[str] = ()
-    #: Whether its checkpoint is small enough to be kept with the data, for any machine to go on.
-    portable: bool = False
 
 
 def full_grid_count(orbits: xr.DataArray) -> int:
@@ -66,18 +50,6 @@ def full_grid_count(orbits: xr.DataArray) -> int:
     """
     share = np.r_[(EVERY + 1) // 2, np.full(orbits.sizes["x"] - 1, EVERY)]
     return int(share @ orbits.values @ share)
-
-
-def packed(data: xr.Dataset, precision: str) -> xr.Dataset:
-    """Marked for compression, with the large arrays in this `precision`."""
-    for variable in [
-        *data.data_vars.values(),
-        *([data.coords["start"]] if "start" in data else []),
-    ]:
-        variable.encoding = {"zlib": True, "shuffle": True, "complevel": 6} if variable.ndim else {}
-        if variable.dtype == float and variable.size > 10**4 and variable.name != "start":
-            variable.encoding["dtype"] = precision
-    return data
 
 
 @dataclass
@@ -137,9 +109,9 @@ class Campaign:
         }
         for henon in self.cases:
             whole = (self.folder / Content.SEVEN.file(henon)).exists()
-            for content, make in makers.items():
+            for content, maker in makers.items():
                 if content.part == part and not (whole and content is Content.EARLY):
-                    yield DataFile(content.file(henon), partial(make, henon))
+                    yield DataFile(content.file(henon), partial(maker, henon))
             if part == 5 and not self._has(name := Content.SEVEN.file(henon)):
                 as_one = self._on_gpu or self._has(Content.BATCH.file(henon, 1, 1))
                 pieces = batches(henon, self._earlier(Content.TRUTH, henon), as_one)
@@ -164,13 +136,7 @@ class Campaign:
                     self._make(file, command, commit)
 
     def _has(self, name: str) -> bool:
-        """Whether `name` is done. One that has changed since is never replaced unasked."""
-        entry, path = read_manifest(self.folder).get(name), self.folder / name
-        if entry is None or not path.exists():
-            return False
-        if checksum(path) != entry["sha256"]:
-            raise ValueError(f"{path} differs from the manifest. Restore it, or delete it")
-        return True
+        return is_made(self.folder, name)
 
     def _earlier(self, content: Content, henon: Henon4D) -> xr.Dataset:
         if not self._has(content.file(henon)):
@@ -183,36 +149,10 @@ class Campaign:
         checkpoint = cache_folder("campaign") / f"{stem}{suffix}.checkpoint"
         if file.portable:
             checkpoint = (self.folder / file.name).with_suffix(".checkpoint")
-        clock = checkpoint.with_suffix(".json")
-        spent = json.loads(clock.read_text()) if clock.exists() else {}
-        path = self.folder / file.name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        log.warning("making %s", file.name)
-        clocks = {"wall_seconds": time.monotonic, "cpu_seconds": time.process_time}
-        began = {key: read() - spent.get(key, 0) for key, read in clocks.items()}
-        try:
-            data = file.make(checkpoint)
-        finally:
-            spent = {key: round(read() - began[key]) for key, read in clocks.items()}
-            with atomic_write(clock) as stream:
-                stream.write(json.dumps(spent).encode())
-        write_netcdf(packed(data, file.precision), path)
-        replaced = [read_manifest(self.folder)[name] for name in file.replaces]
-        spent = {key: value + sum(entry[key] for entry in replaced) for key, value in spent.items()}
-        made_from = {"batches": sorted({f"{e['commit']}, {e['hardware']}" for e in replaced})}
-        has_device = self._on_gpu and not self.options.get("client")
-        record(
-            self.folder,
-            file.name,
-            command=command,
-            commit=commit,
-            hardware=describe_hardware() + (f", with {describe_device()}" if has_device else ""),
-            **spent,
-            **(made_from if replaced else {}),
-        )
-        forget(self.folder, file.replaces)
-        checkpoint.unlink(missing_ok=True)
-        clock.unlink()
+        hardware = describe_hardware()
+        if self._on_gpu and not self.options.get("client"):
+            hardware += f", with {describe_device()}"
+        make(self.folder, file, checkpoint, command=command, commit=commit, hardware=hardware)
 
     def _options(self, checkpoint: Path) -> dict[str, Any]:
         left = self.time_limit and max(self.time_limit - (time.monotonic() - self._began), 1e-3)
