@@ -10,13 +10,14 @@
 # # The LHC
 #
 # The paper's indicators were meant for the Large Hadron Collider. Do they tell which of its protons will be
-# lost? **Hardly better than their amplitudes do. But they do help to choose what to track.**
-# A search that uses them found the exact size of the stable region, in under a third of the time. With a very strong ripple it
-# missed losses, though far fewer than a search without them.
+# lost? **No better than their amplitudes do, and worse when the beams collide. But they do help to choose what to track.**
+# A search that uses them found the exact size of the stable region, in about a quarter of the time. With a very strong
+# ripple it was still exact, and saved less.
 
 # %% tags=["parameters"]
 scale = "quick"
 lattice = None  # the path of the HL-LHC's lattice, to track it yourself
+colliding_lattice = None  # the same, with beam-beam
 backend = "auto"
 export = None  # a folder for the figures and tables
 
@@ -27,6 +28,7 @@ import pandas as pd
 import xarray as xr
 
 from chaos_book import plots
+from chaos_book.paper import collision
 from chaos_book.paper.analysis import shortcuts
 from chaos_book.paper.analysis.cost import ring_costs
 from chaos_book.paper.analysis.losses import Forecast
@@ -48,7 +50,7 @@ export_to(export, "lhc")
 # ## The machine
 #
 # We track the LHC's high-luminosity upgrade, the HL-LHC, at 7 TeV. Its lattice has the errors of the magnets'
-# fields, and its cavities are on, so each proton moves in six dimensions. There is no second beam.
+# fields, and its cavities are on, so each proton moves in six dimensions. The second beam comes in [at the end](#in-collision).
 # Amplitudes are in units of σ, the r.m.s. size of the beam. The protons start along rays, with a little too
 # much momentum.
 
@@ -342,6 +344,13 @@ show(
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.
 #
 # ## In collision
+#
+# In the real machine each bunch meets those of the other beam, whose field is far less linear than any magnet's. This
+# *beam-beam* force makes much more chaos. Does an indicator now foretell the losses better than the amplitude?
+# **No. It does worse, because almost every proton is chaotic, lost or not.**
+#
+# This is [another lattice](../book/manual/data.md#the-hl-lhc) of the HL-LHC, with 224 beam-beam lenses. We first look at
+# its tunes, for protons that have just the right momentum.
 
 
 # %% tags=["definitions"]
@@ -355,11 +364,119 @@ def over_the_tunes(case, **options):
     return every_orbit(case.coarse, scan=case.tunes, **options)
 
 
+# %%
+colliding = LhcStudy(scale, colliding_lattice, backend, collision.CASES)
+spectra = colliding.result(frequencies)
+side = colliding.case.side
+spectra.attrs["source"] = colliding.source_of(
+    f"{side} × {side} starts out to 8σ"
+)
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.footprint(spectra, order=10),
+    f"The *footprint*: each proton at its two tunes, coloured by their drift over {int(spectra.turn):,} turns. "
+    "The lines are the resonances up to order 10.",
+    alt="A fan of dots that opens from a dark tip at the lower left to a bright, ragged rim. Some dots gather on resonance lines.",
+)
+
 # %% [markdown]
+# The other beam lowers the tunes most for a proton on the axis, which is the tip of the fan. Larger amplitudes
+# spread over many resonances, and some lock on to one. The same drift, drawn over the starts, shows where that happens.
+
+# %% tags=["hide-input"]
+show(
+    ci.plots.plot_result(spectra, "drift"),
+    "The frequency map of the same protons. White ones are lost during the run.",
+    alt="A square map that is dark near the origin and brightens outward, with white patches in two far corners.",
+)
+
+# %% [markdown]
+# The tunes are steady only in the innermost σ or two. Their drift then grows with the amplitude, without a sharp edge.
+#
+# Now we repeat the test of the indicators, on rays with a little too much momentum as before.
+
+# %%
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*fma does not measure")
+    early = colliding.result(seven_indicators)
+late = colliding.result(every_orbit)
+in_collision = Forecast(early, late)
+
+# %% tags=["hide-input"]
+chaotic = ci.classify(early).isel(turn=-1).values[late.survived]
+show(
+    plots.lines(
+        {"in collision": in_collision.curves()},
+        1,
+        "ROC area",
+        colliding.source,
+    ),
+    f"How well each indicator ranks the {in_collision.lost.sum()} protons that are lost by {power(turns)} turns, "
+    f"of the {in_collision.lost.size} that outlast the short run. Of those that survive, {chaotic.mean():.0%} have shown chaos in it.",
+    alt="Nearness to the edge runs along the top. Six indicators rise toward it without reaching it, and FMA stays well below them.",
+)
+
+# %% [markdown]
+# **Nearness to the edge wins at every turn.** Every proton that will be lost has shown chaos by the end of the short
+# run, but so have four in five of the survivors. How fast two orbits part says little about how fast they drift outward.
+
+# %% tags=["hide-input"]
+scored = in_collision.scores()
+show(
+    plots.dots(
+        {
+            "in collision": scored.loc[
+                order, ["paper's rule", "best threshold"]
+            ]
+        },
+        {"in collision": in_collision.blind_score},
+        "the same label for all",
+        colliding.source,
+    ),
+    f"Scores over {span(in_collision.window)} turns, with the rows in the paper's order.",
+    alt="A row of two dots for each indicator. Under the paper's rule GALI6 and REM are furthest right, with LE and MEGNO close behind.",
+)
+
+# %% [markdown]
+# **The top of the paper's ranking holds, but only just.** Under its rule GALI6 is first and REM second, with LE close
+# behind. FLI WB is near the top in the paper, and last here. With the best threshold FLI leads, and only FMA is far behind.
+
+# %% tags=["hide-cell"]
+table(
+    scored.rename(label_of),
+    f"In collision: means over {span(in_collision.window)} turns. The ± is the standard error of the ROC area, from drawing the rays anew.",
+)
+
+# %% [markdown]
+# So a working point must be chosen by tracking. Operators ask for the aperture of the worst ray, over a plane of
+# tunes. We move the tunes by [a rotation after each turn](../book/manual/rings.md#scans), which leaves the optics alone.
+
+# %%
+plane = colliding.result(over_the_tunes)
+smallest = ci.dynamic_aperture(plane, angles="min")
+
+# %% tags=["hide-input"]
+coarse = colliding.case.coarse
+show(
+    ci.plots.tune_plane(
+        smallest,
+        source=colliding.source_of(
+            f"{coarse.rays} rays in steps of {coarse.step:g}σ"
+        ),
+    ),
+    f"The smallest aperture over the rays after {power(coarse.turns)} turns. The tunes are those of the footprint's tip, "
+    "and the lattice's own are in the middle.",
+    alt="PLANEALT",
+)
+
+# %% [markdown]
+# PLANETEXT
+#
 # ## Things to try
 #
 # - Set `scale = "quick"`. Does nearness to the edge win on the small ring too?
-# - See which protons [the growth rule](beyond) calls chaotic at the end of the short run.
+# - See which protons [have shown chaos](beyond) by the end of the short run.
 #
 #   ```python
 #   ci.plots.plot_result(short["with ripple"], ["FLI", "chaotic"])

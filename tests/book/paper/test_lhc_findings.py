@@ -2,7 +2,7 @@
 
 import pytest
 
-from chaos_book.paper import lhc
+from chaos_book.paper import collision, lhc
 from chaos_book.paper.analysis.cost import ring_costs
 from chaos_book.paper.analysis.losses import EDGE, Forecast
 from chaos_book.paper.analysis.shortcuts import (
@@ -15,7 +15,7 @@ from chaos_book.paper.analysis.shortcuts import (
     XTRACK,
     Shortcuts,
 )
-from chaos_indicators import dynamic_aperture
+from chaos_indicators import classify, dynamic_aperture
 from chaos_indicators.tracking.aperture import fit_scaling_law, scaling_law, usual_turns
 
 GALI6 = "log10_gali6"
@@ -100,3 +100,20 @@ def test_the_sign_of_the_octupoles_matters_most():
     for each in found.values():
         tunes = [each.linear_tune_x.item(), each.linear_tune_y.item()]
         assert tunes == pytest.approx([0.31, 0.32], abs=2e-4)
+
+
+def in_collision(run):
+    return lhc.shipped(run, collision.CASES["paper"])
+
+
+def test_in_collision_the_amplitude_beats_every_indicator():
+    short, long = in_collision("seven_indicators"), in_collision("every_orbit")
+    each, chaotic = Forecast(short, long), classify(short).isel(turn=-1).values
+    assert (each.curves().idxmax(axis=1) == EDGE).all()
+    assert chaotic[~long.survived].all()
+    assert chaotic[long.survived].mean() == pytest.approx(0.8, abs=0.03)
+    scores = each.scores().drop(EDGE)
+    papers, best = (scores[rule].nlargest(7) for rule in ("paper's rule", "best threshold"))
+    assert [*papers.index[:3], papers.index[-1]] == [GALI6, "rem", "log10_le", "fli_wb"]
+    assert best.index[0] == "fli"
+    assert list(best.index[best < best.max() - 0.05]) == ["fma"]

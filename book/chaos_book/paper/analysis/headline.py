@@ -94,8 +94,9 @@ def findings(comparison: Comparison, beyond: Beyond) -> dict[str, str]:
         ),
         "search": (
             "**On the LHC, a proton's amplitude foretells its loss as well as any indicator.** "
-            "Without ripple it does better, at every turn. But indicators tell which protons need "
-            "not be tracked. Our search tracks only the others, and finds the *dynamic aperture*, "
+            "Without ripple it does better at every turn, also when the beams collide. But "
+            "indicators tell which protons need not be tracked. "
+            "Our search tracks only the others, and finds the *dynamic aperture*, "
             "the size of the region in which protons survive. Without ripple that takes "
             f"{on_the_lhc} times less tracking, and a very strong ripple leaves little to save. "
             + search.search_on_random_cases()
