@@ -61,8 +61,9 @@ def _label(number: str) -> str:
 def _anchor(number: str) -> Any:
     """A target for links, which a search for the `number` of a figure or a table finds first."""
     spellings = dict.fromkeys(number.replace("Fig.", word) for word in ("Fig.", "Figure", "Fig"))
-    entries = "\n".join(f"! {spelling}" for spelling in spellings)
-    return nbformat.v4.new_markdown_cell(f"```{{index}} {entries}\n:name: {_label(number)}\n```")
+    entries = "".join(f"   ! {spelling}\n" for spelling in spellings)
+    directive = f".. index::\n{entries}   :name: {_label(number)}"
+    return nbformat.v4.new_markdown_cell(f"```{{eval-rst}}\n{directive}\n```")
 
 
 def _link_to_anchors(cell: Any) -> None:

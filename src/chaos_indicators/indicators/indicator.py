@@ -11,6 +11,8 @@ from .sample import Reader
 
 @dataclass(frozen=True)
 class Indicator:
+    """All that is known of one indicator: how it is computed, judged and drawn."""
+
     #: The variable in a result, and what a reader calls it.
     name: str
     label: str

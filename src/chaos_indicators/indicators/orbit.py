@@ -211,7 +211,7 @@ class Orbit:
         return lambda sample: sample.miss
 
     def shared(self, probe: Callable[..., Made], *arguments: Any) -> Made:
-        """What probe(orbit, *arguments) returns. It runs once, however many indicators need it."""
+        """What `probe(orbit, *arguments)` returns. It runs once for all indicators that need it."""
         return self._probes.attach(probe, *arguments)[0]
 
     def check(self, check: Check) -> None:

@@ -74,8 +74,8 @@ def faddeeva(x: Any, y: Any) -> tuple[Any, Any]:
     """The real and imaginary parts of Faddeeva's w(z) = exp(−z²) erfc(−iz), at z = `x` + i`y`.
 
     It is `scipy.special.wofz` for the formula of a map or an element, which has no complex
-    numbers. It takes plain numbers and arrays too. For y ≥ 0 and |z| < 10¹⁵⁰ its error is below
-    3 × 10⁻¹⁵ |w|, so a part that is far smaller than the other has fewer correct digits. Below the
+    numbers. It takes plain numbers and arrays too. For y ≥ 0 and `|z|` < 10¹⁵⁰ its error is
+    below 3 × 10⁻¹⁵ `|w|`, so a part that is far smaller than the other has fewer digits. Below the
     real axis it grows as exp(y² − x²), and carries the rounding of that exponent.
     """
     if not (isinstance(x, Symbol) or isinstance(y, Symbol)):

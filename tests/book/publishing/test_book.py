@@ -94,7 +94,9 @@ def test_pages_and_downloads_have_the_scale_that_was_used(book):
         assert not re.search(r"\{cite|\]\((?!https:)", prose), path
 
 
-@pytest.mark.parametrize(("query", "target"), [("Fig. 8", "fig-8"), ("Table 1", "table-1")])
+@pytest.mark.parametrize(
+    ("query", "target"), [("Fig. 8", "fig-8"), ("Figure 8", "fig-8"), ("Table 1", "table-1")]
+)
 def test_a_search_finds_a_figure_first(site, page, query, target):
     page.goto(f"{site}/search.html?q={query}")
     assert page.locator("#search-results li a").first.get_attribute("href").endswith(target)
