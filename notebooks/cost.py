@@ -96,7 +96,7 @@ show(
     plots.lines(
         {"": cost.scaling()},
         1,
-        "time for each orbit, over that among many",
+        "relative time for each orbit",
         run["hardware"] + "; one thread",
         xlabel="orbits",
         log_y=True,

@@ -46,7 +46,7 @@ study = paper.Study(scale, size, turns, backend, cases=cases)
 play(
     widgets.Explorer(henon, turns=1000, backend=backend),
     "A still picture, in place of the explorer: its first view.",
-    alt="A map of LE over the initial conditions, dark inside and bright at the edge.",
+    alt="A map of LE over the initial conditions, dark near the origin and bright at the edge.",
 )
 
 # %% [markdown]

@@ -106,7 +106,7 @@ show(
         f"{case}: three orbits, 3,000 turns, computed for this page",
     ),
     "The three orbits, seen in the horizontal plane.",
-    alt="Three clouds of points around the origin, each a band of some width.",
+    alt="Three rings of points around the origin. The chaotic orbit's is a wide band, and the other two are thin and alike.",
 )
 
 # %% tags=["hide-input"]
@@ -120,8 +120,8 @@ say(
 )
 
 # %% [markdown]
-# The eye is little help. A regular orbit fills a torus, whose shadow on a plane is a band, and a chaotic
-# orbit's shadow is a band too.
+# The chaotic orbit stands out here, but the sticky one looks just like the regular one. Nor does a wide band prove
+# chaos: a regular orbit fills a torus, whose shadow on a plane can be as wide.
 #
 # ## The seven indicators
 

@@ -60,7 +60,7 @@ early = study.maps(case)
 show(
     plots.indicator_maps(early),
     "**Fig. 11 of the paper.** The indicators at one early turn, for the orbits that survive to the last. Chaos is bright in every panel. Unlike the paper, we draw GALI as a rate and MEGNO as it is, so that weak chaos shows.",
-    alt="Seven maps of the stable region. Six have an even, dark interior and a bright rim. The FMA map also shows a web of lines in the interior.",
+    alt="Seven maps of the stable region. Six have an even, dark interior and bright patches at the rim. The FMA map also shows a web of lines and a bright wedge.",
 )
 
 # %% [markdown]

@@ -197,7 +197,7 @@ found = ci.search_aperture(henon, rays, last, backend)
 show(
     ci.plots.plot_result(found, "fate"),
     "What the search knows of each orbit. Those marked outside outlasted an orbit further in, and then no longer mattered.",
-    alt="Rays of dots. The inner ones are trusted, a thin rim has survived, and beyond it the dots are lost or outside.",
+    alt="Rays of dots. The inner ones are trusted, a rim has survived, and beyond it the dots are lost or outside.",
 )
 
 # %% tags=["remove-input"]
