@@ -82,7 +82,7 @@ show(
         late(summary.accuracy), cost.nanoseconds(), heading(summary)
     ),
     "The accuracy under the paper's rule, against the time spent on one orbit.",
-    alt="Seven rising curves against time on a log axis. Six lie close together, and FMA's far below.",
+    alt="Seven rising curves against time on a log axis. Those of GALI4 and REM rise first, four more follow with a jump, and FMA's lies far below.",
 )
 
 # %% [markdown]

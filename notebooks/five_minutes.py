@@ -81,7 +81,7 @@ early.attrs["source"] = f"{size} × {size} grid, {power(turns)} turns"
 show(
     plots.densities(early, ["log10_le"]),
     "The survivors' features at an early turn, smoothed in three ways, and the threshold.",
-    alt="A histogram with a tall heap on the left, a lower one on the right, and a dashed line between them.",
+    alt="A histogram with a tall heap on the left, a long, low plateau on the right, and a dashed line between them.",
 )
 
 # %% [markdown]

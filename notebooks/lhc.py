@@ -367,10 +367,7 @@ def over_the_tunes(case, **options):
 # %%
 colliding = LhcStudy(scale, colliding_lattice, backend, collision.CASES)
 spectra = colliding.result(frequencies)
-side = colliding.case.side
-spectra.attrs["source"] = colliding.source_of(
-    f"{side} × {side} starts out to 8σ"
-)
+spectra.attrs["map"] = colliding.source_of("in collision")
 
 # %% tags=["hide-input"]
 show(

@@ -100,7 +100,7 @@ for each in map(study.truth, cases):
 show(
     plots.accuracy(summaries),
     "**Fig. 9 of the paper.** Accuracy against the number of turns. Curves leave the panel where a threshold has landed on the wrong side of the regular orbits.",
-    alt="Eight panels of seven curves. Without modulation most curves jump to nearly one. With it they climb slowly, and FMA stays lowest.",
+    alt="Eight panels of seven curves. Without modulation most curves jump to nearly one. With it they climb slowly, and FMA ends lowest.",
 )
 
 # %% [markdown]

@@ -134,7 +134,7 @@ show(
         "27 rays of 160 radii to 10⁵ turns, and the shipped 300 × 300 grids to 10⁸ turns",
     ),
     "The aperture against the number of turns, and the law that was fitted to the short run alone.",
-    alt="Four panels of falling curves. The fitted law follows the short run, and then parts from the shipped data.",
+    alt="Four panels of falling curves. The fitted law goes on from the short run, and ends above the shipped data.",
 )
 
 # %% [markdown]
