@@ -107,6 +107,8 @@ def write_latex(frame: pd.DataFrame, caption: str, digits: str, path: Path) -> N
     head, *body = (
         " & ".join(ragged + _latex(cell) for cell in row) + r" \tabularnewline" for row in rows
     )
+    if ragged:  # rows of several lines would run together
+        body = [row + r"\noalign{\smallskip}" for row in body]
     lines = [
         r"% For \input in a document. It needs no package.",
         r"\begin{table*}",

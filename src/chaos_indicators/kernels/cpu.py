@@ -58,6 +58,8 @@ _LEAST_SHARED_WORK = 10**7
 _WORTH_A_WIDE_TILE, _MANY_REGISTERS = 2 * 10**9, 8
 #: From this many steps of one kind in a row, on average, changes of kind hardly count.
 _LONG_RUN = 3
+#: The operations of a turn whose waits two registers of orbits can fill.
+_SHORT_TURN = 32
 #: A share of more than this would keep Ctrl-C waiting.
 _MOST_IN_A_SHARE = 2 * 10**9
 #: A row of this many numbers is a high multipole, which has two chains of its own.
@@ -104,7 +106,9 @@ def tile_width(kernel: Kernel, count: int, turns: int, threads: int) -> int:
         return register * _registers_for_steps(kernel, steps, math.ceil(count / threads), turns)
     if count <= register or kernel.scratch("plain") or variables > 12:
         return register
-    return register * (4 if variables <= 8 else 2)
+    # Four registers of 4D orbits fill all that AVX2 has. Only a long turn repays the spills.
+    crowded = register < 8 and kernel.program.system.dimension > 2 and kernel.cost < _SHORT_TURN
+    return register * (4 if variables <= 8 and not crowded else 2)
 
 
 @cache
@@ -166,7 +170,8 @@ def kernel_text(kernel: Kernel, width: int) -> list[str]:
     # Wider tiles fill the orbit's waits by themselves.
     order = _ORDERS.get(width, "plain") if width == register_width() else "plain"
     frame = Frame.of(kernel, order, _KERNEL.format(stretch=_STRETCH, arguments=ARGUMENTS), depth=3)
-    return list(render(_HEAD.format(width=width, wide=WIDE), lanes.__name__, frame))
+    head = _HEAD.format(width=width, wide=WIDE)
+    return list(render(head, lanes.__name__, frame, in_order=True))
 
 
 @lru_cache(maxsize=8)

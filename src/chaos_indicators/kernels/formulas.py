@@ -39,10 +39,11 @@ def _differs_by_orbit(value: Value) -> bool:
     return any(node.op in kinds for node in ordered([value], stop=_is_given))
 
 
-def _batches(values: Assignments) -> list[list[Expr]]:
+def _batches(values: Assignments, in_order: bool) -> list[list[Expr]]:
     """The named nodes under `values` by formula, in an order in which they can be computed.
 
-    A formula that changes no variable goes as early as it can, since it may read their old values.
+    A formula that changes no variable reads best before those that do, since it may read their old
+    values. `in_order`, it comes after them.
     """
     waiting = [node for node in ordered(values.values()) if node.op == NAMED]
     needs = {node: {a for a in _inputs(node.args[:1]) if a.op == NAMED} for node in waiting}
@@ -57,7 +58,8 @@ def _batches(values: Assignments) -> list[list[Expr]]:
                 ready.setdefault(formula, []).append(node)
             else:
                 blocked.add(formula)
-        best = min(ready, key=lambda one: (one in blocked, not changing.isdisjoint(ready[one])))
+        waits = {one: changing.isdisjoint(nodes) == in_order for one, nodes in ready.items()}
+        best = min(ready, key=lambda one: (one in blocked, waits[one]))
         batches.append(ready[best])
         done.update(ready[best])
         waiting = [node for node in waiting if node not in done]
@@ -69,9 +71,12 @@ class Formulas:
 
     Args:
         reserved: The names that the rest of the module uses.
+        in_order: Whether each operation gets a line, with the orbit's own first. That is longer to
+            read, but a CPU has few registers, and its compiler allots them in the text's order.
     """
 
-    def __init__(self, reserved: Sequence[str]) -> None:
+    def __init__(self, reserved: Sequence[str], in_order: bool) -> None:
+        self._in_order = in_order
         self._reserved, self._functions = reserved, dict[tuple, str]()
         self.definitions: list[str] = []
 
@@ -93,7 +98,7 @@ class Formulas:
 
     def lines(self, assign: Assign) -> Iterator[str]:
         """A call for each formula that has named values in it, and then the rest."""
-        rest, batches = dict(assign.values), _batches(assign.values)
+        rest, batches = dict(assign.values), _batches(assign.values, self._in_order)
         #: The places that have taken a named value at once. It goes by their name from then on.
         self._homes: dict[Expr, Expr] = {}
         reads = [set(_inputs([node.args[0] for node in batch])) for batch in batches]
@@ -173,10 +178,11 @@ class Formulas:
         results = {*values.values(), *(node.args[0] for node in nodes if node.op == NAMED)}
         for node in nodes:
             text = expression(node.args[0] if node.op == NAMED else node, names.get).text
-            is_long = len(text) > _LONGEST_NESTED and node not in results
+            is_long = self._in_order or len(text) > _LONGEST_NESTED
             # A load must come before any store, so it is never nested in one.
             is_needed = node.op in (NAMED, *_LOADS) or node in self._labels
-            if is_needed or is_long or (uses[node] > 1 and node.op != "neg"):
+            is_shared = uses[node] > 1 and node.op != "neg"
+            if is_needed or is_shared or (is_long and node not in results):
                 names[node] = call_it(node)
                 lines.append(f"{names[node]} = {text}")
         lines += [_assignment(x, value, names.get) for x, value in values.items() if x.op in _LOADS]

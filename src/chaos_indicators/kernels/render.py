@@ -91,10 +91,10 @@ def _words(text: str) -> list[str]:
 
 
 @lru_cache(maxsize=16)
-def render(head: str, primitives: str, *frames: Frame) -> tuple[str, ...]:
+def render(head: str, primitives: str, *frames: Frame, in_order: bool = False) -> tuple[str, ...]:
     """The lines of a module. Its `head` has a field for the imports, as from `primitives`."""
     reserved = _words("\n".join([head, *(frame.head for frame in frames)]))
-    formulas, kernels = Formulas([*reserved, *_PROVIDED, *_NUMBERS, *_BUILT_IN]), []
+    formulas, kernels = Formulas([*reserved, *_PROVIDED, *_NUMBERS, *_BUILT_IN], in_order), []
     for frame in frames:
         formulas.begin_kernel(frame.labels)
         body = _indented(_body(frame.statements, formulas), frame.depth)
