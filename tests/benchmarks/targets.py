@@ -44,7 +44,7 @@ def proton_rings(data) -> pd.DataFrame:
             "≥",
             1,
         ),
-        "thin ring, survival: speed over xtrack's, optimised": ("xtrack_thin", "survival", "≥", 28),
+        "thin ring, survival: speed over xtrack's, optimised": ("xtrack_thin", "survival", "≥", 51),
         "thick ring, survival: speed over xtrack's": ("xtrack_thick", "thick", "≥", 30),
         "small ring, frequency map: time over its tracking's": ("frequency_map", "small", "≤", 1.5),
     }

@@ -85,13 +85,13 @@ def _registers_for_steps(kernel: Kernel, steps: StepTable, count: int, turns: in
     if registers < _MANY_REGISTERS and kernel.cost * count * turns < _WORTH_A_WIDE_TILE:
         return 1
     long_rows = steps.numbers.size > _LONG_ROW * steps.heads.size * np.size(steps.start)
+    has_few_registers, has_long_runs = register_width() < 8, steps.mean_run >= _LONG_RUN
+    if has_few_registers and has_long_runs and kernel.vectors >= 4:
+        return 1  # the vectors fill the orbit's waits, and its slopes then stay in registers
     # Four registers of orbits fill all that AVX2 has. They are shuffled at each change of kind.
-    crowded = register_width() < 8 and steps.mean_run < _LONG_RUN
-    most = (
-        2
-        if kernel.vectors or crowded or (long_rows and kernel.program.system.dimension == 6)
-        else 4
-    )
+    crowded = has_few_registers and not has_long_runs
+    is_heavy = kernel.vectors or (long_rows and kernel.program.system.dimension == 6)
+    most = 2 if is_heavy or crowded else 4
     return min(most, 2 ** math.ceil(math.log2(registers)))
 
 
