@@ -40,7 +40,7 @@ def line_in(path):
 def seconds_for(path, rounds):
     """For each orbit and turn, or for the whole of a set-up."""
     load = partial(ci.Ring, path, dimension=6)
-    ring, turns = load(), {"survival": 2000, "seven": 300}
+    ring, turns = load(), {"survival": 2000, "seven": 2000}
     points = starts(ring, ORBITS)
 
     def scan():

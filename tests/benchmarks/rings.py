@@ -48,7 +48,13 @@ def in_xtrack(source, optimised):
     line.build_tracker()
     if optimised:
         line.optimize_for_tracking(verbose=False)
-    return lambda: line.track(line.build_particles(x=np.linspace(1e-5, 1e-4, 8)), num_turns=100)
+
+    def work():
+        line.track(particles := line.build_particles(x=np.linspace(1e-5, 1e-4, 8)), num_turns=100)
+        if (particles.state <= 0).any():
+            raise SystemExit("xtrack lost particles")
+
+    return work
 
 
 def starts(ring, count):
