@@ -80,7 +80,7 @@ def add_machine_options(command: argparse.ArgumentParser) -> None:
         "--backend",
         choices=BACKENDS,
         default="auto",
-        help="auto takes a GPU if there is one that the job can fill",
+        help="auto takes a GPU if there is one that should beat this machine's cores",
     )
     add("--threads", type=count, metavar="N", help="CPU threads (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="track on the workers of this Dask scheduler")
