@@ -451,7 +451,9 @@ table(
 
 # %%
 plane = colliding.result(over_the_tunes)
-smallest = ci.dynamic_aperture(plane, angles="min")
+with warnings.catch_warnings():  # the caption says as much
+    warnings.filterwarnings("ignore", ".*the first radius")
+    smallest = ci.dynamic_aperture(plane, angles="min")
 
 # %% tags=["hide-input"]
 coarse = colliding.case.coarse
@@ -463,12 +465,15 @@ show(
         ),
     ),
     f"The smallest aperture over the rays after {power(coarse.turns)} turns. The tunes are those of the footprint's tip, "
-    "and the lattice's own are in the middle.",
-    alt="PLANEALT",
+    "and the lattice's own are in the middle. "
+    f"An aperture below the first radius, {coarse.radii[0]:g}σ, is drawn as 0.",
+    alt="A square of cells. A bright plateau runs along the diagonal, and the top two rows are dark.",
 )
 
 # %% [markdown]
-# PLANETEXT
+# **The lattice's own tunes lie on a plateau of 6σ, and no point does better.** The plateau runs along the diagonal.
+# Raising the vertical tune by 0.008 from the middle takes away over half of the aperture, as the top of the footprint nears the
+# resonance at one third. This run is short: with ten times the turns, the worst of eleven rays ends at about 4σ.
 #
 # ## Things to try
 #

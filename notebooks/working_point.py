@@ -219,6 +219,9 @@ table(
 )
 
 # %% [markdown]
+# The price of that safety varies. Without ripple the search saves most of the work. With it, losses often come
+# unforetold, and the guard widens until little is saved.
+#
 # ## Things to try
 #
 # - Set `epsilon = 0`. Which valleys of the tune plane get narrower?

@@ -117,3 +117,11 @@ def test_in_collision_the_amplitude_beats_every_indicator():
     assert [*papers.index[:3], papers.index[-1]] == [GALI6, "rem", "log10_le", "fli_wb"]
     assert best.index[0] == "fli"
     assert list(best.index[best < best.max() - 0.05]) == ["fma"]
+
+
+@pytest.mark.filterwarnings("ignore:The grid starts outside the aperture")
+def test_the_lattices_own_tunes_lie_on_the_plateau():
+    smallest = dynamic_aperture(in_collision("over_the_tunes"), angles="min")
+    assert smallest.sel(qx=0.293, qy=0.304) == smallest.max() == 6
+    assert smallest.sel(qx=0.293, qy=0.312) < 3
+    assert round(dynamic_aperture(in_collision("every_orbit"), angles="min").item()) == 4
