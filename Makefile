@@ -11,9 +11,10 @@ book: $(UV)
 	$(RUN) --no-dev --extra book chaos-indicators book --scale $(SCALE)
 
 # With BOOK=1, the tests also build the whole book and try its pages. They start many processes,
-# which would each compile their imports anew if they could not keep the bytecode.
+# which would each compile their imports anew if they could not keep the bytecode. Idle threads of
+# linear algebra would spin.
 test: $(UV)
-	PYTHONDONTWRITEBYTECODE= $(DEV) --group peers pytest -n 2 --dist loadgroup $(if $(BOOK),,-m "not whole_book")
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(DEV) --group peers pytest -n 2 --dist loadgroup $(if $(BOOK),,-m "not whole_book")
 
 lint: $(UV)
 	$(DEV) ruff check .
@@ -36,7 +37,7 @@ notebooks: $(UV)
 
 # Every extra and group, the 480 MB of CUDA included.
 everything: $(UV)
-	$(UV) sync --locked --all-extras --all-groups
+	$(UV) sync --locked --all-extras --all-groups $(OPTIONS)
 
 .tools/bin/uv:
 	python3 -m venv .tools

@@ -160,6 +160,7 @@ def test_an_adaptive_cluster_grows(henon):
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")  # dask-jobqueue never waits for its jobs
 def test_the_manuals_recipe_outlasts_a_jobs_wall_time(henon, tmp_path):
+    import dask
     from dask_jobqueue.local import LocalCluster
     from distributed import Client
 
@@ -169,7 +170,11 @@ def test_the_manuals_recipe_outlasts_a_jobs_wall_time(henon, tmp_path):
     here = {"host": "127.0.0.1", "dashboard_address": None}
     points = ci.grid(24, 0.45)
     request = henon, points, turns_lasting(2, henon, points)
-    with LocalCluster(**job, scheduler_options=here) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "0.2s"}),
+        LocalCluster(**job, scheduler_options=here) as cluster,
+        Client(cluster) as client,
+    ):
         cluster.adapt(maximum_jobs=1, interval="100ms")
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(ci.track, *request, client=client, checkpoint_interval=0.6)

@@ -27,6 +27,7 @@ _MARK = ".chaos-indicators"
 _LONGEST = (
     "reproduction",
     "beyond",
+    "lhc",
     "real_ring",
     "five_minutes",
     "working_point",
@@ -80,7 +81,8 @@ def _execute(source: Path, executed: Path, figures: Path, scale: str, exercises:
     command = [sys.executable, "-m", "papermill", str(executed), str(executed)]
     if re.search("(?m)^export = ", notebook.cells[1].source):
         command += ["--parameters_raw", "export", str(figures)]
-    environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1"}
+    # Idle threads of linear algebra would spin, and hold up the chapter on the other core.
+    environment = os.environ | {STATIC: "1", "TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(
         command, cwd=executed.parent, env=environment, capture_output=True, text=True, check=False
     )

@@ -17,7 +17,7 @@ _FOLDED = {
     "hide-cell": "the details and their code",
     "hide-input": "the code",
 }
-_LINK_TO_A_PAGE = re.compile(r"\[([^\]]+)\]\((?!https?:)([\w./]+?)(?:\.md)?(#[\w-]+)?\)")
+_LINK_TO_A_PAGE = re.compile(r"\[([^\]]+)\]\((?!https?:)([\w./]*?)(?:\.md|\.ipynb)?(#[\w-]+)?\)")
 
 _LINK_TO_A_NUMBER = re.compile(r"\[(Fig\. \d+|Table \d+)\]\(\w+\)")
 
@@ -36,7 +36,7 @@ def as_download(notebook: Any, site: str | None) -> Any:
     def relinked(match: re.Match) -> str:
         text, page, heading = match.groups("")
         page = page.removeprefix("../") if page.startswith("../") else f"notebooks/{page}"
-        return f"[{text}]({site}/{page}.html{heading})" if site else text
+        return f"[{text}]({site}/{page}.html{heading})" if site and match[2] else text
 
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

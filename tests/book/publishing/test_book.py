@@ -7,6 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from helpers import ROOT, in_chromium_alone, need
@@ -64,7 +65,8 @@ def test_every_figure_and_table_is_offered_as_files(book):
     papers = {f"fig{number:02}.pdf" for number in range(1, 13)} | {"table1.csv", "table1.tex"}
     assert papers <= offered == {path.name for path in book.parent.glob("figures/[!.]*")}
     for path in book.parent.glob("figures/*.csv"):
-        assert not re.search(r"\d of \d|±.\d|\d%,", path.read_text().partition("\n")[2]), path
+        cells = pd.read_csv(path).drop(columns=["criterion", "evidence"], errors="ignore")  # prose
+        assert not re.search(r"\d of \d|±.\d|\d%,", cells.to_csv(header=False)), path
 
 
 def test_each_figure_of_the_paper_leads_to_its_code(book):
@@ -79,10 +81,11 @@ def test_each_figure_of_the_paper_leads_to_its_code(book):
             assert "ranking_table" in cell.details.get_text()
             continue
         assert cell.figcaption.get_text().strip().startswith(f"Fig. {number} of")
-        drawer = cell.figcaption.select("a.reference")[-1]
-        assert drawer.get_text() in cell.details.get_text()
-        entry = soups[book / "book/manual/book_api.html"].find(id=drawer["href"].split("#")[1])
-        assert entry.select_one(".viewcode-link")
+        drawers = cell.figcaption.select("a.reference:has(code)")
+        assert drawers[0].get_text() in cell.details.get_text()
+        for drawer in drawers:
+            entry = soups[book / "book/manual/book_api.html"].find(id=drawer["href"].split("#")[1])
+            assert entry.select_one(".viewcode-link")
 
 
 def test_pages_and_downloads_have_the_scale_that_was_used(book):

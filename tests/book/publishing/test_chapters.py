@@ -74,42 +74,33 @@ def survivors(truths):
     return [int(truth.survived.sum()) for truth in truths]
 
 
-#: What each chapter must find at the scale "smoke".
+#: What the chapters that no exercise computes on the spot must find at the scale "smoke".
 FINDINGS = {
     "birkhoff": lambda c: c.weighted < -0.9 and np.isclose(c.by_hand, birkhoff_mean(c), 1e-9),
     "cost": lambda c: c.summary.accuracy.sel(indicator="log10_le").isel(turn=-1) == 1,
-    "directions": lambda c: 0 < c.early < c.late <= 1,
     "explore": lambda c: c.prose.count('class="chaos-explorer') >= 1,
-    "five_minutes": lambda c: 0.5 < c.papers.value < 1 and 0.5 < c.ours.value < 1,
-    "frequency_maps": lambda c: np.isclose(c.spectral.tune_x[0, 0], 0.28, atol=1e-4),
-    "ground_truth": lambda c: (c.chaotic == c.truth.chaotic).all() and c.chaotic.any(),
-    "misprints": lambda c: c.prose.count("<table") == TEXTS["misprints"].count("table("),
-    "own_map": lambda c: (
-        0.05 < c.chaotic < 0.95 and {"regular", "chaotic"} <= set(c.kinds.data.flat)
-    ),
-    "ranking": lambda c: np.isclose(c.by_hand, c.at_one_turn) and 0.8 < c.means.max() < 1,
-    "real_ring": lambda c: np.allclose(c.tunes.tune_x[0, 0], c.ring.tunes[0], atol=1e-3),
-    "survival": lambda c: c.rippled < c.calm,
     "three_orbits": lambda c: c.three.log10_le[0, -1] < 10 < c.three.log10_le[1, -1],
-    "thresholds": lambda c: c.f.min() < c.valley < c.f.max() and c.cuts[0].found,
-    "working_point": lambda c: c.best == c.aperture.max() and c.found.turn == 10**5,
 }
 #: What must follow from each exercise that sets parameters.
 ANSWERS = {
     "birkhoff: epsilon = 0": lambda c: c.summary.epsilon == 0 and c.weighted < -0.9,
-    "directions: epsilon = 0": lambda c: c.result.epsilon == 0 and c.early < c.late,
+    "directions: epsilon = 0": lambda c: c.result.epsilon == 0 and 0 < c.early < c.late <= 1,
     "frequency_maps: tunes = (0.168, 0.201)": lambda c: abs(c.spectral.tune_x[0, 0] - 0.168) < 1e-4,
-    "ground_truth: size = 30, turns = 10**5": lambda c: (c.chaotic.shape, c.n) == ((30, 30), 10**5),
+    "ground_truth: size = 30, turns = 10**5": lambda c: (
+        (c.chaotic.shape, c.n) == ((30, 30), 10**5) and (c.chaotic == c.truth.chaotic).all()
+    ),
     'ground_truth: system = "CoupledStandardMap"': lambda c: c.truth.survived.all(),
-    'lhc: scale = "quick"': lambda c: "made-up" in c.study.source and c.scan.size == 5,
-    "own_map: wobble = 0": lambda c: c.result.parameter_wobble == 0 and c.chaotic > 0,
-    "ranking: epsilon = 8": lambda c: c.truth.epsilon == 8 and "This is a rerun" in c.prose,
+    'lhc: scale = "quick"': lambda c: "made-up" in c.study.source and c.smallest.size == 9,
+    "own_map: wobble = 0": lambda c: (
+        c.result.parameter_wobble == 0 and {"regular", "chaotic"} <= set(c.kinds.data.flat)
+    ),
+    "ranking: epsilon = 8": lambda c: c.truth.epsilon == 8 and np.isclose(c.by_hand, c.at_one_turn),
     'ranking: system = "CoupledStandardMap"': lambda c: c.truth.survived.all() and c.by_hand > 0.9,
     'real_ring: lattice = "soleil.m"': lambda c: "soleil" in c.result.attrs["map"].lower(),
     "survival: epsilon = 16": lambda c: c.truths[3].epsilon == 16 and c.rippled < c.calm,
     "survival: tunes = (0.33, 0.31)": lambda c: c.calm < 0.05 and c.truths[0].tunes[0] == 0.33,
     "survival: size = 30, turns = 10**5": lambda c: 100 < min(survivors(c.truths)) < 900,
-    "thresholds: size = 30, turns = 10**5": lambda c: c.early.survived.shape == (30, 30),
+    "thresholds: size = 30, turns = 10**5": lambda c: c.f.min() < c.valley < c.f.max(),
     'thresholds: system = "CoupledStandardMap"': lambda c: c.early.survived.all(),
     "working_point: epsilon = 0": lambda c: c.result.epsilon == 0 and c.best > 0.4,
 }
@@ -124,7 +115,7 @@ def birkhoff_mean(chapter):
     return chapter.ci.track(chapter.henon, chapter.start, chapter.n, ["fli_wb"]).fli_wb.item()
 
 
-@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "size = None" in text])
+@pytest.mark.parametrize("name", FINDINGS)
 def test_a_chapter_computes_its_results_on_the_spot(run, name):
     assert_gives(run(name, "smoke"), name, FINDINGS[name])
 

@@ -71,7 +71,6 @@ class Comparison:
         sound = (curves.false_positives < members.sel(truth="regular") / sizes / 2).values
         return {
             "ours": curves.accuracy.values @ weights,
-            "sampling_error": scores(self.finest[henon], self.windows[window]).sampling_error[name],
             "misplaced": weights[~sound].sum(),
             "where_sound": curves.accuracy.values @ (weights * sound) / (weights @ sound or np.nan),
             "part": "+".join(map(str, np.unique(curves.part[weights > 0]))),
@@ -86,6 +85,10 @@ class Comparison:
         for window in self.windows:
             ours = [self._entry(row.case, row.indicator, window) for row in paper.itertuples()]
             table = paper.join(pd.DataFrame(ours))
+            errors = {h: scores(self.finest[h], self.windows[window]).sampling_error for h in CASES}
+            table["sampling_error"] = [
+                errors[row.case][row.indicator] for row in paper.itertuples()
+            ]
             table["difference"] = table.ours - table.paper
             table["allowed"] = np.maximum(table.indicator.map(_TOLERANCE), table.uncertainty)
             table["agrees"] = table.difference.abs() <= table.allowed
@@ -117,8 +120,8 @@ class Comparison:
             rows[span(self.windows[window])] = {
                 "mean difference, ε = 32": modulated.difference.mean(),
                 "median |difference|, ε = 32": modulated.difference.abs().median(),
-                "within tolerance, ε = 32": f"{modulated.agrees.sum()} of {len(modulated)}",
-                "within tolerance, all": f"{table.agrees.sum()} of {len(table)}",
+                f"within tolerance, of the {len(modulated)} with ε = 32": modulated.agrees.sum(),
+                f"of all {len(table)}": table.agrees.sum(),
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -210,7 +210,8 @@ class Campaign:
         batch = self._survivors(checkpoint, henon, orbits, *request)
         if self._on_gpu:
             few = batch.isel(orbit=slice(None, None, -(-orbits.size // _CHECKED)))
-            options = self._options(checkpoint.with_suffix(".cpu")) | {"backend": "cpu"}
+            options = self._options(checkpoint.with_suffix(".cpu"))
+            options["backend"] = "cpu"
             on_cpu = track(henon, few.start.values, *request, **options)
             if not all(np.array_equal(few[name], on_cpu[name], equal_nan=True) for name in NAMES):
                 raise RuntimeError("the GPU's values are not the CPU's. Run `make gpu-check`")
