@@ -14,7 +14,7 @@ import chaos_indicators as ci
 
 FIREFOX = shutil.which("firefox") or shutil.which("firefox-esr")
 
-# A worker holds millions of objects, which the collector would otherwise go through again and again.
+# A worker holds millions of objects, which the collector would go through again and again.
 gc.set_threshold(100_000, 50, 100)
 os.environ.setdefault("TQDM_DISABLE", "1")
 # A background job of a shell ignores Ctrl-C, and would pass that on to the commands under test.
