@@ -311,7 +311,7 @@ show(
 # **The aperture is still shrinking after ten million turns.** The last decade takes it from 13.3σ to 12.6σ. That
 # is as much as the decade before took, although the scaling law expects the fall to slow down.
 #
-# This one search had a guard of two orbits that never widened, and took a fifth of the tracking that every orbit
+# This search had a guard of two orbits that never widened, and took a fifth of the tracking that every orbit
 # would need. Over the first million turns it agrees exactly with the run of every orbit. Beyond that we have nothing
 # to check it against, so its apertures are upper limits.
 #
@@ -338,7 +338,7 @@ show(
 # **The sign of the current matters more than its size.** The lattice's own current is the best of the five,
 # and gives a larger aperture than no current at all. Doubling it costs less than 1σ. Reversing it costs almost half
 # of the aperture. At the right of the figure there are few orbits left to trust, and the search saves least.
-# It still needs only half of the tracking.
+# The one at 470 A also had the fixed guard, so its aperture is an upper limit.
 #
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.

@@ -95,8 +95,8 @@ def test_the_sign_of_the_octupoles_matters_most():
     best = aperture[lhc.CURRENT]
     assert best == max(aperture.values()) and best - aperture[2 * lhc.CURRENT] < 1
     assert 0.5 < aperture[-lhc.CURRENT] / best < 0.55
-    assert min(each.saving for each in found.values()) == found[470].saving
-    assert round(found[470].saving) == 2
+    assert set(sorted(found, key=lambda current: found[current].saving)[:2]) == {235, 470}
+    assert [current for current, each in found.items() if "guard" not in each.attrs] == [470]
     for each in found.values():
         tunes = [each.linear_tune_x.item(), each.linear_tune_y.item()]
         assert tunes == pytest.approx([0.31, 0.32], abs=2e-4)
