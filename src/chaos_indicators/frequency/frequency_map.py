@@ -75,8 +75,7 @@ def _tunes(signals: Signals, modes: Modes | None) -> np.ndarray:
 
 def _long_enough(job: Job, turns: float | None) -> Job:
     """The `job`, with turns that resolve a ring's slowest mode."""
-    facts = job.task.scan.across(job.task.system).facts()
-    period = float(np.nan_to_num(facts.get("slowest_period", 0)).max())
+    period = job.slowest_period
     least = max(32, math.ceil(_PERIODS * period))
     if turns is None:
         turns = max(_USUAL_TURNS, 2 ** math.ceil(math.log2(least)))

@@ -13,6 +13,22 @@ LANES = 16
 _MOST_DOUBLINGS = 32
 
 
+def _edges(first_loss: np.ndarray) -> np.ndarray:
+    """The places along each ray at which the turn of the first loss so far falls."""
+    further_in = np.insert(first_loss[..., :-1], 0, np.inf, axis=-1)
+    return first_loss < further_in
+
+
+def _steps_to_the_next(is_edge: np.ndarray) -> np.ndarray:
+    """From each orbit out to the next edge. The end of a ray counts as one."""
+    end = is_edge.shape[-1]
+    places = np.arange(end)
+    ahead = np.full(is_edge.shape, end)
+    ahead[..., :-1] = np.where(is_edge, places, end)[..., 1:]
+    nearest = np.minimum.accumulate(ahead[..., ::-1], axis=-1)[..., ::-1]
+    return nearest - places
+
+
 class Guard:
     """The orbits just inside each edge, which are tracked however regular they look.
 
@@ -26,7 +42,7 @@ class Guard:
     def __init__(self, job: Job, ledger: Ledger) -> None:
         assert job.grid is not None and job.search is not None
         search, radii, last = job.search, job.grid.x.size, job.task.turns[-1]
-        shape, places = (-1, job.task.points // radii, radii), np.arange(radii)
+        shape = -1, job.task.points // radii, radii
         self._turn, self._suspect = ledger.turn.reshape(shape), ledger.suspect.reshape(shape)
         lost_at = ledger.lost_by(last).reshape(shape)
         bounds = lost_at.min(axis=1, keepdims=True) if search.angles == "min" else lost_at
@@ -36,11 +52,8 @@ class Guard:
         #: The orbits that are not lost, and have not been tracked for as long as they matter.
         self.undecided = np.isinf(lost_at) & (self._turn < self.matters_until)
 
-        # The end of a ray counts as an edge, so a ray without a loss is known to have none there.
-        is_edge = first_loss < np.insert(first_loss[..., :-1], 0, np.inf, axis=-1)
-        edges = np.insert(np.where(is_edge, places, radii)[..., 1:], radii - 1, radii, axis=-1)
-        #: The steps from each orbit out to the next edge.
-        self._depth = np.minimum.accumulate(edges[..., ::-1], axis=-1)[..., ::-1] - places
+        is_edge = _edges(first_loss)
+        self._depth = _steps_to_the_next(is_edge)
 
         beside = np.pad(first_loss, [(0, 0), (1, 1), (0, 0)], mode="edge")
         #: The orbits that lie beyond an edge of the next ray, while they matter.
@@ -74,6 +87,7 @@ class Guard:
         standing = (self.undecided & (self._turn == turn)).reshape(by_slice)
         wanted = standing & self.wanted().reshape(by_slice)
         spare = standing & ~wanted
-        order = np.where(spare, self._depth.reshape(by_slice), np.inf).argsort(kind="stable")
-        fits = order.argsort() < -wanted.sum(axis=1, keepdims=True) % LANES
-        return np.flatnonzero(wanted | (spare & fits))
+        spare_lanes = -wanted.sum(axis=1, keepdims=True) % LANES
+        depth = np.where(spare, self._depth.reshape(by_slice), np.inf)
+        place_in_the_queue = depth.argsort(kind="stable").argsort()
+        return np.flatnonzero(wanted | (spare & (place_in_the_queue < spare_lanes)))

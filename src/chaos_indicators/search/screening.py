@@ -33,9 +33,7 @@ def opening_turns(last: int) -> int:
 
 def telling_length(job: Job) -> int:
     """The turns that a short run needs in order to foretell the losses of a `job`."""
-    facts = job.task.scan.across(job.task.system).facts()
-    period = float(np.nan_to_num(facts.get("slowest_period", 0)).max())
-    return max(opening_turns(job.task.turns[-1]), math.ceil(PERIODS * period))
+    return max(opening_turns(job.task.turns[-1]), math.ceil(PERIODS * job.slowest_period))
 
 
 def usual_length(job: Job) -> int:

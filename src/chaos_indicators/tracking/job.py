@@ -156,6 +156,12 @@ class Job:
         }
 
     @property
+    def slowest_period(self) -> float:
+        """The turns that a ring's slowest mode takes to go round, in any slice. A map has 0."""
+        facts = self.task.scan.across(self.task.system).facts()
+        return float(np.nan_to_num(facts.get("slowest_period", 0)).max())
+
+    @property
     def fingerprint(self) -> str:
         return fingerprint_of(self.parameters)
 

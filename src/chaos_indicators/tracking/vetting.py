@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ..checks import warn
-from ..indicators.catalogue import Indicator
+from ..indicators.indicator import Indicator
 
 
 def vet_tangents(
