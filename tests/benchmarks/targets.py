@@ -31,7 +31,7 @@ def proton_rings(data) -> pd.DataFrame:
     us = data["proton_rings"]["us"]
     ratios = {
         "thin ring, all seven: time over survival's": ("seven", "survival", "≤", 6),
-        "thin ring, one tangent vector: time over survival's": ("one_vector", "survival", "≤", 3),
+        "thin ring, one tangent vector: time over survival's": ("one_vector", "survival", "≤", 2.8),
         "thin ring, 16 orbits: time for each over that with 64": (
             "few_orbits",
             "survival",
@@ -91,7 +91,7 @@ def targets(data) -> pd.DataFrame:
     limits = (2, 5, 2, 0.5, 1, 1)
     for (job, ratio), limit in zip(everyday(data).ratio.items(), limits, strict=True):
         checks[f"{job}: time over the other's"] = (ratio, "≤", limit)
-    for (work, lead), limit in zip(rings(data)["times as fast"].items(), (50, 20, 8), strict=True):
+    for (work, lead), limit in zip(rings(data)["times as fast"].items(), (50, 25, 8), strict=True):
         checks[f"{work}: speed over the source code's"] = (lead, "≥", limit)
     checks["a ring's first result, seconds"] = (max(data["rings"]["cold_seconds"]), "≤", 30)
     checks["LE in Chromium, ns"] = (data["browser"]["ns"], "≤", 30)

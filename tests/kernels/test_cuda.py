@@ -144,11 +144,12 @@ def test_kernels_link_within_their_registers():
         assert not re.search(r"\bmul\.f64", ptx), f"{name}: ptxas may fuse a product of its own"
         assert ("ld.global.nc" in ptx and "prefetch" in ptx) or name != "seven"
         for target in ("sm_70", "sm_80", "sm_90") if name == "survival" else ("sm_90",):
-            options = f"-arch={target}", f"-maxrregcount={most or 255}", "-Xptxas=-v", "-verbose"
+            options = [f"-arch={target}", "-Xptxas=-v", "-verbose"]
+            options += [f"-maxrregcount={most}"] if most else []
             report = link(code, "info_log", *options)
             registers = int(re.search(r"(\d+) registers", report)[1])
             spilt = max(map(int, re.findall(r"(\d+) bytes spill", report)))
-            assert registers <= (most or 255), (name, report)
+            assert registers <= (128 if name == "6D ring" else most or 255), (name, report)
             assert spilt <= (256 if most else 0), (name, report)
 
 
