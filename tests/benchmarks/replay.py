@@ -71,8 +71,11 @@ class Fates:
             return search(), assumed
 
 
-def replay(search, system, points, fates, **options):
-    """The result of `search()` on these `points`, and the orbit-turns that were tracked for it."""
+def replay(search, system, points, fates, checkpoints=None, **options):
+    """The result of `search()` on these `points`, and the orbit-turns that were tracked for it.
+
+    With a folder for `checkpoints`, a replay that was stopped goes on where it stood.
+    """
     tracked = 0
     while True:
         result, assumed = fates.replayed(search)
@@ -80,6 +83,8 @@ def replay(search, system, points, fates, **options):
             return result, tracked
         # The longest come first, since a loss among them changes what is wanted of the others.
         orbits = np.flatnonzero(assumed == assumed.max())
+        if checkpoints is not None:
+            options["checkpoint"] = checkpoints / f"after_{tracked}.npz"
         more = ci.track(system, points[orbits], assumed.max(), [], **options)
         fates.learn(more, orbits)
         tracked += int(more.stability_time.sum())
@@ -89,6 +94,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lattice", type=Path)
     parser.add_argument("--most", type=float, default=np.inf, help="orbit-turns for one search")
+    parser.add_argument("--checkpoints", type=Path, default=Path("replay"), help="a folder")
     arguments, chapter = parser.parse_args(), {}
     define("lhc", chapter)
     runs = list(lhc.runs_of(lhc.CASES["paper"]))
@@ -107,7 +113,9 @@ def main():
         if least > arguments.most:
             continue
         began = time.process_time()
-        result, tracked = replay(search, ring, rays.points(ring.coordinates), fates, threads=1)
+        points, folder = rays.points(ring.coordinates), arguments.checkpoints / case.file(run)
+        folder.mkdir(parents=True, exist_ok=True)
+        result, tracked = replay(search, ring, points, fates, folder)
         write_netcdf(packed(result, "float32"), data_folder() / case.file(run))
         record(
             data_folder(),
