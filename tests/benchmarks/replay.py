@@ -20,6 +20,7 @@ from chaos_book.paper.making.manifest import record, source_commit
 from chaos_book.resources import data_folder
 from chaos_indicators.kernels.program import LOST
 from chaos_indicators.search import aperture
+from chaos_indicators.search.guard import LANES
 from chaos_indicators.storage.results import write_netcdf
 from chaos_indicators.tracking.run import Run
 
@@ -83,8 +84,10 @@ def replay(search, system, points, fates, checkpoints=None, **options):
             return result, tracked
         # The longest come first, since a loss among them changes what is wanted of the others.
         orbits = np.flatnonzero(assumed == assumed.max())
+        if orbits.size > LANES:  # a few more would cost as much as a full set, so they come later
+            orbits = orbits[: orbits.size - orbits.size % LANES]
         if checkpoints is not None:
-            options["checkpoint"] = checkpoints / f"after_{tracked}.npz"
+            options["checkpoint"] = checkpoints / f"{orbits.size}_from_{orbits[0]}.npz"
         more = ci.track(system, points[orbits], assumed.max(), [], **options)
         fates.learn(more, orbits)
         tracked += int(more.stability_time.sum())
