@@ -82,3 +82,23 @@ def test_a_knob_with_the_name_of_a_variable_is_refused(name):
     system = ci.Map(lambda q, p, drift=1.0, tune_x=1.0: (q + drift * tune_x * p, p))
     with pytest.raises(ValueError, match=f"results use the name '{name}'"):
         ci.frequency_map(system, [[0, 0.1]], scan={name: [1, 2]})
+
+
+@pytest.mark.parametrize("index", [0.5, 1.43, 2.405, 6.0])
+def test_a_sideband_is_not_taken_for_the_tune(index):
+    """Chromaticity swings the phase by `index` radians. At 2.405 the tune's own line is gone."""
+    tunes = 2 * np.pi * np.array([0.31, 0.32, 0.004])
+
+    def step(x, px, y, py, z, delta):
+        z = z + index * tunes[2] * (x * x + px * px) / 2
+        x, px = rotate(x, px, tunes[0] + index * tunes[2] * delta)
+        return x, px, *rotate(y, py, tunes[1]), *rotate(z, delta, tunes[2])
+
+    result = ci.frequency_map(ci.Map(step), [[1e-3, 0, 1e-3, 0, 0, 1], [2e-3, 0, 1e-3, 0, 1, 0]])
+    np.testing.assert_allclose(result.tune_x, 0.31, atol=1e-6)
+    assert result.drift.max() < 1e-6
+
+
+def test_nor_is_a_sideband_of_the_ripple():
+    result = ci.frequency_map(ci.Henon4D(epsilon=96), [[1e-3, 0, 1e-3, 0]], 2**14)
+    np.testing.assert_allclose([result.tune_x, result.tune_y], [[0.28], [0.31]], atol=1e-6)

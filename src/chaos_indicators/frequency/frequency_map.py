@@ -17,7 +17,7 @@ from ..maps.optics import Modes
 from ..tracking.job import Job
 from ..tracking.result import Layout
 from ..tracking.trajectory import Batches, recording_job
-from .lines import Spectra
+from .lines import Spectra, carriers
 from .signals import Signals, signals_of, surrounded_modes
 
 _TUNES = ("tune_x", "tune_y", "tune_z")
@@ -63,8 +63,9 @@ def _free_tune(
 def _tunes(signals: Signals, modes: Modes | None) -> np.ndarray:
     """The tunes in the two halves of the `signals`, over (half, plane, orbit)."""
     planes, orbits, turns = signals.values.shape
-    spectra = [Spectra(plane.reshape(2 * orbits, turns // 2)) for plane in signals.values]
-    strongest = np.array([one.strongest() for one in spectra])
+    halves = signals.values.reshape(planes, orbits, 2, turns // 2)
+    spectra = [Spectra(plane.reshape(2 * orbits, -1)) for plane in halves]
+    strongest = np.array(list(map(carriers, halves, spectra)))
     tunes, among = strongest.copy(), np.repeat(signals.are_modes, 2)
     if modes is not None and planes > 1:
         for plane, linear in enumerate(modes.tunes):
@@ -101,6 +102,7 @@ def frequency_map(
     A tune is the frequency ν at which Σ sin⁸(πn/N) (q − ip) exp(−2πiνn) is largest (Laskar 1999).
     If the orbits surround a stable fixed point, q and p are those of its normal modes, each under
     the name of the plane that holds most of it. An angle that goes round gives its rotation number.
+    Where ripple or the synchrotron motion makes a sideband the largest, the tune is its carrier.
 
     Args:
         system: A map.

@@ -4,9 +4,19 @@ import numpy as np
 
 from ..indicators.tunes import apart
 
-#: The main lobe of the usual window is this many bins to each side.
-_LOBE = 5
+#: The usual window is this power of the sine. Its main lobe is so many bins to each side.
+_POWER, _LOBE = 8, 5
 _STEPS, _SIDE = 4, 64
+#: A signal keeps clear of its centre if its least distance is this share of its greatest.
+_CLEAR = 0.3
+#: No sideband holds this share of a signal's power.
+_MOST_OF_A_SIDEBAND = 0.5
+#: Two halves agree on a carrier if they differ by this share of its distance from the sideband.
+_AGREEMENT = 0.01
+
+
+def _window(turns: int, power: int = _POWER) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(turns) + 0.5) / turns) ** power
 
 
 class Spectra:
@@ -15,13 +25,14 @@ class Spectra:
     The window is a `power` of the sine. A higher one leaks less, and needs more turns.
     """
 
-    def __init__(self, signals: np.ndarray, power: int = 8) -> None:
+    def __init__(self, signals: np.ndarray, power: int = _POWER) -> None:
         from scipy import fft
 
         self.turns = turns = signals.shape[-1]
-        window = np.sin(np.pi * (np.arange(turns) + 0.5) / turns) ** power
+        window = _window(turns, power)
+        weights = window / window.sum()
         signals = signals - signals[:, :1]  # exactly zero for a plane at rest
-        signals -= (signals @ (window / window.sum()))[:, None]
+        signals -= (signals @ weights)[:, None]
         self._signals = np.zeros((len(signals), -(-turns // _SIDE) * _SIDE), complex)
         largest = np.abs(signals.view(float)).max(axis=1, keepdims=True)
         np.multiply(signals, window / largest, out=self._signals[:, :turns])
@@ -29,6 +40,9 @@ class Spectra:
         rows, peak = np.arange(len(heights)), heights.argmax(axis=1)
         #: The height at minus the strongest line's frequency, over that line's own.
         self.mirror = heights[rows, -peak] / heights[rows, peak]
+        bins = turns * (weights @ weights)  # over which the window spreads a line's power
+        #: The strongest line's share of the power.
+        self.share = bins * heights[rows, peak] ** 2 / np.vecdot(heights, heights)
 
     def keep(self, rows: np.ndarray, centre: float, reach: np.ndarray) -> None:
         """Forget the lines of these `rows` that are further than `reach` from `centre`."""
@@ -61,3 +75,24 @@ class Spectra:
             step = (m0.conj() * m1).imag / ((m0.conj() * m2).real - abs(m1) ** 2) / (2 * np.pi)
             frequency = frequency + np.clip(step, -0.5 / self.turns, 0.5 / self.turns)
         return frequency
+
+
+def carriers(halves: np.ndarray, spectra: Spectra) -> np.ndarray:
+    """The strongest line of each of the `spectra`, or its carrier if that line is a sideband.
+
+    They are of signals in two `halves`, over (orbit, half, turn). Ripple swings the tune, and so
+    does the synchrotron motion. After a wide swing a sideband is the strongest line, and the tune's
+    own may be gone. The tune is then the mean advance of the phase, if the signal keeps clear of
+    its centre and both halves agree on it.
+    """
+    lines, turns = spectra.strongest().reshape(-1, 2), spectra.turns
+    rows = np.flatnonzero((spectra.share < _MOST_OF_A_SIDEBAND).reshape(-1, 2).all(axis=1))
+    if rows.size:
+        z = halves[rows] - np.average(halves[rows], -1, _window(turns), keepdims=True)
+        steps = z[..., 1:] * z[..., :-1].conj() * np.exp(-2j * np.pi * lines[rows, :, None])
+        offsets = np.average(np.angle(steps), -1, _window(turns - 1)) / (2 * np.pi)
+        means, gap, sizes = lines[rows] + offsets, abs(offsets).max(axis=1), abs(z)
+        found = (gap > _LOBE / 2 / turns) & (apart(*means.T) < _AGREEMENT * gap)
+        found &= sizes.min(axis=(1, 2)) > _CLEAR * sizes.max(axis=(1, 2))
+        lines[rows[found]] = means[found] % 1
+    return lines.ravel()
