@@ -165,7 +165,7 @@ def test_the_manuals_recipe_outlasts_a_jobs_wall_time(henon, tmp_path):
     from distributed import Client
 
     manual = (ROOT / "book/manual/long_runs.md").read_text()
-    job = eval("dict({})".format(re.search(r"SLURMCluster\(\s*(.*), walltime", manual)[1]))
+    job = eval(re.search(r"job = (.*)\ncluster = SLURMCluster\(\*\*job", manual)[1])
     job |= {"local_directory": str(tmp_path), "nanny": False}
     here = {"host": "127.0.0.1", "dashboard_address": None}
     points = ci.grid(24, 0.45)

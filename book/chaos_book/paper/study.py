@@ -113,11 +113,10 @@ class Study:
         usual = SCALES[checks.one_of("scale", scale, SCALES)]
         self.cases, self.extent = tuple(cases), parse_extent(extent)
         lacking = [case for case in cases if case not in (*CASES, DIRECTIONS_CASE)]
-        if scale == "paper" and extent is not None and (size, turns) == (None, None):
-            log.warning("The shipped data have other grids, so this is at the scale 'quick'")
-            scale, usual = "quick", SCALES["quick"]
-        if scale == "paper" and lacking and (size, turns, data) == (None, None, None):
-            log.warning("%s is not shipped, so this is at the scale 'quick'", label(lacking[0]))
+        is_absent = extent is not None or (lacking and data is None)
+        if scale == "paper" and (size, turns) == (None, None) and is_absent:
+            what = label(lacking[0]) if lacking else "This grid"
+            log.warning("%s is not shipped, so this is at the scale 'quick'", what)
             scale, usual = "quick", SCALES["quick"]
         self.scale = Scale(
             usual.size if size is None else checks.whole("size", size, least=2),

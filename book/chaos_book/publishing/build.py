@@ -79,6 +79,7 @@ def _execute(source: Path, executed: Path, figures: Path, scale: str, exercises:
     notebook = with_scale(nbformat.read(source, 4), scale)
     nbformat.write(with_exercises(notebook) if exercises else notebook, executed)
     command = [sys.executable, "-m", "papermill", str(executed), str(executed)]
+    command += ["--no-request-save-on-cell-execute"]
     if re.search("(?m)^export = ", notebook.cells[1].source):
         command += ["--parameters_raw", "export", str(figures)]
     # Idle threads of linear algebra would spin, and hold up the chapter on the other core.

@@ -89,7 +89,9 @@ def _batches() -> list[np.ndarray]:
 
 
 def _smoothed(spectrum: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-    smooth = np.fft.irfft(spectrum[: kernels.shape[1]] * kernels, 2 * BINS)[:, :BINS]
+    from scipy import fft  # it takes several rows at once, and is slow to import
+
+    smooth = fft.irfft(spectrum[: kernels.shape[1]] * kernels, 2 * BINS)[:, :BINS]
     smooth[smooth <= _FLOOR * smooth.max(axis=1, keepdims=True)] = 0
     return smooth
 

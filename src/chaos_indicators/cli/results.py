@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..files import atomic_write
 from ..inputs.scan import free_name, scan_dims
 from ..storage.results import load, to_table, write_csv
 from .options import add_command, count, destination
+from .outputs import check_pictures, picture, write
 
 #: The limit of Excel and of LibreOffice Calc.
 _SPREADSHEET_ROWS = 2**20
@@ -108,13 +110,12 @@ def plot(arguments: argparse.Namespace) -> None:
 
     result = load(arguments.file)
     turn = int(_at_turn(result, arguments.turn).turn.max())
-    path = _destination(arguments)
+    check_pictures(path := _destination(arguments))
     if arguments.footprint:
-        figure = footprint(result)
+        draw = partial(footprint, result)
     else:
-        figure = plot_result(result, arguments.indicator or "stability_time", turn)
-    with atomic_write(path) as file:
-        figure.savefig(file, format=arguments.out.suffix[1:] or "png", dpi=200)
+        draw = partial(plot_result, result, arguments.indicator or "stability_time", turn)
+    write(path, picture(draw, path), arguments.overwrite)
 
 
 def classify(arguments: argparse.Namespace) -> None:
