@@ -11,7 +11,8 @@ import numpy as np
 from ..inputs.scan import RESERVED
 from ..kernels.program import Program
 from ..maps.base import SymplecticMap
-from ..symbolic.expr import Vector, ordered
+from ..symbolic.expr import Vector
+from ..symbolic.tape import Tape
 from .catalogue import BUILT_IN, INDICATORS, spelt_out
 from .indicator import Indicator
 from .orbit import Orbit, Probes
@@ -83,9 +84,7 @@ def checked_digest(record: Indicator, system: SymplecticMap, direction: Any) -> 
         raise ValueError(f"the indicator {record.name!r} must return one reader on every path")
     deferred = [one.function(*one.arguments) for one in program.deferred]
     outputs = [*program.turn, *program.begin, *program.values(), *deferred]
-    numbers = {node: k for k, node in enumerate(ordered(outputs))}
-    steps = [(node.op, *(numbers.get(a, a) for a in node.args)) for node in numbers]
     starts = [np.asarray(start).round(_DIGITS).tolist() for start in program.initial]
     bounds = [one.bound for one in program.occasional]
-    formula = steps, [numbers.get(x, x) for x in outputs], starts, bounds, *readings
+    formula = Tape.record(outputs), starts, bounds, *readings
     return hashlib.sha256(repr(formula).encode()).hexdigest()

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..inputs.grid import Grid
 from ..maps.base import SymplecticMap, stack
+from .elements.base import pzeta_of
 from .elements.fields import NEEDS_ENERGY
 from .turn import Turn, times
 
@@ -76,9 +77,7 @@ class BeamSizes:
         momentum = ring.each(lambda one: one.frame.basis[5])
         if self.delta is None:
             return z[5] * np.sign(momentum[..., 5])
-        beta_squared = ring.each(lambda one: one.lattice.beta_squared)
-        rise = self.delta * (2 + self.delta)
-        pzeta = rise / (1 + np.sqrt(1 + beta_squared * rise))
+        pzeta = pzeta_of(self.delta, ring.each(lambda one: one.lattice.beta_squared))
         others = sum(momentum[..., j] * z[j] for j in range(5))
         return (pzeta - ring.each(lambda one: one.frame.centre[5]) - others) / momentum[..., 5]
 

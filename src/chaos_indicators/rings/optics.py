@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..maps.steps import StepTable
-from .elements import Element, Particle
+from .elements.base import Element, Particle, pzeta_of
 from .lattice import Lattice, marked
 from .matrices import inverse_matrix
 from .packing import packed
@@ -44,8 +44,7 @@ class Tables:
 
     def __init__(self, lattice: Lattice, delta: float, walls: bool = True) -> None:
         self.lattice, self.delta, self._walls = lattice, delta, walls
-        rise = delta * (2 + delta)
-        pzeta = rise / (1 + np.sqrt(1 + lattice.beta_squared * rise))
+        pzeta = pzeta_of(delta, lattice.beta_squared)
         particle = Particle(0.0, 0.0, 0.0, 0.0, pzeta=pzeta).with_energy(lattice.beta_squared)
         self.on_axis = Particle(*map(float, particle))
 

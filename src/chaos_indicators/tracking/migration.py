@@ -23,7 +23,7 @@ from ..kernels.program import LOST
 from ..storage.checkpoint import Checkpoint
 from .job import Job, Task, digest
 from .result import Layout
-from .runner import Runner
+from .runner import tracked
 from .shard import Shard
 
 #: The orbits that are tracked again to test a map, and the share of them that must agree.
@@ -69,13 +69,6 @@ def _with_later_variables(task: Task, state: np.ndarray) -> np.ndarray:
     return state
 
 
-def _tracked_again(task: Task, old: Shard) -> Runner:
-    runner = Runner(task, Shard.of(task, old.orbits, old.points), Cpu())
-    while not runner.finished:
-        runner.advance()
-    return runner
-
-
 def _agreement(task: Task, old: Shard) -> np.ndarray:
     """Whether each orbit of a stored shard comes to the same place when it is tracked again."""
     stored, steady = old.forward[: 1 + task.system.dimension], []
@@ -83,7 +76,7 @@ def _agreement(task: Task, old: Shard) -> np.ndarray:
         steady = [name for name in old.values if name not in ("rem", "fma")]  # not round-off
     else:
         task = replace(task, turns=(old.turn,), names=(), direction=None)
-    new = _tracked_again(task, old).snapshot()
+    new = tracked(task, old.orbits, old.points, Cpu())
 
     def close(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
         alike = np.isclose(ours, theirs, rtol=1e-5, atol=0) | np.isnan(theirs)

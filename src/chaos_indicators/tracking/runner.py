@@ -57,9 +57,15 @@ def open_device(backend: str, threads: int | None, task: Task, orbits: int) -> D
 def _try_out(task: Task, device: Device) -> None:
     """Take one orbit through one turn of each of the task's kernels."""
     task, origin = replace(task, turns=(1,), record=False), np.zeros((task.system.dimension, 1))
-    runner = Runner(task, Shard.of(task, np.arange(1), origin), device)
+    tracked(task, np.arange(1), origin, device)
+
+
+def tracked(task: Task, orbits: np.ndarray, points: np.ndarray, device: Device) -> Shard:
+    """A few `orbits` from their starting `points` to the end, with no clock and no checkpoint."""
+    runner = Runner(task, Shard.of(task, orbits, points), device)
     while not runner.finished:
         runner.advance()
+    return runner.snapshot()
 
 
 class Runner:

@@ -45,7 +45,7 @@ def _record(
     """Fill `out`, of shape (turns, coordinates, orbits). Returns the turns of the losses."""
     task, (last,) = job.task, job.task.turns
     system, kernel, dimension = task.system_of(orbits), task.plan.forward, task.system.dimension
-    shard = Shard.of(task, orbits, job.points[orbits % len(job.points)].T)
+    shard = Shard.of(task, orbits, job.points_of(orbits))
     state = np.zeros((kernel.rows + min(_TURNS, last) * dimension, orbits.size))
     state[: kernel.rows] = shard.forward
     ensemble = Ensemble(device, kernel, state, LONGEST_BLOCK, NO_WINDOWS, task.slices(orbits), last)
@@ -143,7 +143,7 @@ def trajectory(
         own = job.task.system_of(orbits).to_user(physical, samples[:, None])
         if own is not physical:
             z[:] = np.stack(own, axis=1)
-            z[0] = job.points[orbits % len(job.points)].T
+            z[0] = job.points_of(orbits)
     dims, values, _ = layout.variable(out, "point", "turn", "coordinate")
     coords = layout.coords | {"turn": samples}
     return xr.DataArray(values, coords, dims, "state", job.attributes)

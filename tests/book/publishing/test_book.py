@@ -169,7 +169,7 @@ def test_pages_in_a_browser(book, site, page):
         assert sum(int(r.headers.get("content-length", 0)) for r in loaded) < 8e6, path
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
         page.set_viewport_size({"width": 1280, "height": 1000})
-        assert page.locator("article pre").evaluate_all(wide) == [], path
+        page.trouble += [f"too wide: {x}" for x in page.locator("article pre").evaluate_all(wide)]
     assert page.trouble == []
 
 

@@ -3,7 +3,7 @@
 Importing this package declares them all.
 """
 
-from . import (
+from . import (  # noqa: F401
     apertures,
     bodies,
     drifts,
@@ -20,23 +20,4 @@ from . import (
 from .base import Element, Particle, element
 from .fields import Beam, Fields, reads
 
-__all__ = [
-    "Beam",
-    "Element",
-    "Fields",
-    "Particle",
-    "apertures",
-    "bodies",
-    "drifts",
-    "edges",
-    "element",
-    "frames",
-    "kicks",
-    "pole_faces",
-    "pyat_magnets",
-    "reads",
-    "rf",
-    "rf_multipoles",
-    "xfields_lenses",
-    "xtrack_magnets",
-]
+__all__ = ["Beam", "Element", "Fields", "Particle", "element", "reads"]

@@ -34,6 +34,12 @@ class Particle(NamedTuple):
         return self._replace(delta=rise / (1.0 + momentum), u=1.0 / momentum, w=energy / momentum)
 
 
+def pzeta_of(delta: float, beta_squared: Value) -> Value:
+    """The pζ of a particle with the momentum offset `delta`."""
+    rise = delta * (2 + delta)
+    return rise / (1 + sqrt(1 + beta_squared * rise))
+
+
 @dataclass(frozen=True)
 class Element:
     """One symplectic step of a turn. Declare a kind of them with `element`.

@@ -55,6 +55,12 @@ def affine(matrix: np.ndarray, offset: Value) -> Affine:
 NO_MOVE = affine(np.eye(6), np.zeros(6))
 
 
+def _is_a_change_of_frame(matrix: np.ndarray, shift: np.ndarray) -> bool:
+    """Whether it is symplectic, and leaves the energy alone."""
+    keeps_energy = not shift[5] and (matrix[5] == np.eye(6)[5]).all()
+    return bool(keeps_energy and symplectic_defect(matrix) <= 1e-10)
+
+
 def _rolled(cosine: float, sine: float) -> np.ndarray:
     matrix = np.eye(6)
     matrix[:4, :4] = np.kron([[cosine, sine], [-sine, cosine]], np.eye(2))
@@ -116,7 +122,7 @@ def _taylor_map(fields: Fields, beam: Beam) -> Iterator[Element]:
     matrix = scale[:, None] * fields.array("m1", np.eye(6)).reshape(6, 6) / scale
     shift = scale * fields.array("m0", np.zeros(6))
     fields.ignore("length")
-    if shift[5] or (matrix[5] != np.eye(6)[5]).any() or symplectic_defect(matrix) > 1e-10:
+    if not _is_a_change_of_frame(matrix, shift):
         raise ValueError("its matrix must be symplectic to 10⁻¹⁰, and leave the energy alone")
     yield affine(matrix, shift)
 
@@ -186,6 +192,6 @@ def pyat_move(fields: Fields, end: int) -> Affine:
         return NO_MOVE
     shift = FROM_PYAT @ fields.array(f"T{end}", np.zeros(6))
     matrix = FROM_PYAT @ fields.array(f"R{end}", np.eye(6)) @ FROM_PYAT.T
-    if shift[5] or (matrix[5] != np.eye(6)[5]).any() or symplectic_defect(matrix) > 1e-10:
+    if not _is_a_change_of_frame(matrix, shift):
         raise ValueError(f"its T{end} and R{end} must be symplectic, and leave δ alone")
     return affine(matrix, product(matrix, shift[:, None]) if end == 1 else shift)

@@ -13,11 +13,7 @@ from .drifts import Delay, ExactDrift, plain_drift
 from .edges import EDGE_MODELS, Face
 from .fields import Beam, Fields, reads
 from .frames import shifted
-from .integrator import (
-    ADAPTIVE,
-    ONE_KICK,
-    Scheme,
-)
+from .integrator import ADAPTIVE, ONE_KICK, Scheme
 from .xtrack_models import MODELS, Body, thick
 
 #: Below these, xtrack takes a length or a solenoid's strength as 0.

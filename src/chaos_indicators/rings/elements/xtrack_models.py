@@ -13,14 +13,7 @@ import numpy as np
 from .base import Element
 from .bodies import arc, focusing
 from .drifts import Drift, ExactDrift
-from .integrator import (
-    YOSHIDA_4,
-    YOSHIDA_6,
-    Part,
-    Scheme,
-    Splitting,
-    integrated,
-)
+from .integrator import YOSHIDA_4, YOSHIDA_6, Part, Scheme, Splitting, integrated
 from .kicks import multipole, over_factorials
 
 MODELS = {
