@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import chaos_indicators as ci
-from chaos_indicators.kernels.statements import For, K, While, values_in
+from chaos_indicators.kernels.statements import Block, values_in
 from chaos_indicators.symbolic.expr import Expr, ordered
 from chaos_indicators.tracking.job import make_job
 
@@ -60,11 +60,11 @@ def _arithmetic(statement):
 
 def _operations_in_a_turn(kernel):
     """Those in its loop over turns, with each kind of step as often as the table has it."""
-    (blocks,) = (one for one in kernel.statements("fused") if isinstance(one, While))
-    turns = next(one for one in blocks.body if isinstance(one, For) and one.name == K)
+    (blocks,) = (one for one in kernel.statements("fused") if isinstance(one, Block))
+    turns = next(one for one in blocks.body if getattr(one, "head", "").startswith("for k "))
     total, table = 0, kernel.program.steps
     for statement in turns.body:
-        if isinstance(statement, While):
+        if getattr(statement, "head", "").startswith("while"):
             steps = Counter(table.numbers[table.heads].astype(int))
             for kind, run in enumerate(statement.body):
                 total += steps[kind] * sum(map(_arithmetic, run.body))

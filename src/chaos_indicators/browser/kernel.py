@@ -1,6 +1,6 @@
 """A browser's kernel, from the same `Program` as the CPU's and the GPU's.
 
-It is a few functions, each of which repeats one `Assign`, and worker.js holds the loops around
+It is a few functions, each of which repeats some assignments, and worker.js holds the loops around
 them. There is no NumPy in a page. So the map's coefficients, the indicators' readers, their
 features and the labels' rules are called with stand-ins here, and compiled too.
 """
@@ -22,7 +22,7 @@ from ..indicators.plan import Plan
 from ..indicators.sample import Sample
 from ..kernels.hoisting import hoist
 from ..kernels.program import LOST, Program, variable
-from ..kernels.statements import ROW, TABLE, WEIGHTS, Assign, Assignments, entry, local, taken_from
+from ..kernels.statements import Assignments, entry, local, taken_from
 from ..maps.base import SymplecticMap
 from ..symbolic.expr import Expr, Value, Vector, choose, minimum, ordered
 from ..symbolic.functions import in_primitives
@@ -100,7 +100,7 @@ class Kernel:
             places[node] = local(f"constant {len(constants)}")
             constants |= taken_from({places[node]: node}, numbers)
         for node in hoisted.columns:
-            places[node] = entry(TABLE, ROW, len(table))
+            places[node] = entry("table", "row", len(table))
             table |= taken_from({places[node]: node}, numbers)
         return taken_from(changes, places)
 
@@ -121,7 +121,7 @@ class Kernel:
         for window, (group, _) in enumerate(self._plan.windows.parts):
             terms = [1.0, *program.series[group]]
             for total, term in zip(self._sums(window), terms, strict=True):
-                turn[total] = total + entry(WEIGHTS, ROW, window) * term
+                turn[total] = total + entry("weights", "row", window) * term
         return turn
 
     def _sums(self, window: int) -> list[Expr]:
@@ -137,7 +137,7 @@ class Kernel:
             first, stop = part(Symbol(_LAST_TURN))
             i, length = Symbol(_TURN) - first, stop - first
             weight = np.where((i > 0) & (i < length), birkhoff.weight(i, length), 0)
-            self._functions["weights"][entry(WEIGHTS, ROW, window)] = unwrap(weight)
+            self._functions["weights"][entry("weights", "row", window)] = unwrap(weight)
             self._functions["start"] |= dict.fromkeys(self._sums(window), 0.0)
             weights, *sums = self._sums(window)
             means[group, part] = symbols(sums) / Symbol(weights)
@@ -187,12 +187,12 @@ class Kernel:
         functions = _without_unused(self._functions, list(self._outputs.values()))
         for name in ("table", "weights"):
             functions[name] = functions[name] | {_TURN: _TURN + 1.0}
-        statements = {
-            name: Assign(dict(zip(changes, in_primitives(list(changes.values())), strict=True)))
+        primitive = {
+            name: dict(zip(changes, in_primitives(list(changes.values())), strict=True))
             for name, changes in functions.items()
         }
         inputs, weights = [*self._parameters, _LAST_TURN, *self._start], self._functions["weights"]
-        module = wasm.render(statements, inputs, len(weights))
+        module = wasm.render(primitive, inputs, len(weights))
         return {
             "code": base64.b64encode(zlib.compress(module.code)).decode(),
             "slots": len(module.slots),

@@ -9,7 +9,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..kernels.statements import TABLE, Assign
+from ..kernels.statements import Assignments
 from ..symbolic.expr import EXPONENT_BITS, ONE_AND_A_HALF_BITS, SHIFTER, Expr, Value, ordered
 
 #: A function's arguments are its first locals.
@@ -102,12 +102,11 @@ def _has_slot(node: Expr) -> bool:
 def _entry(node: Expr, code: int, value: bytes = b"") -> bytes:
     """Read or write an entry in the current row of the table or of the weights."""
     array, _, column = node.args
-    return _get(_ROW if array == TABLE else _WEIGHTS) + value + _memory(code, 8 * column)
+    return _get(_ROW if array == "table" else _WEIGHTS) + value + _memory(code, 8 * column)
 
 
-def _function(statement: Assign, slots: Mapping[Expr, int], weights: int) -> bytes:
+def _function(values: Assignments, slots: Mapping[Expr, int], weights: int) -> bytes:
     """Slots stay in locals while the loop runs."""
-    values = statement.values
     kept = [place for place in values if _has_slot(place)]
     nodes = ordered([*values.values(), *kept])
     local = {node: k for k, node in enumerate(nodes, len(_ARGUMENTS))}
@@ -145,12 +144,12 @@ class Module(NamedTuple):
     slots: dict[Expr, int]
 
 
-def render(functions: Mapping[str, Assign], first: Sequence[Expr], weights: int) -> Module:
+def render(functions: Mapping[str, Assignments], first: Sequence[Expr], weights: int) -> Module:
     """A module that exports these `functions` and its memory.
 
     The places in `first` get the first slots, and each turn has this many `weights`.
     """
-    used = [x for f in functions.values() for pair in f.values.items() for x in pair]
+    used = [x for f in functions.values() for pair in f.items() for x in pair]
     places = [node for node in ordered([*first, *used]) if _has_slot(node)]
     slots = {place: k for k, place in enumerate(places)}
     exports = [_sized(name.encode()) + _A_FUNCTION + _number(k) for k, name in enumerate(functions)]
@@ -159,7 +158,7 @@ def render(functions: Mapping[str, Assign], first: Sequence[Expr], weights: int)
         _FUNCTIONS: [_number(0)] * len(functions),  # each is of that one type
         _MEMORIES: [b"\0\x01"],  # one page to begin with, and no limit
         _EXPORTS: [*exports, _sized(b"memory") + _A_MEMORY + _number(0)],
-        _BODIES: [_function(statement, slots, weights) for statement in functions.values()],
+        _BODIES: [_function(values, slots, weights) for values in functions.values()],
     }
     body = b"".join(bytes([k]) + _sized(_list(items)) for k, items in sections.items())
     return Module(b"\0asm\x01\0\0\0" + body, slots)

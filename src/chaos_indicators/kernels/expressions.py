@@ -1,14 +1,16 @@
 """Writes a value as a Python expression."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..symbolic.expr import Expr
-from .statements import Index
 
 #: The primitives that are written as operators. Only a function that is `inlined` may have them.
 OPERATORS = {"add": "+", "mul": "*", "div": "/", "neg": "-"}
-#: How tightly each sign binds. Any other gets brackets on all sides.
+#: A name in a line of text.
+WORD = re.compile(r"\b[A-Za-z_]\w*")
+#: How tightly each sign binds.
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2}
 _NEGATIVE, _WHOLE = 3, 4
 
@@ -21,7 +23,7 @@ class Text(NamedTuple):
         return f"({self.text})" if self.binding < binding else self.text
 
 
-def operation(item: Expr | Index) -> tuple[str, tuple]:
+def operation(item: Expr) -> tuple[str, tuple]:
     """What the text does for an `item`, and to what. A choice of the greater is a maximum."""
     if item.op == "choose":
         a, b, *sides = map(_identity, item.args)
@@ -36,8 +38,10 @@ def _identity(value: Any) -> Any:
 
 
 def expression(item: Any, name: Callable[[Any], str | None]) -> Text:
-    """Of a node, an index or a number. Its parts that have a `name` are called by it."""
-    if not isinstance(item, Expr | Index):
+    """Of a node, a number or some text. Its parts that have a `name` are called by it."""
+    if isinstance(item, str):
+        return Text(WORD.sub(lambda word: str(name(word[0])), item))
+    if not isinstance(item, Expr):
         text = repr(item if isinstance(item, int) else float(item))
         return Text(text, _NEGATIVE if text.startswith("-") else _WHOLE)
     if known := name(item):
@@ -46,11 +50,9 @@ def expression(item: Any, name: Callable[[Any], str | None]) -> Text:
     args, sign = [expression(a, name) for a in operands], OPERATORS.get(op, op)
     if op == "neg":
         return Text(f"-{args[0].within(_WHOLE)}", _NEGATIVE)
-    if sign.isidentifier() and sign != "and":
+    if sign not in _BINDING:
         return Text(f"{op}({', '.join(a.text for a in args)})")
     left, right = args
-    if sign not in _BINDING:
-        return Text(f"{left.within(_NEGATIVE)} {sign} {right.within(_NEGATIVE)}", 0)
     if sign == "+" and right.binding == _NEGATIVE:
         sign, right = "-", Text(right.text.removeprefix("-"))
     binding = _BINDING[sign]

@@ -1,5 +1,6 @@
 """Writes an assignment as Python text: calls of named functions, and their definitions."""
 
+import keyword
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
@@ -7,9 +8,9 @@ from itertools import count
 from typing import Any
 
 from ..symbolic.expr import Expr, Value, ordered
-from .expressions import OPERATORS, expression, operation
+from .expressions import OPERATORS, WORD, expression, operation
 from .names import NAMED, Formula, Namer
-from .statements import Assign, Assignments, Index
+from .statements import Assign, Assignments
 
 #: What is called by a name outside any function.
 _PLACES = ("variable", "local", "uniform")
@@ -27,11 +28,10 @@ def _inputs(values: Sequence[Value]) -> list[Expr]:
     return [node for node in ordered(values, stop=_is_given) if _is_given(node)]
 
 
-def _counters(item: Any) -> Iterator[Index]:
-    """The counters and the arrays that `item` itself reads."""
-    for argument in item.args:
-        if isinstance(argument, Index):
-            yield from _counters(argument) if argument.args else [argument]
+def _counters(node: Expr) -> list[str]:
+    """The counters and the arrays that a `node` itself reads."""
+    texts = [] if _is_given(node) else [a for a in node.args if isinstance(a, str)]
+    return [word for word in WORD.findall(" ".join(texts)) if word != "WIDTH"]
 
 
 def _differs_by_orbit(value: Value) -> bool:
@@ -77,23 +77,23 @@ class Formulas:
 
     def __init__(self, reserved: Sequence[str], in_order: bool) -> None:
         self._in_order = in_order
-        self._reserved, self._functions = reserved, dict[tuple, str]()
+        self._reserved, self._functions = {*reserved, *keyword.kwlist}, dict[tuple, str]()
         self.definitions: list[str] = []
 
     def begin_kernel(self, labels: Mapping[Expr, str]) -> None:
         """The `labels` say what to call its variables, and the numbers of its tables."""
         self._labels, self._namer = labels, Namer([*self._reserved, *self._functions.values()])
 
-    def _wish(self, item: Expr | Index) -> str:
-        if isinstance(item, Index):
-            return item.op
+    def _wish(self, item: Expr | str) -> str:
+        if isinstance(item, str):
+            return item
         return item.args[1].text if item.op == NAMED else self._labels.get(item) or item.args[0]
 
     def name(self, item: Any) -> str | None:
         """What a kernel's body calls an `item`, if it has a name there."""
-        if isinstance(item, Index) and (item.op in self._reserved or item.op.endswith("()")):
-            return None if item.args else item.op
-        is_named = not item.args if isinstance(item, Index) else _is_given(item)
+        if item in self._reserved:
+            return item
+        is_named = isinstance(item, str) or _is_given(item)
         return self._namer(item, self._wish(item)) if is_named else None
 
     def lines(self, assign: Assign) -> Iterator[str]:
@@ -144,7 +144,7 @@ class Formulas:
 
         nodes = ordered(values.values(), stop=is_outside)
         stored = [place for place in values if place.op in _LOADS]
-        counters = (c for item in [*nodes, *stored] for c in _counters(item) if c.op != "WIDTH")
+        counters = (word for node in [*nodes, *stored] for word in _counters(node))
         given = {self._homes.get(node, node): node for node in nodes if is_outside(node)}
         in_order = sorted(self._namer.order(given), key=lambda place: place.op == "uniform")
         parameters = [*map(given.get, in_order), *dict.fromkeys(counters)]
@@ -161,16 +161,16 @@ class Formulas:
         self, formula: Formula, parameters: list, nodes: list[Expr], values: Assignments
     ) -> list[str]:
         """The list of a function's `parameters`, and the lines that compute its `nodes`."""
-        namer = Namer(word for word in self._reserved if Index(word) not in parameters)
+        namer = Namer(word for word in self._reserved if word not in parameters)
         temporaries = count(1)
 
         @cache
-        def call_it(item: Expr | Index) -> str:
-            has_name = isinstance(item, Index) or _is_given(item) or item in self._labels
+        def call_it(item: Expr | str) -> str:
+            has_name = isinstance(item, str) or _is_given(item) or item in self._labels
             wish = self._wish(item) if has_name else f"t{next(temporaries)}"
             return namer(item, wish.replace(formula.instance, ""))
 
-        names = {item: call_it(item) for item in parameters} | {Index("WIDTH"): "WIDTH"}
+        names = {item: call_it(item) for item in parameters} | {"WIDTH": "WIDTH"}
         lines = [", ".join(map(call_it, parameters))]
         nodes = [node for node in nodes if node not in names]
         uses = Counter(a for node in nodes for a in operation(node)[1])

@@ -8,14 +8,14 @@ from .names import NAMED
 from .passes import Order
 from .program import Program, variable
 from .schedule import schedule
-from .stages import RECORD, split_turn
-from .statements import K, Let, N, Statement, substituted, values_in
+from .stages import split_turn
+from .statements import Statement, substituted, values_in
 from .stepping import tangent_vectors
 from .tables import Tables
 
 #: A step's operations, roughly: for the orbit, and for each number of a tangent vector.
 _COST_OF_STEP, _COST_OF_TANGENT = 10, 2
-_COUNT = Expr("float", N + K + 1)
+_COUNT = Expr("float", "n + k + 1")
 
 
 class Kernel:
@@ -59,5 +59,6 @@ class Kernel:
         places = self.tables.places | {self.program.count: _COUNT}
         if order == "plain":  # a wide tile has no register to spare for a constant
             places |= self.tables.homes
-        record = [Let(RECORD, self.rows)] if self.program.record else []
-        return [*self.tables.loads, *record, *substituted(self._schedule(order), places)]
+        record = [f"record = {self.rows}"] if self.program.record else []
+        body = [substituted(statement, places) for statement in self._schedule(order)]
+        return [*self.tables.loads, *record, *body]

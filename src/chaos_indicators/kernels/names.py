@@ -1,7 +1,6 @@
 """The names that a kernel's text gives to values and to the formulas that compute them."""
 
 import inspect
-import keyword
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -82,7 +81,7 @@ class Namer:
     """Gives each thing an identifier of its own, as near to the wished one as it can."""
 
     def __init__(self, reserved: Iterable[str]) -> None:
-        self._taken, self._given = {*reserved, *keyword.kwlist}, dict[Hashable, str]()
+        self._taken, self._given = set(reserved), dict[Hashable, str]()
 
     def __call__(self, thing: Hashable, wish: str) -> str:
         if thing not in self._given:

@@ -6,26 +6,7 @@ from ..symbolic.expr import Expr, choose, dependants, handed_on, ordered
 from .names import Formula
 from .program import Program
 from .stages import Stages
-from .statements import (
-    FENCE,
-    FIRST_ROW,
-    ROW,
-    TURNS,
-    Assign,
-    Assignments,
-    Comment,
-    For,
-    If,
-    Index,
-    K,
-    Let,
-    Statement,
-    Whole,
-    any_less,
-    in_scratch,
-    local,
-    taken_from,
-)
+from .statements import Assign, Assignments, Block, Statement, in_scratch, local, taken_from
 
 #: "fused" is a GPU's single pass. "staggered" and "paired" are "plain" where they cannot pay.
 Order: TypeAlias = Literal["fused", "plain", "staggered", "paired"]
@@ -33,13 +14,13 @@ Order: TypeAlias = Literal["fused", "plain", "staggered", "paired"]
 WIDE = 2
 #: This many variables leave enough of AVX2's sixteen registers for a turn's intermediate values.
 _FIT_IN_REGISTERS = 12
-_TURN = Index("turn")
 _GAUGE = Formula("gauge_of", "What says whether an occasional change is due.")
 _IF_DUE = Formula("change_if_due", "The occasional change, for each orbit whose gauge is too high.")
 
 
-def each_turn(body: list[Statement], step: int = 1) -> For:
-    return For(K, 0, TURNS, [Let(ROW, FIRST_ROW + K), *body], step)
+def each_turn(body: list[Statement], step: int = 1) -> Block:
+    head = "for k in range(0, turns):" if step == 1 else f"for k in range(0, turns, {step}):"
+    return Block(head, ["row = first + k", *body])
 
 
 def _occasional(program: Program) -> list[Statement]:
@@ -47,7 +28,7 @@ def _occasional(program: Program) -> list[Statement]:
     for value, bound, changes in program.occasional:
         chosen = {x: choose(bound, gauge, new, x) for x, new in changes.items()}
         statements.append(Assign({gauge: value}, _GAUGE))
-        statements.append(If(any_less(bound, gauge), [Assign(chosen, _IF_DUE)]))
+        statements.append(Block("if any_less({}, {}):", [Assign(chosen, _IF_DUE)], (bound, gauge)))
     return statements
 
 
@@ -55,7 +36,7 @@ def passes(program: Program, turn: Stages, first: list[Statement], order: Order)
     """All the turns of a block. `first` are the statements that do a turn's first stage."""
     first, last = [*first, *_occasional(program)], Assign(turn.last)
     if order == "fused":
-        remark = [Comment("The logarithms and phases, and what is made of them.")]
+        remark = ["# The logarithms and phases, and what is made of them."]
         return [each_turn([*first, *remark[: len(turn.deferred)], *turn.deferred, last])]
     statements: list[Statement] = [each_turn(first)]
     if order != "plain" and not (program.steps or program.occasional):
@@ -98,8 +79,8 @@ def _parted(program: Program, stage: Assignments) -> _Parts:
     return _Parts(lead, follow, handed_on(list(follow.values()), set(program.orbit), others))
 
 
-def _at(turn: Whole) -> list[Statement]:
-    return [Let(K, turn), Let(ROW, FIRST_ROW + K)]
+def _at(turn: str) -> list[Statement]:
+    return [f"k = {turn}", "row = first + k"]
 
 
 def _staggered(parts: _Parts) -> list[Statement]:
@@ -111,8 +92,9 @@ def _staggered(parts: _Parts) -> list[Statement]:
     lead, follow = parts.leading("ahead"), parts.following("carried", list(parts.follow))
     ahead, carried = parts.waiting("ahead").values(), parts.waiting("carried").values()
     carry = Assign(dict(zip(carried, ahead, strict=True)))
-    overlap = For(_TURN, 1, TURNS, [*_at(_TURN), lead, *_at(_TURN - 1), follow, carry])
-    return [*_at(0), lead, carry, overlap, *_at(TURNS - 1), follow]
+    both = [*_at("turn"), lead, *_at("turn - 1"), follow, carry]
+    overlap = Block("for turn in range(1, turns):", both)
+    return [*_at("0"), lead, carry, overlap, *_at("turns - 1"), follow]
 
 
 def _suit_pairs(parts: _Parts, dimension: int) -> bool:
@@ -129,16 +111,16 @@ def _paired(parts: _Parts) -> list[Statement]:
     They stay in memory. The orbit takes two turns, and then each vector is fetched for both. The
     processor overlaps one vector's chain of operations with the next one's.
     """
-    even, odd = _at(_TURN), _at(_TURN + 1)
+    even, odd = _at("turn"), _at("turn + 1")
     pair = [*even, parts.leading("even"), *odd, parts.leading("odd")]
     for vector in _independent_groups(parts.follow):
         pair += [_fetch(vector), *even, parts.following("even", vector)]
-        pair += [*odd, parts.following("odd", vector), _put_away(vector), FENCE]
+        pair += [*odd, parts.following("odd", vector), _put_away(vector), "fence()"]
     return [
         _put_away(list(parts.follow)),
-        For(_TURN, 0, TURNS - 1, pair, step=2),
+        Block("for turn in range(0, turns - 1, 2):", pair),
         _fetch(list(parts.follow)),
-        If(TURNS & 1, [*_at(TURNS - 1), Assign(parts.lead | parts.follow)]),
+        Block("if turns & 1:", [*_at("turns - 1"), Assign(parts.lead | parts.follow)]),
     ]
 
 

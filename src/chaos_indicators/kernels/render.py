@@ -15,7 +15,7 @@ from .expressions import expression
 from .formulas import Formulas
 from .kernel import Kernel
 from .passes import Order
-from .statements import Assign, Comment, For, Hint, If, Index, Let, Statement, While
+from .statements import Assign, Block, Statement
 
 #: What both back ends' kernels take after the state and the orbits that they are to work on.
 ARGUMENTS = "table, origin, period, constants, weights, windows, start, stop, block"
@@ -45,11 +45,9 @@ class Frame:
 
 
 def _hashable(item: Any) -> Hashable:
-    if isinstance(item, Statement):
-        return type(item).__name__, _hashable(vars(item))
     if isinstance(item, dict):
         return tuple((key, _hashable(value)) for key, value in item.items())
-    if isinstance(item, list):
+    if isinstance(item, list | tuple):
         return tuple(map(_hashable, item))
     return repr(item) if isinstance(item, float) else item
 
@@ -59,30 +57,17 @@ def _indented(lines: Iterable[str], depth: int = 1) -> list[str]:
 
 
 def _body(statements: Sequence[Statement], formulas: Formulas) -> Iterator[str]:
-    def text(item: Index | int) -> str:
+    def text(item: Any) -> str:
         return expression(item, formulas.name).text
 
-    def block(head: str, body: Sequence[Statement]) -> list[str]:
-        return [head, *_indented(_body(body, formulas))] if body else []
-
     for statement in statements:
-        match statement:
-            case Assign():
-                yield from formulas.lines(statement)
-            case Let(name, value):
-                yield f"{text(name)} = {text(value)}"
-            case For(name, start, stop, body, step):
-                turns = Index("range", (start, stop) if step == 1 else (start, stop, step))
-                yield from block(f"for {text(name)} in {text(turns)}:", body)
-            case While(condition, body):
-                yield from block(f"while {text(condition)}:", body)
-            case If(condition, body, otherwise):
-                yield from block(f"if {text(condition)}:", body)
-                yield from block("else:", otherwise)
-            case Hint(call):
-                yield text(call)
-            case Comment(remark):
-                yield f"# {' '.join(remark.split())}"
+        if isinstance(statement, Assign):
+            yield from formulas.lines(statement)
+        elif isinstance(statement, Block):
+            yield text(statement.head).format(*map(text, statement.operands))
+            yield from _indented(_body(statement.body, formulas))
+        else:  # a comment may hold a user's words, which must stay on its line
+            yield " ".join(statement.split()) if statement.startswith("#") else text(statement)
 
 
 def _words(text: str) -> list[str]:

@@ -11,21 +11,8 @@ from typing import NamedTuple
 from ..symbolic.expr import Expr, dependants, handed_on
 from .names import formula_of
 from .program import BLOCK, Program
-from .statements import (
-    START,
-    Assign,
-    Assignments,
-    Index,
-    K,
-    N,
-    in_scratch,
-    in_state,
-    local,
-    taken_from,
-)
+from .statements import Assign, Assignments, in_scratch, in_state, local, plus, taken_from
 
-#: The first row of the state after the variables, where a trajectory's points are written.
-RECORD = Index("record")
 #: The length of a row of the scratch. An odd one keeps the rows off one set of the cache.
 _ROW = BLOCK + 1
 
@@ -42,7 +29,7 @@ class Stages(NamedTuple):
 
 def _in_row(row: int, wide: bool = False) -> Expr:
     """The current turn's place in a row of the scratch."""
-    return in_scratch(K + row * _ROW, wide)
+    return in_scratch(plus("k", row * _ROW), wide)
 
 
 def _late(program: Program) -> set[Expr]:
@@ -65,9 +52,9 @@ def split_turn(program: Program, one_pass: bool) -> Stages:
     first = {x: value for x, value in program.turn.items() if x not in late}
     last = {x: value for x, value in program.turn.items() if x in late}
     moving = {*first, *(x for one in program.occasional for x in one.changes)}
-    if program.record:
-        row = RECORD + (N + K - START) * len(program.z)
-        first |= {in_state(row + j): x for j, x in enumerate(program.next_z)}
+    if program.record:  # from the row `record` of the state on, which follows the variables
+        row = f"record + (n + k - start) * {len(program.z)}"
+        first |= {in_state(plus(row, j)): x for j, x in enumerate(program.next_z)}
 
     deferred, places, free = [], {}, []
     for one in program.deferred:

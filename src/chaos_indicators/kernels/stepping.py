@@ -1,5 +1,6 @@
 """The loop over a table of steps, within one turn.
 
+The table follows the constants, from the place `first_step` on, and `step` is the current place.
 Each kind of step is written once, so the text does not grow with the table. On a CPU the tangent
 vectors wait in scratch memory and take each step in an inner loop, so it does not grow with their
 number either. A GPU has the registers to hold them all.
@@ -11,29 +12,18 @@ from .names import Formula
 from .program import Program
 from .stages import Stages
 from .statements import (
-    CONSTANTS,
-    FENCE,
     Assign,
     Assignments,
-    Comment,
-    For,
-    Index,
-    Let,
+    Block,
     Statement,
-    While,
     Whole,
-    call,
     entry,
-    equal,
     in_scratch,
     local,
-    prefetch,
+    plus,
     taken_from,
 )
 
-#: The table follows the constants. These are the places in it of the first step and the current.
-FIRST_STEP, _STEP = Index("first_step"), Index("step")
-_VECTOR = Index("vector")
 #: A GPU asks for the table so many numbers ahead of its step, one cache line at a time.
 _AHEAD, _LINE = 128, 16
 _ENTER = Formula("enter", "From the map's coordinates to those that its steps work on.")
@@ -53,7 +43,7 @@ def _one_step(
     kind: StepKind, z: list[Expr], c: Vector, vectors: list[list[Expr]]
 ) -> tuple[Assign, list[Assign]]:
     """What takes the point `z` through a step, and what then takes each of the `vectors`."""
-    row = [entry(CONSTANTS, 0, _STEP + (1 + j)) for j in range(kind.size)]
+    row = [entry("constants", 0, f"step + {1 + j}") for j in range(kind.size)]
     arguments = (*z, *row, *c[: kind.shared])
     changes = [_changes(w, kind.tangent(*arguments, *w)) for w in vectors]
     # The slopes depend on the point alone. They are computed beside it, once for all the vectors.
@@ -75,11 +65,11 @@ def through_steps(program: Program, turn: Stages, on_gpu: bool) -> list[Statemen
     point, vectors = ends[0].args[1].args, tangent_vectors(program)
     z = [local(f"z{j}") for j in range(len(point))]
 
-    def in_memory(vector: Whole) -> list[Expr]:
-        return [in_scratch(vector * len(z) + turn.scratch + j) for j in range(len(z))]
+    def in_memory(offset: Whole) -> list[Expr]:
+        return [in_scratch(plus(plus(offset, turn.scratch), j)) for j in range(len(z))]
 
     homes = [
-        [local(f"dz{j}_{i + 1}") for j in range(len(z))] if on_gpu else in_memory(i)
+        [local(f"dz{j}_{i + 1}") for j in range(len(z))] if on_gpu else in_memory(i * len(z))
         for i in range(len(vectors))
     ]
     start: Assignments = dict(zip(z, point, strict=True))
@@ -90,28 +80,28 @@ def through_steps(program: Program, turn: Stages, on_gpu: bool) -> list[Statemen
         coordinate, _, *tangent = node.args
         results[node] = (homes[vectors.index(*tangent)] if tangent else z)[coordinate]
 
-    kind_here = call("entry", CONSTANTS, 0, _STEP)
     numbers = program.after if program.backward else program.now
-    moved = homes if on_gpu or not homes else [in_memory(_VECTOR)]
+    moved = homes if on_gpu or not homes else [in_memory(f"vector * {len(z)}")]
     runs: list[Statement] = []
     for k, kind in enumerate(program.steps.kinds):
         of_point, of_vectors = _one_step(kind, z, numbers, moved)
         body: list[Statement] = [of_point, *of_vectors]
         if of_vectors and not on_gpu:
             # Without the fence, the compiler keeps a second copy of each vector on the stack.
-            body = [of_point, For(_VECTOR, 0, len(vectors), [*of_vectors, FENCE])]
-        body.append(Let(_STEP, _STEP + (1 + kind.size)))
+            loop = f"for vector in range(0, {len(vectors)}):"
+            body = [of_point, Block(loop, [*of_vectors, "fence()"])]
+        body.append(f"step = step + {1 + kind.size}")
         if on_gpu:
             ahead = range(_AHEAD, _AHEAD + 1 + kind.size, _LINE)
-            body += [prefetch(CONSTANTS, 0, _STEP + offset) for offset in ahead]
-        runs.append(While(equal(kind_here, k), body))
+            body += [f"prefetch(constants, 0, step + {offset})" for offset in ahead]
+        runs.append(Block(f"while entry(constants, 0, step) == {k}:", body))
     # Without the fences, the numbers that the ends of a turn read would keep registers throughout.
     return [
         Assign(start, _ENTER),
-        Comment("Each step of the table is its kind, and then its numbers. −1 ends the turn."),
-        FENCE,
-        Let(_STEP, FIRST_STEP),
-        While(kind_here > -1, runs),
-        FENCE,
+        "# Each step of the table is its kind, and then its numbers. −1 ends the turn.",
+        "fence()",
+        "step = first_step",
+        Block("while entry(constants, 0, step) > -1:", runs),
+        "fence()",
         Assign(taken_from(turn.first, results)),
     ]

@@ -12,24 +12,7 @@ from ..symbolic.expr import Expr, Value, choose, evaluate, ordered
 from .hoisting import Hoisted
 from .names import spelt
 from .program import LONGEST_BLOCK, SQUARED_RADIUS, Program
-from .statements import (
-    CONSTANTS,
-    LANE,
-    ROW,
-    STATE,
-    TABLE,
-    Assign,
-    Comment,
-    Index,
-    Let,
-    Statement,
-    call,
-    entry,
-    in_state,
-    local,
-    uniform,
-)
-from .stepping import FIRST_STEP
+from .statements import Assign, Statement, entry, in_state, local, uniform
 
 #: The most numbers in a table that is kept, and in one that is made for a single launch.
 _MOST_KEPT, _MOST_MADE = 2**25, 2**18
@@ -69,7 +52,7 @@ class Tables:
         #: A single row: the constants that all slices share, then the table of steps.
         self.constants = np.concatenate([shared, steps])[None]
         if program.steps:
-            self._look_up(FIRST_STEP, len(shared) + program.steps.start)
+            self._look_up("first_step", len(shared) + program.steps.start)
 
         for node in hoisted.columns:
             if self._is_scanned(node) and program.system.period in (1, 2):
@@ -80,9 +63,9 @@ class Tables:
         self.width = len(self._columns)
         for j, node in enumerate(self._columns):
             column = self._copy_for_each_slice(j) if self._is_scanned(node) else j
-            self.places[node] = self._labelled(entry(TABLE, ROW, column), node)
+            self.places[node] = self._labelled(entry("table", "row", column), node)
         if self.loads:
-            self.loads.insert(0, Comment("Load the numbers that no turn changes."))
+            self.loads.insert(0, "# Load the numbers that no turn changes.")
 
     def _is_scanned(self, node: Expr) -> bool:
         scanned = self.program.scanned
@@ -97,10 +80,9 @@ class Tables:
         self.initial.append(values)
         return len(self.program.initial) + len(self.initial) - 1
 
-    def _look_up(self, name: Index, places: Value) -> None:
+    def _look_up(self, name: str, places: Value) -> None:
         """Have a tile read `name` from its first orbit, whose slice sets it to one of `places`."""
-        stored = call("entry", STATE, self._new_row(places), LANE)
-        self.loads.append(Let(name, call("int", stored)))
+        self.loads.append(f"{name} = int(entry(state, {self._new_row(places)}, lane))")
         self.by_slice |= bool(np.ndim(places))
 
     def _hold(self, home: Expr, node: Expr) -> Expr:
@@ -119,7 +101,7 @@ class Tables:
             if self._is_scanned(node):
                 home = in_state(self._new_row(value))
             else:
-                home = self.homes[node] = entry(CONSTANTS, 0, len(shared))
+                home = self.homes[node] = entry("constants", 0, len(shared))
                 shared.append(value)
             self.places[node] = self._hold(home, node)
         return shared
@@ -131,12 +113,12 @@ class Tables:
         self.places[node] = first = self._hold(in_state(self._new_row(even)), node)
         if not np.array_equal(even, odd, equal_nan=True):
             second = self._hold(in_state(self._new_row(odd)), node)
-            self.places[node] = choose(Expr("float", ROW & 1), 0.5, first, second)
+            self.places[node] = choose(Expr("float", "row & 1"), 0.5, first, second)
 
-    def _copy_for_each_slice(self, j: int) -> Index:
+    def _copy_for_each_slice(self, j: int) -> str:
         """Widen the table by a copy of column `j` for each of its values. Gives a tile's copy."""
         (copies,) = self._compute([self._columns[j]], np.arange(2))
-        column = Index(f"column{j}")
+        column = f"column{j}"
         self._look_up(column, self.width + np.arange(copies.size).reshape(copies.shape))
         self._copies[j] = self.width
         self.width += copies.size

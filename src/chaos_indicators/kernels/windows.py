@@ -3,34 +3,10 @@
 from ..symbolic.expr import Expr, Value
 from .names import Formula
 from .program import BLOCK, Program
-from .statements import (
-    START,
-    TURNS,
-    WEIGHTS,
-    WINDOWS,
-    Assign,
-    Assignments,
-    Comment,
-    For,
-    If,
-    Index,
-    K,
-    Let,
-    N,
-    Statement,
-    While,
-    both,
-    call,
-    entry,
-    equal,
-    in_state,
-    local,
-)
+from .statements import Assign, Assignments, Block, Statement, entry, in_state, local, plus
 
-#: The columns of the array of windows. Its rows are sorted by group.
+#: The columns of the array `windows`. Its rows are sorted by group.
 _GROUP, _STATE_ROW = 0, 1
-#: The windows of the current group are those from `low` up to `high`.
-_LOW, _HIGH, _WINDOW = map(Index, ("low", "high", "window"))
 _MOST_TOGETHER = 6
 _ADD = Formula("add_terms", "Add a turn's terms to the Birkhoff sums of some windows.")
 _FOLD = Formula("fold_sums", "Move each sum's part into its total, and keep the rounding error.")
@@ -55,33 +31,34 @@ def _sums_of_group(group: int, name: str, series: list[Expr], together: int) -> 
     add: Assignments = {}
     fold: Assignments = {}
     for i in range(together):
-        window, row = Index(f"window{i}"), Index(f"at{i}")
-        addresses.append(Let(window, call("min", _WINDOW + i, _HIGH - 1)))
-        addresses.append(Let(row, call("entry", WINDOWS, window, _STATE_ROW)))
+        window, row = f"window{i}", f"at{i}"
+        addresses.append(f"{window} = min({plus('window', i)}, high - 1)")
+        addresses.append(f"{row} = entry(windows, {window}, {_STATE_ROW})")
         for j, term in enumerate(series):
-            part, total = local(f"part{i}_{j}"), in_state(row + (2 * j + 1))
-            homes[part] = in_state(row + 2 * j)
-            add[part] = part + entry(WEIGHTS, window, N - START + K) * term
+            part, total = local(f"part{i}_{j}"), in_state(plus(row, 2 * j + 1))
+            homes[part] = in_state(plus(row, 2 * j))
+            add[part] = part + entry("weights", window, "n - start + k") * term
             fold[total], fold[part] = _two_sum(total, part)
     body = [
         *addresses,
         Assign(homes),
-        For(K, 0, TURNS, [Assign(add, _ADD)]),
-        If(equal((N + TURNS) & (BLOCK - 1), 0), [Assign(fold, _FOLD)]),
+        Block("for k in range(0, turns):", [Assign(add, _ADD)]),
+        Block(f"if ((n + turns) & {BLOCK - 1}) == 0:", [Assign(fold, _FOLD)]),
         Assign({home: part for part, home in homes.items()}),
     ]
-    in_group = equal(call("entry", WINDOWS, _HIGH, _GROUP), group)
+    in_group = f"entry(windows, high, {_GROUP}) == {group}"
+    step = f", {together}" if together > 1 else ""
     return [
-        Comment(f"The Birkhoff sums of {name}, in each window of turns that is open."),
-        Let(_LOW, _HIGH),
-        While(both(call("len", WINDOWS) > _HIGH, in_group), [Let(_HIGH, _HIGH + 1)]),
-        For(_WINDOW, _LOW, _HIGH, body, together),
+        f"# The Birkhoff sums of {name}, in each window of turns that is open.",
+        "low = high",
+        Block(f"while (len(windows) > high) and ({in_group}):", ["high = high + 1"]),
+        Block(f"for window in range(low, high{step}):", body),
     ]
 
 
 def window_sums(program: Program, terms: list[Expr], chains: int) -> list[Statement]:
     """Of the series whose `terms` wait there, in about so many `chains` of additions at a time."""
-    statements: list[Statement] = [Let(_HIGH, 0)] if program.series else []
+    statements: list[Statement] = ["high = 0"] if program.series else []
     done = 0
     for group, (name, series) in enumerate(zip(program.owners, program.series, strict=True)):
         together = min(max(chains // len(series), 1), _MOST_TOGETHER)
