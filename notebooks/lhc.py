@@ -338,7 +338,6 @@ show(
 # **The sign of the current matters more than its size.** The lattice's own current is the best of the five,
 # and gives a larger aperture than no current at all. Doubling it costs less than 1σ. Reversing it costs almost half
 # of the aperture. At the right of the figure there are few orbits left to trust, and the search saves least.
-# The one at 470 A also had the fixed guard, so its aperture is an upper limit.
 #
 # All of this is one set of field errors, one momentum and eleven rays. Montanari and co-workers
 # [apply such indicators to the HL-LHC](https://arxiv.org/abs/2504.12741) too.

@@ -96,7 +96,7 @@ def test_the_sign_of_the_octupoles_matters_most():
     assert best == max(aperture.values()) and best - aperture[2 * lhc.CURRENT] < 1
     assert 0.5 < aperture[-lhc.CURRENT] / best < 0.55
     assert set(sorted(found, key=lambda current: found[current].saving)[:2]) == {235, 470}
-    assert [current for current, each in found.items() if "guard" not in each.attrs] == [470]
+    assert all("guard" in each.attrs for each in found.values())
     for each in found.values():
         tunes = [each.linear_tune_x.item(), each.linear_tune_y.item()]
         assert tunes == pytest.approx([0.31, 0.32], abs=2e-4)
