@@ -311,9 +311,9 @@ show(
 # **The aperture is still shrinking after ten million turns.** The last decade takes it from 13.3σ to 12.6σ. That
 # is as much as the decade before took, although the scaling law expects the fall to slow down.
 #
-# This search had a guard of two orbits that never widened, and took a fifth of the tracking that every orbit
-# would need. Over the first million turns it agrees exactly with the run of every orbit. Beyond that we have nothing
-# to check it against, so its apertures are upper limits.
+# This search took two fifths of the tracking that every orbit would need. One proton that had looked regular was
+# lost, which doubled the guard. Over the first million turns the search agrees exactly with the run of every orbit.
+# Beyond that we have nothing to check it against.
 #
 # Next we change the current in the *octupoles*. These magnets make a proton's tunes depend on its amplitude, which
 # keeps the beam stable against its own fields. They also move the tunes of the whole beam, so we set those back

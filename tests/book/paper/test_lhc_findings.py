@@ -86,7 +86,7 @@ def test_the_aperture_still_shrinks_at_ten_million_turns():
     assert decades == pytest.approx([13.9, 13.3, 12.6], abs=0.05)
     fit = fit_scaling_law(dynamic_aperture(longer, usual_turns(10**7)))
     assert scaling_law(10**7, fit.rho, fit.kappa) > decades[-1] + 0.3
-    assert round(longer.saving) == 5
+    assert (longer.guard, 1 / longer.saving) == (8, pytest.approx(0.4, abs=0.02))
 
 
 def test_the_sign_of_the_octupoles_matters_most():
