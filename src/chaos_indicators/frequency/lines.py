@@ -87,12 +87,17 @@ def carriers(halves: np.ndarray, spectra: Spectra) -> np.ndarray:
     """
     lines, turns = spectra.strongest().reshape(-1, 2), spectra.turns
     rows = np.flatnonzero((spectra.share < _MOST_OF_A_SIDEBAND).reshape(-1, 2).all(axis=1))
-    if rows.size:
-        z = halves[rows] - np.average(halves[rows], -1, _window(turns), keepdims=True)
-        steps = z[..., 1:] * z[..., :-1].conj() * np.exp(-2j * np.pi * lines[rows, :, None])
-        offsets = np.average(np.angle(steps), -1, _window(turns - 1)) / (2 * np.pi)
-        means, gap, sizes = lines[rows] + offsets, abs(offsets).max(axis=1), abs(z)
-        found = (gap > _LOBE / 2 / turns) & (apart(*means.T) < _AGREEMENT * gap)
-        found &= sizes.min(axis=(1, 2)) > _CLEAR * sizes.max(axis=(1, 2))
-        lines[rows[found]] = means[found] % 1
+    if not rows.size:
+        return lines.ravel()
+    z = halves[rows] - np.average(halves[rows], -1, _window(turns), keepdims=True)
+    # Each turn's advance is measured from the line's own, so that it does not wrap.
+    steps = z[..., 1:] * z[..., :-1].conj() * np.exp(-2j * np.pi * lines[rows, :, None])
+    offsets = np.average(np.angle(steps), -1, _window(turns - 1)) / (2 * np.pi)
+    advances, gap, sizes = lines[rows] + offsets, abs(offsets).max(axis=1), abs(z)
+
+    is_another_line = gap > _LOBE / 2 / turns
+    halves_agree = apart(*advances.T) < _AGREEMENT * gap
+    keeps_clear = sizes.min(axis=(1, 2)) > _CLEAR * sizes.max(axis=(1, 2))
+    has_carrier = is_another_line & halves_agree & keeps_clear
+    lines[rows[has_carrier]] = advances[has_carrier] % 1
     return lines.ravel()
