@@ -110,12 +110,13 @@ def plot(arguments: argparse.Namespace) -> None:
 
     result = load(arguments.file)
     turn = int(_at_turn(result, arguments.turn).turn.max())
-    check_pictures(path := _destination(arguments))
+    path = _destination(arguments)
+    check_pictures(arguments.out)
     if arguments.footprint:
         draw = partial(footprint, result)
     else:
         draw = partial(plot_result, result, arguments.indicator or "stability_time", turn)
-    write(path, picture(draw, path), arguments.overwrite)
+    write(path, picture(draw, arguments.out), arguments.overwrite)
 
 
 def classify(arguments: argparse.Namespace) -> None:
