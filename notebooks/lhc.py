@@ -313,7 +313,7 @@ show(
 #
 # This search took two fifths of the tracking that every orbit would need. One proton that had looked regular was
 # lost, which doubled the guard. Over the first million turns the search agrees exactly with the run of every orbit.
-# Beyond that we have nothing to check it against.
+# Beyond that we have nothing to check it against, so its apertures are upper limits.
 #
 # Next we change the current in the *octupoles*. These magnets make a proton's tunes depend on its amplitude, which
 # keeps the beam stable against its own fields. They also move the tunes of the whole beam, so we set those back
