@@ -4,7 +4,6 @@ A variable is a number, or an array with the orbits of one thread.
 """
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -21,8 +20,9 @@ def fma(a: Any, b: Any, c: Any) -> Any:
     """Python's own a * b + c rounds twice."""
     if isinstance(rounded_twice := a * b + c, np.ndarray):
         return np.array([fma(*lane) for lane in np.broadcast(a, b, c)])
-    try:
-        return np.float64(Fraction(a) * Fraction(b) + Fraction(c))
+    try:  # whole numbers are exact, and their quotient is rounded once
+        (p, q), (r, s), (t, u) = (float(x).as_integer_ratio() for x in (a, b, c))
+        return np.float64((p * r * u + t * q * s) / (q * s * u))
     except (OverflowError, ValueError):
         return rounded_twice
 

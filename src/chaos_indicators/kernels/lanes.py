@@ -35,6 +35,8 @@ class _Model(models.PrimitiveModel):
 def _spread(builder: ir.IRBuilder, value: ir.Value, width: int) -> ir.Value:
     if isinstance(value.type, ir.VectorType):
         return value
+    if isinstance(value, ir.Constant):
+        return ir.VectorType(value.type, width)([value] * width)
     empty = ir.VectorType(value.type, width)(ir.Undefined)
     first = builder.insert_element(empty, value, _INT(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT, width)(None))
@@ -125,8 +127,11 @@ inlined = partial(inline, Arithmetic(add, mul, div, neg))
 
 
 def address(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    return cgutils.get_item_pointer(context, builder, signature.args[0], array, args[1:3])
+    """Of array[row, column], in C's order. numba's general way there is slow to compile."""
+    (array, row, column), model = args[:3], context.data_model_manager[signature.args[0]]
+    columns = builder.extract_value(model.get(builder, array, "shape"), 1)
+    place = builder.add(builder.mul(row, columns), column)
+    return builder.gep(model.get(builder, array, "data"), [place])
 
 
 @intrinsic
