@@ -5,12 +5,11 @@ from pathlib import Path
 
 
 def source_hash(package: Path) -> str:
-    """A hash of the name and the text of every Python file under `package`."""
+    """A hash of the name and the text of every module of `package`."""
     digest = hashlib.sha256()
-    names = sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py"))
-    for name in names:
-        if not any(part.startswith(".") for part in name.split("/")):  # an editor's backups
-            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r", b""))
+    files = (file for init in package.rglob("__init__.py") for file in init.parent.glob("[!.]*.py"))
+    for name in sorted(file.relative_to(package).as_posix() for file in files):
+        digest.update(name.encode() + (package / name).read_bytes().replace(b"\r", b""))
     return digest.hexdigest()
 
 

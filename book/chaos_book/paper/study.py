@@ -31,7 +31,7 @@ log = logging.getLogger("chaos_indicators")
 _TRUTH = ["survived", "stability_time", "log10_le", "chaotic"]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _loaded(path: Path, version: int) -> xr.Dataset:
     return xr.load_dataset(path, engine="h5netcdf")
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -191,6 +192,7 @@ def verify(
         if (folder / name).exists() and checksum(folder / name) == entry["sha256"]
     }
 
+    @lru_cache(maxsize=16)  # the other files of a case are compared with its parts 1 and 2
     def opened(name: str) -> xr.Dataset | None:
         return xr.load_dataset(folder / name, engine="h5netcdf") if name in intact else None
 
