@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from chaos_book.paper import collision, layout, lhc
 from chaos_book.publishing import page
-from chaos_book.publishing.build import with_exercises
 from chaos_book.publishing.dressing import as_download, with_scale
+from chaos_book.publishing.execution import with_exercises
 
 pytestmark = [
     pytest.mark.xdist_group("chapters"),  # they share their results
