@@ -326,7 +326,8 @@ table(
 #   ```python
 #   truth = ci.ground_truth(result, method="kde")
 #   for level in (0.003, 0.01, 0.03):
-#       score = ci.score(ci.classify(result, method="growth", level=level), truth)
+#       labels = ci.classify(result, method="growth", level=level)
+#       score = ci.score(labels, truth)
 #       errors = score.false_positives, score.false_negatives
 #       print(level, [rate.sel(turn=10**5).item() for rate in errors])
 #   ```

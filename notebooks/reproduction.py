@@ -283,5 +283,5 @@ table(
 #   history = comparison.histories[CASE_A]
 #   fewer = history.isel(x=slice(0, None, 2))
 #   for result in (history, fewer):
-#       print(ci.score(result, indicator="fli", method="kde", window=(1e4, 1e8)))
+#       print(ci.score(result, "fli", method="kde", window=(1e4, 1e8)))
 #   ```
