@@ -12,6 +12,8 @@ from helpers import need
 
 import chaos_indicators as ci
 
+#: The first takes far less time.
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 FIREFOX = shutil.which("firefox") or shutil.which("firefox-esr")
 
 # A worker holds millions of objects, which the collector would go through again and again.
@@ -43,7 +45,7 @@ def random():
 
 
 def _chromium(playwright):
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     need(path, "Chromium")
     quiet = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
     return playwright.chromium.launch(executable_path=path, args=quiet)
@@ -54,21 +56,26 @@ def _firefox(playwright):
     return playwright.firefox.launch(channel="moz-firefox", executable_path=FIREFOX)
 
 
-@pytest.fixture(params=["chromium", "firefox"] if FIREFOX else ["chromium"])
-def page(request):
-    """A page that may reach loopback alone. `page.trouble` lists what else happened."""
+@pytest.fixture(scope="module", params=["chromium", "firefox"] if FIREFOX else ["chromium"])
+def browser(request):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = {"chromium": _chromium, "firefox": _firefox}[request.param](playwright)
-        page = browser.new_page(viewport={"width": 1280, "height": 1000})
-        page.set_default_timeout(60_000)
-        page.trouble = []
+        yield {"chromium": _chromium, "firefox": _firefox}[request.param](playwright)
 
-        def refuse(route):
-            page.trouble.append(f"outside request: {route.request.url}")
-            route.abort()
 
-        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), refuse)
-        yield page
-        browser.close()
+@pytest.fixture
+def page(browser):
+    """A page that may reach loopback alone. `page.trouble` lists what else happened."""
+    page = browser.new_page(viewport={"width": 1280, "height": 1000})
+    page.set_default_timeout(60_000)
+    page.trouble = []
+
+    def refuse(route):
+        page.trouble.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), refuse)
+    yield page
+    for context in browser.contexts:
+        context.close()

@@ -17,7 +17,7 @@ EVERYTHING = [name for name in catalogue(4) if name != "fli_direction"]
 #: For tests that take the tunes of orbits at random, some of which have none.
 doubtful_tunes = pytest.mark.filterwarnings("ignore:For .* orbits, .* do not circle")
 #: For what Playwright cannot do in a stock Firefox: touch, print media and the clipboard.
-in_chromium_alone = pytest.mark.parametrize("page", ["chromium"], indirect=True)
+in_chromium_alone = pytest.mark.parametrize("browser", ["chromium"], indirect=True)
 
 
 def assert_same_bits(a, b):

@@ -325,7 +325,7 @@ def test_verify_finds_what_was_changed(folder, tmp_path):
 
 def test_the_shipped_data():
     with pytest.warns(UserWarning, match="for lack of its lattice"):
-        findings = list(verify(data_folder(), orbits=8, turns=10**6))
+        findings = list(verify(data_folder(), turns=10**6))
     assert len(findings) >= 8 * 9
     assert [finding for finding in findings if not finding.passed] == []
     sizes = [path.stat().st_size for path in data_folder().rglob("*.*")]

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,7 +104,7 @@ def test_megno_is_far_from_the_paper_only_where_the_chapter_says(megno):
 def test_a_summary_without_the_trial_of_the_cap_still_opens(megno, tmp_path):
     for part in ("part1", "part2"):
         (tmp_path / part).symlink_to(ROOT / "data" / part)
-    (tmp_path / "part5").mkdir()
+    shutil.copytree(ROOT / "data/part5", tmp_path / "part5")
     summary = xr.load_dataset(ROOT / "data" / Content.SEVEN.file(CASE_A))
     summary.drop_vars("megno_without_cap").to_netcdf(tmp_path / Content.SEVEN.file(CASE_A))
     older = Comparison(paper.Study("paper", data=tmp_path))

@@ -13,6 +13,8 @@ from bs4 import BeautifulSoup
 from helpers import ROOT, in_chromium_alone, need
 from playwright.sync_api import expect
 
+from chaos_indicators.resources import source_hash
+
 pytestmark = [pytest.mark.whole_book, pytest.mark.xdist_group("book")]
 
 
@@ -168,6 +170,7 @@ def test_pages_in_a_browser(book, site, page):
         assert [response.url for response in loaded if response.status >= 400] == []
         assert sum(int(r.headers.get("content-length", 0)) for r in loaded) < 8e6, path
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
+        page.add_style_tag(content="* { transition: none !important }")  # the sidebar slides in
         page.set_viewport_size({"width": 1280, "height": 1000})
         page.trouble += [f"too wide: {x}" for x in page.locator("article pre").evaluate_all(wide)]
     assert page.trouble == []
@@ -292,6 +295,11 @@ def test_the_library_alone(installation, wheel):
         assert done.returncode == 1
         assert f"extra `{extra}`" in done.stderr
         assert "Traceback" not in done.stderr
+
+
+def test_an_installation_shares_its_results_with_a_checkout(press):
+    (package,) = press.folder.glob("venv/lib/*/site-packages/chaos_book")
+    assert source_hash(package) == source_hash(ROOT / "book/chaos_book")
 
 
 def test_the_wheel_holds_all_that_the_book_was_built_from(press, wheel):

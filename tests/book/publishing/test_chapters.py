@@ -79,6 +79,12 @@ FINDINGS = {
     "birkhoff": lambda c: c.weighted < -0.9 and np.isclose(c.by_hand, birkhoff_mean(c), 1e-9),
     "cost": lambda c: c.summary.accuracy.sel(indicator="log10_le").isel(turn=-1) == 1,
     "explore": lambda c: c.prose.count('class="chaos-explorer') >= 1,
+    "five_minutes": lambda c: 0.5 < c.papers.value < 1 and 0.5 < c.ours.value < 1,
+    "misprints": lambda c: (
+        c.prose.count("<table") == TEXTS["misprints"].count("table(")
+        and (c.symplectic_defects().squeeze() > [0.01, 1e-12]).tolist() == [True, False]
+        and np.allclose(c.megno_limits().squeeze(), [1, 2, 2], rtol=0.05)
+    ),
     "three_orbits": lambda c: c.three.log10_le[0, -1] < 10 < c.three.log10_le[1, -1],
 }
 #: What must follow from each exercise that sets parameters.
@@ -92,17 +98,28 @@ ANSWERS = {
     'ground_truth: system = "CoupledStandardMap"': lambda c: c.truth.survived.all(),
     'lhc: scale = "quick"': lambda c: "made-up" in c.study.source and c.smallest.size == 9,
     "own_map: wobble = 0": lambda c: (
-        c.result.parameter_wobble == 0 and {"regular", "chaotic"} <= set(c.kinds.data.flat)
+        c.result.parameter_wobble == 0
+        and 0 < c.chaotic < 0.5
+        and {"regular", "chaotic"} <= set(c.kinds.data.flat)
     ),
-    "ranking: epsilon = 8": lambda c: c.truth.epsilon == 8 and np.isclose(c.by_hand, c.at_one_turn),
+    "ranking: epsilon = 8": lambda c: (
+        c.truth.epsilon == 8 and np.isclose(c.by_hand, c.at_one_turn) and 0.8 < c.means.max() < 1
+    ),
     'ranking: system = "CoupledStandardMap"': lambda c: c.truth.survived.all() and c.by_hand > 0.9,
-    'real_ring: lattice = "soleil.m"': lambda c: "soleil" in c.result.attrs["map"].lower(),
+    'real_ring: lattice = "soleil.m"': lambda c: (
+        "soleil" in c.result.attrs["map"].lower()
+        and np.allclose(c.tunes.tune_x[0, 0], c.ring.tunes[0], atol=0.01)
+    ),
     "survival: epsilon = 16": lambda c: c.truths[3].epsilon == 16 and c.rippled < c.calm,
     "survival: tunes = (0.33, 0.31)": lambda c: c.calm < 0.05 and c.truths[0].tunes[0] == 0.33,
     "survival: size = 30, turns = 10**5": lambda c: 100 < min(survivors(c.truths)) < 900,
-    "thresholds: size = 30, turns = 10**5": lambda c: c.f.min() < c.valley < c.f.max(),
+    "thresholds: size = 30, turns = 10**5": lambda c: (
+        c.f.min() < c.valley < c.f.max() and c.cuts[0].found
+    ),
     'thresholds: system = "CoupledStandardMap"': lambda c: c.early.survived.all(),
-    "working_point: epsilon = 0": lambda c: c.result.epsilon == 0 and c.best > 0.4,
+    "working_point: epsilon = 0": lambda c: (
+        c.result.epsilon == 0 and c.best == c.aperture.max() > 0.4 and c.found.turn == 10**5
+    ),
 }
 EXERCISES = {
     f"{name}: {', '.join(map(' = '.join, one.items()))}": (name, one)
