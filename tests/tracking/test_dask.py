@@ -1,10 +1,12 @@
 import os
+import pickle
 import re
 import shutil
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -58,6 +60,16 @@ def test_a_worker_is_killed_in_mid_run(client, henon, tmp_path):
         assert not running.done()
         assert_same_bits(running.result(300), expected)
     wait_until(lambda: len(client.nthreads()) == 2 and set(client.nthreads()) != set(pids))
+
+
+def test_the_threads_of_a_worker_share_their_task(henon):
+    job = make_job(henon, ci.grid(8, 0.45), [100, 60_000], scan={"epsilon": [16, 32]})
+    task = executors.unpacked(pickle.dumps(job.task))
+    work = partial(executors.work_on, task, until=np.inf, backend="cpu", threads=1, seconds=60)
+    with ThreadPoolExecutor(4) as pool:
+        shards = list(pool.map(work, Shard.start(job).split(4)))
+    alone = ci.track(henon, ci.grid(8, 0.45), job.task.turns, scan=job.task.scan.values)
+    assert_same_bits(assemble(job, shards), alone)
 
 
 def test_a_search_on_the_cluster(client, henon):

@@ -7,6 +7,7 @@ import socket
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,10 +88,16 @@ def _guarded(task: Task) -> Callable[..., Shard]:
                 f"code ({theirs}; the client has {ours}), and could give other values. Install the "
                 "same one there, and restart the worker"
             )
-        return executors.work_on(pickle.loads(packed), pickle.loads(shard), *arguments)
+        return executors.work_on(executors.unpacked(packed), pickle.loads(shard), *arguments)
 
     track_shard.__annotations__ = {}
     return track_shard
+
+
+@lru_cache(maxsize=1)
+def unpacked(task: bytes) -> Task:
+    """A worker keeps its last task, and with it the kernels and tables, for the next slice."""
+    return pickle.loads(task)
 
 
 def work_on(
