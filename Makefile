@@ -12,9 +12,9 @@ book: $(UV)
 
 # With BOOK=1, the tests also build the whole book and try its pages. They start many processes,
 # which would each compile their imports anew if they could not keep the bytecode. Idle threads of
-# linear algebra would spin. A third worker uses the time for which the others wait.
+# linear algebra would spin.
 test: $(UV)
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(DEV) --group peers pytest -n 3 --dist loadgroup $(if $(BOOK),,-m "not whole_book")
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(DEV) --group peers pytest -n 2 --dist loadgroup $(if $(BOOK),,-m "not whole_book")
 
 lint: $(UV)
 	$(DEV) ruff check .

@@ -61,7 +61,11 @@ def need(available, what):
 
 
 def python(code, **environment):
-    """Run `code` in a new process that can import the tests' helpers."""
+    """Run `code` in a new process that can import the tests' helpers.
+
+    It goes without Dask and without a last collection of garbage, which take a third of its time.
+    """
+    code = f"import gc, sys; sys.modules['dask'] = None\n{code}\ngc.freeze()"
     folders = os.pathsep.join(str(ROOT / name) for name in ("tests", "src", "book"))
     environment = os.environ | {"PYTHONPATH": folders} | environment
     done = subprocess.run(

@@ -1,6 +1,8 @@
 """The command `chaos-indicators`."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -58,6 +60,7 @@ def parser(command: str | None = None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     arguments = parser(words[0] if words else None).parse_args(words)
+    atexit.register(gc.freeze)  # collecting garbage at the exit takes a sixth of a short command
     logging.basicConfig(format="%(message)s")
     usual, warnings.showwarning = warnings.showwarning, _show_warning
     before = signal.signal(signal.SIGTERM, _terminate)

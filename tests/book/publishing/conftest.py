@@ -46,21 +46,34 @@ class Installation:
 
 @pytest.fixture(scope="session")
 def installation(tmp_path_factory):
-    return lambda: Installation(tmp_path_factory.mktemp("installed"))
+    return Installation(tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture(scope="session")
 def wheel(installation):
-    site = installation()
-    site.call("build", "--out-dir", site.folder)  # by way of the source archive
-    return next(site.folder.glob("*.whl"))
+    installation.call("build", "--out-dir", installation.folder)  # by way of the source archive
+    return next(installation.folder.glob("*.whl"))
 
 
 @pytest.fixture(scope="session")
-def press(installation):
-    """An installation from a git URL, of a repository that has the working tree as it stands."""
+def without_extras(installation, wheel):
+    """What some commands do while only the wheel is installed."""
+    installation.install(wheel)
+    lines = {
+        "run": "run --grid 5 --turns 100 --out run.nc",
+        "plot": "plot run.nc --out run.png",
+        "book": "book",
+        "cuda": "run --grid 5 --turns 9 --out b.nc --backend cuda",
+    }
+    return {name: installation.run(line) for name, line in lines.items()}
+
+
+@pytest.fixture(scope="session")
+def press(installation, without_extras):
+    """The installation once more, from the URL of a repository that has the working tree."""
     need((ROOT / ".git").exists(), "git's list of files")
-    site = installation()
+    site = installation
+    site.call("pip", "uninstall", "--python", site.folder / "venv", "chaos-indicators")
     repository = site.folder / "repository"
     subprocess.run(["git", "init", "--quiet", repository], check=True)
     git = ["git", "--git-dir", repository / ".git", "--work-tree", ROOT]

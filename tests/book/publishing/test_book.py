@@ -282,19 +282,11 @@ def test_still_pictures_stand_in_when_scripts_are_off(site, page):
     assert page.locator("article figure:visible").count() == 3
 
 
-def test_the_library_alone(installation, wheel):
-    site = installation()
-    site.install(wheel)
-    assert site.run("run --grid 5 --turns 100 --out run.nc").returncode == 0
-    assert site.run("plot run.nc --out run.png").returncode == 0
-    for line, extra in [
-        ("book", "book"),
-        ("run --grid 5 --turns 9 --out b.nc --backend cuda", "cuda"),
-    ]:
-        done = site.run(line)
-        assert done.returncode == 1
-        assert f"extra `{extra}`" in done.stderr
-        assert "Traceback" not in done.stderr
+def test_the_library_alone(without_extras):
+    assert [done.returncode for done in without_extras.values()] == [0, 0, 1, 1]
+    for extra in ("book", "cuda"):
+        assert f"extra `{extra}`" in without_extras[extra].stderr
+        assert "Traceback" not in without_extras[extra].stderr
 
 
 def test_an_installation_shares_its_results_with_a_checkout(press):
