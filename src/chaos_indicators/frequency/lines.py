@@ -1,5 +1,7 @@
 """The strongest line of a signal, as in NAFF (Laskar 1999)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..indicators.tunes import apart
@@ -15,6 +17,7 @@ _MOST_OF_A_SIDEBAND = 0.5
 _AGREEMENT = 0.01
 
 
+@lru_cache(maxsize=8)
 def _window(turns: int, power: int = _POWER) -> np.ndarray:
     return np.sin(np.pi * (np.arange(turns) + 0.5) / turns) ** power
 
@@ -89,15 +92,18 @@ def carriers(halves: np.ndarray, spectra: Spectra) -> np.ndarray:
     rows = np.flatnonzero((spectra.share < _MOST_OF_A_SIDEBAND).reshape(-1, 2).all(axis=1))
     if not rows.size:
         return lines.ravel()
-    z = halves[rows] - np.average(halves[rows], -1, _window(turns), keepdims=True)
+    window = _window(turns)
+    z = halves[rows] - (halves[rows] @ window / window.sum())[..., None]
+    sizes = abs(z)
+    keeps_clear = sizes.min(axis=(1, 2)) > _CLEAR * sizes.max(axis=(1, 2))
+    rows, z, window = rows[keeps_clear], z[keeps_clear], _window(turns - 1)
     # Each turn's advance is measured from the line's own, so that it does not wrap.
     steps = z[..., 1:] * z[..., :-1].conj() * np.exp(-2j * np.pi * lines[rows, :, None])
-    offsets = np.average(np.angle(steps), -1, _window(turns - 1)) / (2 * np.pi)
-    advances, gap, sizes = lines[rows] + offsets, abs(offsets).max(axis=1), abs(z)
+    offsets = np.angle(steps) @ window / (2 * np.pi * window.sum())
+    advances, gap = lines[rows] + offsets, abs(offsets).max(axis=1)
 
     is_another_line = gap > _LOBE / 2 / turns
     halves_agree = apart(*advances.T) < _AGREEMENT * gap
-    keeps_clear = sizes.min(axis=(1, 2)) > _CLEAR * sizes.max(axis=(1, 2))
-    has_carrier = is_another_line & halves_agree & keeps_clear
+    has_carrier = is_another_line & halves_agree
     lines[rows[has_carrier]] = advances[has_carrier] % 1
     return lines.ravel()

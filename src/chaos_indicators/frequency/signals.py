@@ -61,9 +61,8 @@ def _on_circle(angle: np.ndarray, period: float) -> np.ndarray:
     return np.exp(2j * np.pi / period * angle)
 
 
-def _about_its_mean(angle: np.ndarray, period: float) -> np.ndarray:
-    """Each orbit's `angle` from its own mean, so that a libration does not cross the wrap."""
-    circle = _on_circle(angle, period)
+def _about_its_mean(circle: np.ndarray, period: float) -> np.ndarray:
+    """Each orbit's angle from its own mean, so that a libration does not cross the wrap."""
     mean = np.angle(circle.mean(axis=1, keepdims=True))
     return np.angle(circle * np.exp(-1j * mean)) * (period / (2 * np.pi))
 
@@ -77,13 +76,14 @@ def signals_of(
     signal is q − ip: of the normal `modes` if there are any and no angle of the orbit goes round,
     and otherwise of the plane by itself.
     """
-    z = paths.copy()
+    z, circles = paths.copy(), {}
     goes_round = np.zeros((len(z) // 2, z.shape[1]), bool)
     for plane, rotation in rotations.items():
         angle, partner = rotation.coordinate, rotation.coordinate ^ 1
-        z[angle] = _about_its_mean(z[angle], rotation.period)
-        if rotation.other_period:
-            z[partner] = _about_its_mean(z[partner], rotation.other_period)
+        circles[plane] = _on_circle(z[angle], rotation.period)
+        z[angle] = _about_its_mean(circles[plane], rotation.period)
+        if period := rotation.other_period:
+            z[partner] = _about_its_mean(_on_circle(z[partner], period), period)
         goes_round[plane] = (abs(np.diff(z[angle])) > rotation.period / 2).any(axis=1)
 
     values = np.empty((len(z) // 2, *z.shape[1:]), complex)
@@ -95,7 +95,6 @@ def signals_of(
         values.imag = np.tensordot(-to_modes[1::2], z, 1)
     for plane, (q, p) in enumerate(zip(z[0::2], z[1::2], strict=True)):
         values[plane, ~are_modes] = _circular(q[~are_modes], p[~are_modes])
-    for plane, rotation in rotations.items():
-        angle = paths[rotation.coordinate, goes_round[plane]]
-        values[plane, goes_round[plane]] = _on_circle(angle, rotation.period)
+    for plane, circle in circles.items():
+        values[plane, goes_round[plane]] = circle[goes_round[plane]]
     return Signals(values, are_modes)

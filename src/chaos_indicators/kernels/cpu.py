@@ -150,7 +150,6 @@ def _compile(function: FunctionType, **options: Any) -> Any:
 
 
 @cache
-@_without_garbage_collection()
 def _machine_code(function: FunctionType) -> Any:
     """From the cache if it is there, or else by the short pipeline, or else by plain `njit`."""
     short = {"pipeline_class": _Compiler, "no_cfunc_wrapper": True, "_nrt": False, "cache": True}
@@ -175,6 +174,7 @@ def kernel_text(kernel: Kernel, width: int) -> list[str]:
 
 
 @lru_cache(maxsize=8)
+@_without_garbage_collection()
 def compiled(kernel: Kernel, width: int) -> Any:
     module = import_text(kernel_text(kernel, width), [lanes, inlining], _target())
     return _machine_code(module.kernel)
