@@ -22,6 +22,7 @@ from ..kernels.kernel import Kernel
 from ..kernels.program import BLOCK
 from ..maps.base import SymplecticMap
 from ..progress import progress_bar
+from .vetting import slowest_period
 
 #: Changes whenever the same request would give other bits for every map.
 ARITHMETIC = 1
@@ -157,9 +158,7 @@ class Job:
 
     @property
     def slowest_period(self) -> float:
-        """The turns that a ring's slowest mode takes to go round, in any slice. A map has 0."""
-        facts = self.task.scan.across(self.task.system).facts()
-        return float(np.nan_to_num(facts.get("slowest_period", 0)).max())
+        return slowest_period(self.task.scan.across(self.task.system).facts())
 
     @property
     def fingerprint(self) -> str:

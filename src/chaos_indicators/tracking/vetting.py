@@ -28,12 +28,14 @@ def vet_tangents(
         )
 
 
+def slowest_period(facts: Mapping) -> float:
+    """The turns that a ring's slowest mode takes to go round, in any slice. A map has 0."""
+    return float(np.nan_to_num(np.asarray(facts.get("slowest_period", 0))).max())
+
+
 def warn_if_short(facts: Mapping, turns: int, periods: float, what: str) -> None:
     """Say so if `turns` hold fewer than `periods` of the slowest mode in a ring's `facts`."""
-    if "slowest_period" not in facts:
-        return
-    period = float(np.nan_to_num(np.asarray(facts["slowest_period"])).max())
-    if turns < periods * period:
+    if turns < periods * (period := slowest_period(facts)):
         warn(
             f"The ring's slowest mode takes {period:,.0f} turns to go round, and {turns:,} turns "
             f"are too few for {what} to be trusted. Track at least "
