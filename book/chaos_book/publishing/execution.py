@@ -32,7 +32,7 @@ _LONGEST = (
 #: Idle threads of linear algebra would spin, and hold up the chapter on the other core.
 _ENVIRONMENT = {STATIC: "1", "TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
 #: A figure is many small objects, which the garbage collector would go through again and again.
-_SET_UP = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
+_SET_UP = "import gc; gc.set_threshold(100_000)"
 
 
 def with_exercises(notebook: Any) -> Any:
@@ -59,7 +59,8 @@ def _run(source: Path, executed: Path, staged: Path, scale: str, exercises: bool
             request_save_on_cell_execute=False,
             progress_bar=False,
             cwd=executed,
-            extra_arguments=[f"--IPKernelApp.exec_lines={_SET_UP}"],
+            shutdown_kernel="immediate",
+            extra_arguments=["--log-level=CRITICAL", f"--IPKernelApp.exec_lines={_SET_UP}"],
         )
     except papermill.PapermillExecutionError as error:
         cause = f"{error.ename}: {error.evalue}"

@@ -88,4 +88,5 @@ def press(installation, without_extras):
 def book(press) -> Path:
     done = press.run("book --exercises")
     assert done.returncode == 0, done.stderr
+    assert "IPKernelApp" not in done.stderr  # the kernels' own chatter
     return press.empty / "_build/html"
