@@ -68,13 +68,6 @@ class _Number:
     __radd__, __rmul__ = __add__, __mul__
 
 
-@cache
-def _typed(typing: Any, function: Any, kinds: tuple) -> tuple[Any, Any]:
-    """numba's type for a `function`, and its signature for arguments of these `kinds`."""
-    callee = typing.resolve_value_type(function)
-    return callee, typing.resolve_function_type(callee, kinds, {})
-
-
 class _Writer:
     """Runs formulas. With the `context` and the `builder` of a lowering, it writes their code."""
 
@@ -83,7 +76,12 @@ class _Writer:
     ) -> None:
         self.arithmetic, self.typing = arithmetic, typing
         self.context, self.builder = context, builder
-        self._generator = cache(context.get_function) if context else None
+        self._resolved = cache(self._resolve)
+
+    def _resolve(self, function: Any, kinds: tuple) -> tuple[Any, Any]:
+        callee = self.typing.resolve_value_type(function)
+        signature = self.typing.resolve_function_type(callee, kinds, {})
+        return signature, self.builder and self.context.get_function(callee, signature)
 
     def _as_number(self, item: Any) -> _Number:
         if isinstance(item, _Number):
@@ -93,14 +91,13 @@ class _Writer:
 
     def call(self, function: Any, *items: Any) -> _Number:
         given = [self._as_number(item) for item in items]
-        callee, signature = _typed(self.typing, function, tuple(one.type for one in given))
-        if self._generator is None:
+        signature, generate = self._resolved(function, tuple(one.type for one in given))
+        if self.builder is None:
             return _Number(self, signature.return_type)
         values = [
             self.context.cast(self.builder, one.value, one.type, wanted)
             for one, wanted in zip(given, signature.args, strict=True)
         ]
-        generate = self._generator(callee, signature)
         return _Number(self, signature.return_type, generate(self.builder, values))
 
     def run(self, formula: FunctionType, kinds: Sequence, values: Sequence) -> list[_Number]:
